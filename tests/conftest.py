@@ -1,0 +1,29 @@
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parent.parent
+
+# numba's cache misses an edit to a callee in another file, so key its folder on all kernel sources.
+_sources = [path.read_bytes() for path in sorted((ROOT / "igraph_apm").rglob("*.py"))]
+_digest = hashlib.sha256(b"".join(text for text in _sources if b"@kernel" in text or b"@inline" in text))
+os.environ["NUMBA_CACHE_DIR"] = str(Path(tempfile.gettempdir()) / f"igraph-apm-{_digest.hexdigest()[:16]}")
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real networks, which the project may not redistribute."""
+    folder = Path(os.environ.get("APM_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the real networks are absent; set APM_DATA to their folder")
+    return folder
