@@ -4,27 +4,40 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. Kernels do not check bounds, so callers must."""
+    """Compile `function` on its first call from Python. Kernels do not check bounds, so callers must."""
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))  # type: ignore[call-overload]
     except RuntimeError:  # numba found no folder that it can write to
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
 
 
-def inline(function: Function) -> Function:
-    """Mark a small helper that only kernels call, and that is compiled into them."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+def _internal(**options: bool) -> Callable[[Function], Function]:
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)
 
 
-def _prefetch(_context: Any, array: Any, index: Any) -> Any:
+# Functions that only kernels call. Without numba's runtime they cannot allocate, and in return
+# they do no reference counting, which is atomic and would make threads fight over shared arrays.
+allocating = _internal()
+phase = _internal(_nrt=False)
+inline = _internal(_nrt=False, forceinline=True)
+
+
+def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(definition))
+
+
+@_intrinsic
+def prefetch(_context: Any, array: Any, index: Any) -> Any:
     """Ask the processor to start loading `array[index]`. Any index is safe."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -40,4 +53,31 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), generate
 
 
-prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)  # type: ignore[assignment]
+@_intrinsic
+def raised(_context: Any, flag: Any) -> Any:
+    """Read a one-byte flag that another thread may set. A plain read could be hoisted out of a loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        value = builder.load_atomic(data, "monotonic", 1)
+        return builder.icmp_unsigned("!=", value, value.type(0))
+
+    return types.boolean(flag), generate
+
+
+@_intrinsic
+def frozen(_context: Any, array: Any) -> Any:
+    """`read_only` for use inside kernels."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        context.nrt.incref(builder, signature.args[0], arguments[0])
+        return arguments[0]
+
+    return array.copy(readonly=True)(array), generate
+
+
+def read_only(array: Any, dtype: Any = None) -> np.ndarray:
+    """A contiguous view that cannot be written. numba compiles anew for each mix of flags, so fix them."""
+    view = np.ascontiguousarray(array, dtype=dtype).view(np.ndarray)
+    view.flags.writeable = False
+    return view

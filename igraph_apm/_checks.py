@@ -1,0 +1,121 @@
+"""Checks of users' arguments. Each names the argument, and the first offending item."""
+
+import math
+import numbers
+import os
+import random
+from collections.abc import Callable, Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+# Sums of a billion such numbers, and their products, stay finite.
+LARGEST_NUMBER = 1e100
+
+
+def integer(value: Any, name: str, minimum: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {value}")
+    return int(value)
+
+
+def optional_integer(value: Any, name: str, minimum: int) -> int | None:
+    return None if value is None else integer(value, name, minimum)
+
+
+def number(value: Any, name: str, minimum: float = 0.0) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not abs(float(value)) <= LARGEST_NUMBER:
+        raise ValueError(f"{name} must be finite and below {LARGEST_NUMBER:g} in size, not {value}")
+    if float(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum:g}, not {value}")
+    return float(value) + 0.0  # turns -0.0 into 0.0
+
+
+def seed(value: Any) -> int:
+    """The given seed, or one drawn from Python's `random`, which is also what seeds igraph."""
+    return random.getrandbits(63) if value is None else integer(value, "seed", 0)
+
+
+def jobs(n_jobs: Any) -> int:
+    """The number of workers. None and -1 mean every core that this process may use."""
+    if n_jobs is not None and n_jobs != -1:
+        return integer(n_jobs, "n_jobs", 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def sequence(values: Any, name: str, length: int | None, item: str) -> Any:
+    """`values` as a list or a flat array, with one entry for each `item` (an edge, say)."""
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be a sequence with one entry per {item}, not {type(values).__name__}")
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} is masked at {item} {np.flatnonzero(np.ma.getmaskarray(values))[0]}")
+    values = np.asarray(values) if hasattr(values, "__array__") else list(values)
+    if isinstance(values, np.ndarray) and values.ndim != 1:
+        raise ValueError(f"{name} must be flat, with one entry per {item}; its shape is {values.shape}")
+    if length is not None and len(values) != length:
+        raise ValueError(f"{name} has length {len(values)}, but needs one entry per {item}: {length}")
+    return values
+
+
+def _as_array(values: Any) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+    except ValueError:  # ragged
+        return np.empty(0, dtype=object)
+    return array if array.ndim == 1 else np.empty(0, dtype=object)
+
+
+def finite_numbers(
+    values: Any, name: str, length: int | None, item: str, describe: Callable[[int], str] | None = None
+) -> np.ndarray:
+    """One finite float64 per `item`. `describe` words a position for the error message."""
+    values = sequence(values, name, length, item)
+    describe = describe or (lambda position: f"{item} {position}")
+    array = _as_array(values)
+    if array.dtype.kind not in "biuf":
+        for position, value in enumerate(values):
+            if isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
+                error = ValueError if value is None else TypeError
+                raise error(f"{name} must be numbers, but {describe(position)} has {value!r}")
+        array = np.array([float(value) for value in values])
+    array = array.astype(np.float64, copy=False)
+    bad = np.flatnonzero(~(np.abs(array) <= LARGEST_NUMBER))
+    if len(bad):
+        raise ValueError(
+            f"{name} must be finite and below {LARGEST_NUMBER:g} in size, "
+            f"but {describe(int(bad[0]))} has {array[bad[0]]}"
+        )
+    return array
+
+
+def labels(values: Any, name: str, length: int | None = None) -> np.ndarray:
+    """Any hashable labels, or a clustering, as int32 codes 0, 1, 2, ... with no gaps."""
+    values = sequence(getattr(values, "membership", values), name, length, "vertex")
+    array = _as_array(values)
+    if array.dtype.kind in "biu":
+        return np.unique(array, return_inverse=True)[1].astype(np.int32)
+    code_of: dict[Any, int] = {}
+    codes = np.empty(len(values), dtype=np.int32)
+    for vertex, label in enumerate(values):
+        if label is None or (isinstance(label, float | np.floating) and math.isnan(label)):
+            raise ValueError(f"{name} needs a label for every vertex, but vertex {vertex} has {label}")
+        try:
+            codes[vertex] = code_of.setdefault(label, len(code_of))
+        except TypeError:
+            raise TypeError(f"{name} needs hashable labels, but vertex {vertex} has {label!r}") from None
+    return codes
+
+
+def mask(values: Any, name: str, length: int) -> np.ndarray:
+    """One True or False per vertex."""
+    array = finite_numbers(values, name, length, "vertex")
+    bad = np.flatnonzero((array != 0) & (array != 1))
+    if len(bad):
+        raise ValueError(f"{name} takes True or False per vertex, but vertex {bad[0]} has {array[bad[0]]:g}")
+    return array == 1

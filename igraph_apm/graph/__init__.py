@@ -1,0 +1,1 @@
+"""Any source of a graph -> checked, immutable CSR arrays."""

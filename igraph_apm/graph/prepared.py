@@ -1,0 +1,142 @@
+"""The one form of a graph that everything else works on."""
+
+import hashlib
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from igraph_apm._jit import read_only
+from igraph_apm.graph import limits
+from igraph_apm.graph.pairs import pair_values, read_pair_table, summed_edges
+from igraph_apm.graph.plain import plain_csr
+from igraph_apm.graph.sources import EdgeList, is_networkx, read_edges
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PreparedGraph:
+    """A checked, immutable graph, as `prepare` returns it. Only `n`, `directed` and `names` are public.
+
+    Pairs are stored both ways round, in sorted CSR rows. `attraction` and `relief` hold one value per
+    entry, or one number where all entries have the same.
+    """
+
+    n: int
+    directed: bool
+    names: tuple[Hashable, ...] | None
+    indptr: np.ndarray
+    indices: np.ndarray
+    attraction: np.ndarray | float
+    relief: np.ndarray | float
+    summed: EdgeList | None = None  # None for a plain graph, whose rows and `plain_loops` say it all
+    missing: EdgeList | None = None
+    plain_loops: np.ndarray | None = None
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        return f"<prepared {kind} graph: {self.n:,} vertices, {len(self.indices) // 2:,} pairs>"
+
+    def rows(self) -> np.ndarray:
+        """The vertex that each entry belongs to."""
+        return np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
+
+    def edges(self) -> EdgeList:
+        """One edge per pair or arc, with its summed weight, loops included."""
+        if self.summed is not None:
+            return self.summed
+        rows = self.rows()
+        upper = rows < self.indices
+        tails, heads = rows[upper], self.indices[upper].view(np.int32)
+        edges = EdgeList(self.n, False, tails, heads, None, self.names)
+        if self.plain_loops is None:
+            return edges
+        loops = self.plain_loops.view(np.int32)
+        return summed_edges(edges._replace(tails=np.append(tails, loops), heads=np.append(heads, loops)))
+
+    @cached_property
+    def mean_weight(self) -> float:
+        """The mean positive weight, or 1 if there is none."""
+        if self.summed is None or self.summed.weights is None:
+            return 1.0
+        positive = self.summed.weights[(self.summed.weights > 0) & (self.summed.tails != self.summed.heads)]
+        return float(positive.mean()) if len(positive) else 1.0
+
+    @cached_property
+    def total_attraction(self) -> float:
+        if isinstance(self.attraction, float):
+            return self.attraction * len(self.indices) / 2
+        return float(self.attraction.sum()) / 2
+
+    @cached_property
+    def signed(self) -> bool:
+        return self.summed is not None and self.summed.weights is not None and (self.summed.weights < 0).any()
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the pairs and their values. It ignores names, loops and the order of edges."""
+        digest = hashlib.sha256(f"{self.n} {self.directed}".encode())
+        for part in (self.indptr, self.indices, self.attraction, self.relief):
+            digest.update(np.ascontiguousarray(part).data)
+        if self.directed and self.summed is not None:
+            proper = self.summed.tails != self.summed.heads
+            for column in (self.summed.tails, self.summed.heads, np.asarray(self.summed.weights)):
+                digest.update(column[proper].data)
+        return digest.hexdigest()
+
+
+def prepare(
+    source: Any,
+    weights: Any = None,
+    *,
+    n: int | None = None,
+    directed: bool | None = None,
+    missing_weights: Any = None,
+) -> PreparedGraph:
+    """Check and convert a graph once, to solve it many times.
+
+    `source` is an igraph Graph, a NetworkX graph, a scipy sparse matrix (its values are the weights), or
+    an (m, 2) integer array of edges, which may be memory-mapped. `n` is the number of vertices of an edge
+    array (default: its largest index plus one). An edge array is undirected unless `directed`, and a
+    matrix is directed unless it is symmetric. `directed=False` reads arcs as edges.
+
+    >>> import numpy as np
+    >>> prepare(np.array([[0, 1], [1, 2]]), n=4)
+    <prepared undirected graph: 4 vertices, 2 pairs>
+    """
+    if isinstance(source, PreparedGraph):
+        for name, value in (("weights", weights), ("missing_weights", missing_weights)):
+            if value is not None:
+                raise ValueError(f"{name} cannot be given with a prepared graph; give them to prepare()")
+        if n not in (None, source.n) or directed not in (None, source.directed):
+            raise ValueError(f"n and directed cannot be changed for a prepared graph: {source}")
+        return source
+    edges = read_edges(source, weights, n, directed)
+    missing = read_pair_table(missing_weights, edges, "missing_weights", by_name=is_networkx(source))
+    return from_edges(edges, missing)
+
+
+def from_edges(edges: EdgeList, missing: EdgeList | None = None) -> PreparedGraph:
+    if missing is not None and len(missing.tails) == 0:
+        missing = None
+    if not edges.directed and missing is None and (edges.weights is None or (edges.weights == 1).all()):
+        limits.check_size(edges.n, len(edges.tails), plain=True)
+        plain = plain_csr(edges)
+        if plain is not None:
+            indptr, indices, loops = map(read_only, plain)
+            return PreparedGraph(
+                edges.n, False, edges.names, indptr, indices, 1.0, 1.0, plain_loops=loops if len(loops) else None
+            )
+    limits.check_size(edges.n, len(edges.tails), plain=False)
+    summed = summed_edges(edges)
+    matrix = pair_values(summed, missing)
+    indptr, indices = read_only(matrix.indptr, np.int64), read_only(matrix.indices, np.uint32)
+    attraction, relief = _compact(matrix.data.real), _compact(matrix.data.imag)
+    return PreparedGraph(edges.n, edges.directed, edges.names, indptr, indices, attraction, relief, summed, missing)
+
+
+def _compact(values: np.ndarray) -> np.ndarray | float:
+    if len(values) == 0:
+        return 1.0
+    return float(values[0]) if values[0] > 0 and (values == values[0]).all() else read_only(values)
