@@ -1,0 +1,92 @@
+"""Adjacency matrices written as tables."""
+
+import numpy as np
+
+from igraph_apm.readers.cells import Cells
+from igraph_apm.readers.dialect import TOP
+from igraph_apm.readers.network import Network
+from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
+from igraph_apm.readers.options import Options, show
+
+
+def is_adjacency(cells: Cells) -> bool:
+    """Whether the labels above the columns come again beside the rows."""
+    if _labelled(cells) is not None:
+        return True
+    if len(cells) == cells.width > 2 and cells.widths.min() == cells.width:
+        values = try_numbers(cells.columns(np.arange(cells.width)), ".")
+        if values is not None and (cells.width > 4 or not values[:: cells.width + 1].any()):
+            raise ValueError(
+                f"line {cells.lines[0]}: this square table of numbers could be a matrix or a list of edges; "
+                'pass format="adjacency" or format="edges"'
+            )
+    return False
+
+
+def _labelled(cells: Cells) -> int | None:
+    """The row of column labels, which has as many rows below it as it has labels."""
+    for r in range(min(TOP, len(cells) - 2)):
+        n = len(cells) - r - 1
+        if cells.widths[r] in (n, n + 1):
+            top = cells.row(r)
+            if len(top) > n and n <= 3 and is_number(top[0]):
+                continue  # a few edges between numbered vertices can match by chance
+            body = cells.take(slice(r + 1, None))
+            numeric = all(is_number(cell) for cell in body.row(n - 1)[1:] if cell not in ("", "-"))
+            if set(top[-n:]) == set(body.column(0).strings()) and (n > 3 or numeric) and body.width <= n + 1:
+                return r if len(top) > n or body.width > n else None
+    return None
+
+
+def read_adjacency(cells: Cells, options: Options) -> Network:
+    names, columns, body, offset = _labels(cells, options)
+    n = len(names)
+    position = {name: i for i, name in enumerate(names)}
+    if len(position) < n or "" in position:
+        r = next(r for r, name in enumerate(names) if position[name] != r or not name)
+        raise ValueError(f"line {body.lines[r]}: the label {show(names[r])} is empty or is used twice")
+
+    # Only the cells that are written are visited, so short rows cannot claim n * n of memory.
+    counts = body.widths - offset
+    rows = np.repeat(np.arange(n), counts)
+    places = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
+    targets = np.array([position[name] for name in columns])[places]
+    entries = body.pick(rows, places + offset)
+    written = ~entries.empty
+    for dash in ("-", "NA"):  # the diagonal is often struck out
+        struck = entries.where(dash)
+        written[struck[rows[struck] == targets[struck]]] = False
+    one_triangle = not written[rows < targets].any() or not written[rows > targets].any()
+    if body.delimiter == " " and not one_triangle and counts.min() < n:
+        raise ValueError(f"line {body.lines[counts.argmin()]}: {counts.min()} entries where {n} are expected")
+    written[entries.where("0")] = False
+    values = parse_numbers(entries.take(written), options.decimal, body.delimiter, "write 0 for no edge")
+    edges = np.column_stack([rows[written], targets[written]])[values != 0]
+    network = Network(names, edges, body.lines[edges[:, 0]], arcs=not one_triangle)
+    network.undirected_if_symmetric = not one_triangle
+    if one_triangle and options.directed:
+        network.arcs = True
+    if options.weights is True or not np.isin(values, (0, 1)).all():
+        network.weights, network.weight_source = values[values != 0], "the entries of the matrix"
+    return network
+
+
+def _labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells, int]:
+    """The labels of the rows and of the columns, the rows themselves, and the column of their first entry."""
+    r = None if options.header is False else _labelled(cells)
+    if r is not None:
+        body = cells.take(slice(r + 1, None))
+        return body.column(0).strings(), cells.row(r)[-len(body) :], body, 1
+    top, n = cells.row(0), len(cells)
+    if options.header is not False and len(top) == cells.width == n - 1 and top[0]:
+        return top, top, cells.take(slice(1, None)), 0
+    if not options.header and cells.width == n + 1 and top[0] and not is_number(top[0]):
+        names = cells.column(0).strings()
+        return names, names, cells, 1
+    if not options.header and cells.width == n and all(map(is_number, top)):
+        names = [str(i) for i in range(n)]
+        return names, names, cells, 0
+    raise ValueError(
+        f"line {cells.lines[0]}: an adjacency matrix is square and has the same labels on its rows and "
+        'columns, and this table does not; for a list of edges pass format="edges"'
+    )

@@ -1,0 +1,120 @@
+"""Which character separates the cells of a table, and which of its lines are comments."""
+
+import re
+from collections import Counter
+
+from igraph_apm.readers.cells import Cells, split
+from igraph_apm.readers.headings import named_ends
+from igraph_apm.readers.numerals import is_number
+from igraph_apm.readers.options import Options, show
+
+TOP = 30  # a header is looked for in this many rows
+_CANDIDATES = "\t;,| "
+
+Rows = list[list[str]]
+
+
+def split_table(data: bytes, options: Options) -> Cells:
+    delimiter = options.delimiter
+    if hint := re.match(rb'\n*"?sep=([ -~\t])"?[,;\t]*(?=\n)', data):  # Excel's own way to say it
+        data = b"\n" * hint[0].count(b"\n") + data[hint.end() :]
+        delimiter = delimiter or hint[1].decode()
+    cells = split(data, delimiter or _find_delimiter(data, options.marks), options.marks)
+    if not len(cells):
+        advice = '; if names begin with # or %, pass comment=""' if data.strip() else ""
+        raise ValueError(f"the file has no rows{advice}")
+    return cells
+
+
+def top_rows(cells: Cells, count: int = 100) -> Rows:
+    return [cells.row(r) for r in range(min(len(cells), count))]
+
+
+def leading_comments(data: bytes, marks: str) -> list[str]:
+    """The comment lines above the first row, without their marks."""
+    comments = []
+    for line in data[: 1 << 16].decode(errors="ignore").split("\n"):
+        if line := line.strip():
+            if line[0] not in marks:
+                break
+            comments.append(line.lstrip(marks).strip())
+    return comments
+
+
+def check_comments(data: bytes, cells: Cells, header: list[str] | None) -> None:
+    """Refuse to drop "#tag,#other" as a comment where it could as well be an edge."""
+    if b"#" not in data and b"%" not in data:
+        return
+    data = b"\n" + data
+    for match in re.finditer(rb"\n[ \t]*([#%][^\s#%].*)", data):
+        row = top_rows(split(match[1], cells.delimiter, "", lenient=True))
+        if not row or [row[0][0][1:], *row[0][1:]] == header:
+            continue
+        if cells.widths.min() <= len(row[0]) <= cells.width:
+            line = data.count(b"\n", 0, match.start(1))
+            raise ValueError(
+                f"line {line}: {show(row[0][0])} could begin a comment or be a name; "
+                'pass comment="#%" to skip such lines, or comment="" to read them'
+            )
+
+
+def _sample(data: bytes, marks: str) -> bytes:
+    """The first lines, with enough of them past any comments to tell a title from the body."""
+    end = rows = size = 0
+    while end < len(data) and rows < 100 and (rows < 8 or size < 1 << 15):
+        start, end = end, data.find(b"\n", end) + 1 or len(data)
+        line = data[start:end].strip()
+        if line and chr(line[0]) not in marks:
+            rows, size = rows + 1, size + len(line)
+    return data[:end]
+
+
+def _find_delimiter(data: bytes, marks: str) -> str:
+    sample = _sample(data, marks)
+    present = [mark for mark in _CANDIDATES if mark.encode() in sample or mark == " "]
+    cuts = {mark: split(sample, mark, marks, lenient=True) for mark in present}
+    tables = {mark: top_rows(cells) for mark, cells in cuts.items()}
+    for mark, rows in tables.items():
+        for r, row in enumerate(rows[:TOP]):
+            if named_ends(row) and all(len(below) > 1 for below in rows[r + 1 : r + 2]):
+                return mark
+
+    total = max(map(len, tables.values()))
+    cut = {mark: sum(len(row) > 1 for row in rows) for mark, rows in tables.items()}
+    # A title or a broken row must not hand a table of names with spaces to the space.
+    fitting = [mark for mark in present if 2 * cut[mark] > total or 0 < cut[mark] == total - 1]
+    if not fitting:
+        return max(present, key=cut.__getitem__)
+    best = fitting[0]
+    if best == "\t" and cut[best] < total and _is_even(tables[" "], total) and len(tables[best][0]) > 1:
+        return " "  # tabs and spaces are mixed
+    if best == "," and " " in fitting and _has_decimal_commas(tables[" "]):
+        return " "
+    for other in fitting[1:]:
+        if _is_even(tables[other], total) and _is_rival(best, other, tables):
+            first, second = (mark.replace("\t", "\\t") for mark in (best, other))
+            raise ValueError(
+                f"line {cuts[best].lines[0]}: the cells could be separated in two ways; "
+                f'pass delimiter="{first}" or delimiter="{second}"'
+            )
+    return best
+
+
+def _is_even(rows: Rows, total: int) -> bool:
+    return len(rows) == total and len(Counter(map(len, rows))) == 1
+
+
+def _has_decimal_commas(rows: Rows) -> bool:
+    """Whether commas occur only inside numbers, and never in the first two cells, below any title."""
+    body = rows[len(rows) // 2 :]
+    return all(c > 1 and is_number(cell) for row in body for c, cell in enumerate(row) if "," in cell)
+
+
+def _is_rival(best: str, other: str, tables: dict[str, Rows]) -> bool:
+    """Whether `other`, which also cuts every row alike, is too plausible to pass over."""
+    rows = tables[best]
+    if other == " ":  # "a b<tab>0.5" and "db|1 db|2" against "Ann Lee<tab>7" and "Ann Lee|Bo"
+        if best == "|":
+            return not any("|" in row for row in tables[" "])
+        return best == "\t" and all(len(row) > 1 and " " in row[0] and is_number(row[1]) for row in rows)
+    return best == ";" and other == "," and not _has_decimal_commas(rows)

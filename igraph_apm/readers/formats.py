@@ -1,0 +1,53 @@
+"""Which format a file has. Its contents decide where they can, because extensions often mislead."""
+
+import re
+from pathlib import PurePath
+
+FORMATS = ("edges", "adjacency", "sif", "gml", "graphml", "gexf", "pajek", "mtx")
+ALIASES = {"csv": "edges", "tsv": "edges", "ncol": "edges", "edgelist": "edges", "net": "pajek"}
+
+_EXTENSIONS = {".sif": "sif", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf", ".mtx": "mtx"}
+_OPENINGS = {
+    "graphml": r"<(?s:.*?)(?<=[<:])graphml[\s>]",
+    "gexf": r"<(?s:.*?)(?<=[<:])gexf[\s>]",
+    "pajek": r"\*(vertices|network)\b",
+    "gml": r"((creator|version|comment)\b.*\s+)*+graph\s*\[",
+}
+_UNSUPPORTED = {
+    "UCINET DL": r"dl\b[\s,]*(n|nr|nc|nm|format)\b[ \t]*[=\d]",
+    "Graphviz DOT": r"(strict\s+)?(di)?graph\b[^\n,;{]*\s?\{(?![}'])",
+    "JSON": r'(\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\[',
+    "GDF": r"nodedef>",
+    "LEDA": r"leda\.graph",
+    "Tulip": r"\(tlp\b",
+    "DIMACS": r"(c( .*)?\n)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
+    "Netdraw VNA": r"\*(node|tie) data",
+    "HTML, or XML other than GraphML and GEXF,": r"<(\?xml|!doctype|html)",
+    "a Git LFS pointer": r"version \S+git-lfs",
+}
+
+
+def detect(path: str, data: bytes) -> str | None:
+    """The name of the format, or None for a table, which may hold edges or a matrix."""
+    head = data[: 1 << 16].decode(errors="ignore")
+    if re.match(r"\s*%%?MatrixMarket", head, re.IGNORECASE):
+        return "mtx"
+    head = re.sub(r"\A(\s*+[#%].*)*+\s*", "", head)
+    for name, opening in _OPENINGS.items():
+        if re.match(opening, head, re.IGNORECASE):
+            return name
+    suffixes = [s for s in PurePath(path.lower()).suffixes if s not in (".gz", ".bz2", ".xz")]
+    suffix = suffixes[-1] if suffixes else ""
+    if suffix in _EXTENSIONS:
+        return _EXTENSIONS[suffix]
+    if re.search(r"(?im)^\*vertices[ \t]+\d", head):  # below a title
+        return "pajek"
+    for name, opening in {**_UNSUPPORTED, **({"LGL": ""} if suffix == ".lgl" else {})}.items():
+        if re.match(opening, head, re.IGNORECASE):
+            raise ValueError(
+                f"line 1: {name} is not a supported format; save the network as GraphML or as a table of "
+                'edges, or pass format="edges" and skip=LINES if such a table follows'
+            )
+    if suffix in (".adjlist", ".metis"):
+        raise ValueError('adjacency lists are not supported; if each row is one edge, pass format="edges"')
+    return None

@@ -1,0 +1,123 @@
+"""Where the body of an edge table begins, and what its columns are called."""
+
+import re
+
+import numpy as np
+
+from igraph_apm.readers.cells import Cells, split
+from igraph_apm.readers.dialect import TOP, Rows, top_rows
+from igraph_apm.readers.headings import counted_ends, find_ends, find_weight, named_ends
+from igraph_apm.readers.numerals import is_number
+from igraph_apm.readers.options import Options, find_name, plain, show, show_all
+
+_MISSING = ("", "na", "nan", "null", "none", "inf")
+
+
+def find_body(cells: Cells, comments: list[str], options: Options) -> tuple[list[str] | None, Cells]:
+    """The header, if there is one, and the rows of edges."""
+    if options.header is False:
+        return None, cells
+    rows = top_rows(cells)
+    for r, row in enumerate(rows[:TOP]):
+        if _is_known_header(row, options):
+            _check_titles(cells, rows, r)
+            return row, cells.take(slice(r + 1, None))
+    if header := _commented_header(cells, comments, options):
+        return header, cells
+
+    r = _count_titles(rows, cells.delimiter)
+    if options.header or _is_header(cells.take(slice(r, None)), rows[r:]):
+        return rows[r], cells.take(slice(r + 1, None))
+    if r and not (_is_numeric(rows[r:], 0) and not any(is_number(row[0]) for row in rows[:r])):
+        raise _title_error(cells, r)
+    return None, cells.take(slice(r, None))
+
+
+def _is_known_header(row: list[str], options: Options) -> bool:
+    asked = [name for name in (options.source, options.target) if isinstance(name, str)]
+    if asked and all(not name.isdigit() and find_name(row, name) is not None for name in asked):
+        return True
+    return named_ends(row) is not None
+
+
+def _commented_header(cells: Cells, comments: list[str], options: Options) -> list[str] | None:
+    for comment in comments[-1:]:
+        for delimiter in (cells.delimiter, " "):
+            for row in top_rows(split(comment.encode(), delimiter, "", lenient=True)):
+                if len(row) != cells.width:
+                    continue
+                if _is_known_header(row, options):
+                    return row
+                # Prose has "a" and "b" in it too, so these must be the first two words.
+                if find_ends(row) == (0, 1) and not _recurs(cells, row[:2]):
+                    return row
+    return None
+
+
+def _check_titles(cells: Cells, rows: Rows, r: int) -> None:
+    """Rows above a header are a title, unless they could as well be edges."""
+    set_apart = r and cells.lines[r] > cells.lines[r - 1] + 1
+    body = rows[r + 1 :]
+    for row in [] if set_apart else rows[:r]:
+        alike = all(is_number(cell) for c, cell in enumerate(row) if _is_numeric(body, c))
+        if len(row) == len(rows[r]) and alike:
+            raise ValueError(
+                f"line {cells.lines[r]} looks like a header, but rows above it look like edges; "
+                f"pass skip={cells.lines[r] - 1} to start there, or header=False"
+            )
+
+
+def _title_error(cells: Cells, r: int) -> ValueError:
+    return ValueError(
+        f"line {cells.lines[0]}: {show(' '.join(cells.row(0)))} is not like the rows below it; "
+        f"if it is a title, pass skip={cells.lines[r] - 1}"
+    )
+
+
+def _count_titles(rows: Rows, delimiter: str) -> int:
+    """How many rows at the top are too narrow for an edge, or are prose cut up at its spaces."""
+    width = len(rows[len(rows) // 2])
+    for r, row in enumerate(rows[:TOP]):
+        if len(row) > 1 and (delimiter != " " or len(row) == width or any(map(is_number, row[:2]))):
+            return r
+    return 0
+
+
+def _is_numeric(rows: Rows, c: int) -> bool:
+    values = [row[c] for row in rows if c < len(row) and plain(row[c]) not in _MISSING]
+    return bool(values) and all(map(is_number, values))
+
+
+def _recurs(body: Cells, names: list[str]) -> bool:
+    ends = body.columns(np.arange(2))
+    return any(len(ends.where(name)) for name in names if name)
+
+
+def _shape(name: str) -> str:
+    """What "n1" shares with "n25", and "a" with "b"."""
+    return "" if len(name) == 1 else re.sub(r"\d+", "0", name)
+
+
+def _is_header(cells: Cells, rows: Rows) -> bool:
+    """Judge a first row that has none of the well-known names by how it differs from the others."""
+    top, body = rows[0], rows[1:]
+    if len(top) < 2 or any(map(is_number, top)):
+        return False
+    if not body:
+        return find_weight(top[2:]) is not None
+    recurs = _recurs(cells.take(slice(1, None)), top[:2])
+    over_numbers = any(_is_numeric(body, c) and plain(top[c]) not in _MISSING for c in range(len(top)))
+    if not recurs and (over_numbers or not top[0] or find_weight(top[2:]) is not None):
+        return True
+    if recurs:
+        return over_numbers and find_weight(top[2:]) is not None
+    shapes = {_shape(name) for row in body for name in row[:2]}
+    alike = all(_shape(name) in shapes for name in top[:2])
+    if alike and plain("".join(top[:2])) not in ("uv", "ij"):
+        return False
+    if not alike and counted_ends(top):
+        return True
+    raise ValueError(
+        f"line {cells.lines[0]}: {show_all(top)} could be a header or an edge; "
+        "pass header=True or header=False"
+    )

@@ -1,0 +1,74 @@
+"""Lists of edges that are not tables: Cytoscape's SIF, and the edge lists of NetworkX."""
+
+import ast
+import re
+
+import numpy as np
+
+from igraph_apm.readers.cells import split
+from igraph_apm.readers.headings import named_ends
+from igraph_apm.readers.network import Network
+from igraph_apm.readers.options import Options, show
+from igraph_apm.readers.records import Records
+
+_WITH_DICTIONARY = re.compile(r"([^\s,;]+)[ \t,;]+([^\s,;]+)[ \t,;]+(\{.*\})")
+
+
+def read_sif(data: bytes, options: Options) -> Network:
+    """Each row is a vertex, a relation and any number of partners, or a vertex alone."""
+    # The format's own rule: one tab anywhere allows spaces in names.
+    tabbed = b"\t" in data and re.search(rb"\S *\t[ \t]*\S", data) is not None
+    cells = split(data, options.delimiter or ("\t" if tabbed else " "), options.marks)
+    if options.header or (options.header is None and len(cells) and named_ends(cells.row(0))):
+        cells = cells.take(slice(1, None))
+    for r in np.flatnonzero(cells.widths == 2)[:1]:
+        raise ValueError(
+            f"line {cells.lines[r]}: a SIF row is a vertex, a relation and its partners; "
+            'for plain pairs pass format="edges"'
+        )
+    if cells.width == 1 and b"," in data:
+        raise ValueError(
+            f'line {cells.lines[0]}: no row has a relation; if commas part them, pass delimiter=","'
+        )
+    rows = np.repeat(np.arange(len(cells)), cells.widths)
+    places = np.arange(len(rows)) - np.repeat(np.cumsum(cells.widths) - cells.widths, cells.widths)
+    rows, places = rows[places != 1], places[places != 1]
+    named = cells.pick(rows, places)
+    for i in np.flatnonzero(named.empty)[:1]:
+        raise ValueError(f"line {named.lines[i]}: a name is empty")
+    names, codes = named.numbered()
+    partner = places > 0
+    edges = np.column_stack([codes[~partner][rows[partner]], codes[partner]])
+    relations, kinds = cells.column(1).numbered()
+    network = Network(names, edges, named.lines[partner], listing=True)
+    network.edge_attributes["interaction"] = np.array(relations, object)[kinds[rows[partner]]]
+    return network
+
+
+def has_dictionaries(data: bytes) -> bool:
+    """Whether the first row ends in a dictionary, as `networkx.write_edgelist` writes by default."""
+    rows = (row.strip() for row in data[: 1 << 16].decode(errors="ignore").split("\n"))
+    first = next((row for row in rows if row and row[0] != "#"), "")
+    return first.endswith("}") and _WITH_DICTIONARY.fullmatch(first) is not None
+
+
+def read_dictionaries(data: bytes, options: Options) -> Network:
+    records = Records()
+    for line, row in enumerate(data.decode().split("\n"), 1):
+        row = row.strip()
+        match = _WITH_DICTIONARY.fullmatch(row)
+        if not row or (row[0] in (options.comment or "" if match else options.marks)):
+            continue
+        try:
+            # NumPy's scalars print as np.float64(0.5).
+            attributes = match and ast.literal_eval(re.sub(r"\bnp\.(?:float|int)\d+\(", "(", match[3]))
+        except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+            attributes = None
+        if not match or not isinstance(attributes, dict):
+            raise ValueError(f"line {line}: {show(row)} is not two names and a dictionary of plain values")
+        records.mention(match[1])
+        records.mention(match[2])
+        records.add_edge(match[1], match[2], {str(k): v for k, v in attributes.items()}, line, False)
+    network = records.network(options, None)
+    network.listing = True
+    return network

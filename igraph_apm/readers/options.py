@@ -1,0 +1,104 @@
+"""What the caller said about a file, checked once, and the wording that messages share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+MAX_BYTES = 2 * 1024**3
+# A declared vertex takes no room in the file, so it is charged for the memory that it will take.
+BYTES_PER_VERTEX = 256
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read_graph`. None leaves a choice to the file."""
+
+    format: str | None
+    directed: bool | None
+    weights: str | int | bool | None
+    source: str | int | None
+    target: str | int | None
+    header: bool | None
+    skip: int
+    delimiter: str | None
+    decimal: str | None
+    comment: str | None
+    encoding: str | None
+    max_bytes: int | None
+
+    def __post_init__(self) -> None:
+        for name in ("directed", "header"):
+            self._require(name, getattr(self, name) in (None, True, False), "True, False or None")
+        for name in ("weights", "source", "target"):
+            value = getattr(self, name)
+            valid = value is None or isinstance(value, str) or _is_count(value)
+            valid = valid or (name == "weights" and isinstance(value, bool))
+            self._require(name, valid, "a name or a position counted from 0")
+        self._require("skip", _is_count(self.skip), "a number of lines")
+        self._require("max_bytes", self.max_bytes is None or _is_count(self.max_bytes), "a number of bytes")
+        self._require("decimal", self.decimal in (None, ".", ","), '"." or ","')
+        valid = self.delimiter is None or (_is_marks(self.delimiter) and len(self.delimiter) == 1)
+        self._require("delimiter", valid, "one ASCII character other than a quote or a line end")
+        self._require("comment", self.comment is None or _is_marks(self.comment), "ASCII characters")
+
+    def _require(self, name: str, valid: bool, expected: str) -> None:
+        if not valid:
+            raise ValueError(f"{name} must be {expected}, not {getattr(self, name)!r}")
+
+    @property
+    def marks(self) -> str:
+        """The characters that begin a comment line in a table."""
+        return "#%" if self.comment is None else self.comment
+
+    @property
+    def chosen_weights(self) -> str | int | None:
+        """The column or attribute that the caller picked, if any."""
+        return None if isinstance(self.weights, bool) else self.weights
+
+    @property
+    def byte_limit(self) -> int:
+        return MAX_BYTES if self.max_bytes is None else int(self.max_bytes)
+
+    def check_size(self, vertices: int, line: int) -> None:
+        """Refuse a declared number of vertices before anything is allocated for it."""
+        limit = self.byte_limit // BYTES_PER_VERTEX
+        if vertices > limit:
+            raise ValueError(
+                f"line {line}: {vertices:,} vertices are declared, over the limit of {limit:,}; "
+                f"if that is right, pass max_bytes={vertices * BYTES_PER_VERTEX}"
+            )
+
+
+def _is_count(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
+
+
+def _is_marks(value: object) -> bool:
+    return isinstance(value, str) and value.isascii() and not set(value) & set('"\r\n')
+
+
+def is_integer(text: str) -> bool:
+    """Whether `text` is a plain run of digits that is cheap to convert."""
+    return text.isascii() and text.isdigit() and len(text) <= 30
+
+
+def show(text: str) -> str:
+    """Quote text from a file so that a message stays one short line."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def show_all(texts: Sequence[str]) -> str:
+    return ", ".join(map(show, texts[:15])) + (", ..." if len(texts) > 15 else "") or "none"
+
+
+def plain(name: str) -> str:
+    """A column or attribute name without its letter case, spaces and punctuation."""
+    return "".join(letter for letter in name.casefold() if letter.isalnum())
+
+
+def find_name(names: Sequence[str], wanted: str) -> int | None:
+    """The position of `wanted`, spelled exactly if possible and loosely otherwise."""
+    if wanted in names:
+        return names.index(wanted)
+    loose = [plain(name) for name in names]
+    return loose.index(plain(wanted)) if plain(wanted) and plain(wanted) in loose else None

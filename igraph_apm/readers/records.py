@@ -1,0 +1,124 @@
+"""Vertices and edges that come one at a time with their attributes, as in GML, XML and Pajek."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from igraph_apm.readers.headings import find_weight
+from igraph_apm.readers.network import Network
+from igraph_apm.readers.numerals import to_plain_float
+from igraph_apm.readers.options import Options, find_name, show, show_all
+
+Attributes = dict[str, Any]
+NAMING = ("label", "name")  # kept as typed, whatever type they are declared to have
+
+
+class Records:
+    def __init__(self) -> None:
+        self.ids: dict[str, int] = {}
+        self.vertices: list[Attributes] = []
+        self.ends: list[str] = []
+        self.edges: list[Attributes] = []
+        self.lines: list[int] = []
+        self.arcs: list[bool] = []
+
+    def add_vertex(self, id: str | None, attributes: Attributes, line: int) -> None:
+        if id is None:
+            raise ValueError(f"line {line}: a vertex has no id")
+        if id in self.ids:
+            raise ValueError(f"line {line}: the vertex id {show(id)} is used twice")
+        self.ids[id] = len(self.vertices)
+        self.vertices.append(attributes)
+
+    def add_edge(self, u: str | None, v: str | None, attributes: Attributes, line: int, arc: bool) -> None:
+        if u is None or v is None:
+            raise ValueError(f"line {line}: an edge lacks its source or its target")
+        self.ends += u, v
+        self.edges.append(attributes)
+        self.lines.append(line)
+        self.arcs.append(arc)
+
+    def mention(self, name: str) -> None:
+        """Add a vertex on first sight, for formats that do not declare them."""
+        if name not in self.ids:
+            self.add_vertex(name, {}, 0)
+
+    def network(self, options: Options, directed: bool | None) -> Network:
+        """`directed` is the file's default direction, or None if it states none anywhere."""
+        ends = np.array([self.ids.get(end, -1) for end in self.ends], np.int64)
+        for i in np.flatnonzero(ends < 0)[:1]:
+            raise ValueError(f"line {self.lines[i // 2]}: the vertex {show(self.ends[i])} is not declared")
+        attributes = _columns(self.vertices, options)
+        network = Network(self._names(attributes), ends.reshape(-1, 2), np.array(self.lines, np.int64))
+        network.vertex_attributes = attributes
+        network.arcs = np.array(self.arcs) if self.arcs and directed is not None else directed
+        columns = _columns(self.edges, options)
+        self._weigh(network, columns, options)
+        for name, values in columns.items():
+            network.edge_attributes[name] = np.fromiter(values, object, len(values))
+        return network
+
+    def _names(self, attributes: dict[str, list[Any]]) -> list[str]:
+        names = ids = list(self.ids)
+        for wanted in NAMING:
+            labels = next((values for key, values in attributes.items() if key.lower() == wanted), [None])
+            if all(isinstance(label, str) and label for label in labels) and len(set(labels)) == len(ids):
+                names = labels
+                attributes.setdefault("id", ids)
+                break
+        if attributes.get("name", names) != names:
+            attributes["original_name"] = attributes["name"]
+        return names
+
+    def _weigh(self, network: Network, columns: dict[str, list[Any]], options: Options) -> None:
+        keys, chosen = list(columns), options.chosen_weights
+        found = find_weight(keys) if chosen is None else find_name(keys, str(chosen))
+        if found is None:
+            if chosen is not None and self.edges:
+                raise ValueError(
+                    f"weights={chosen!r} is not an edge attribute; the file has {show_all(keys)}"
+                )
+            return
+        values = columns.pop(keys[found])
+        if options.weights is False:
+            return
+        weights = np.array([1.0 if value is None else to_plain_float(str(value)) for value in values])
+        for i in np.flatnonzero(~np.isfinite(weights))[:1]:
+            raise ValueError(
+                f"line {self.lines[i]}: {show(str(values[i]))} in {show(keys[found])} is not a number; "
+                "mend it, pick another attribute with weights=NAME, or pass weights=False"
+            )
+        if keys[found] != "weight":
+            columns[keys[found]] = values
+        network.weights, network.weight_source = weights, f"edge attribute {keys[found]!r}"
+        if absent := values.count(None):
+            network.weight_source += f", and 1 where it is absent ({absent:,} of {len(values):,} edges)"
+
+
+def _columns(records: list[Attributes], options: Options) -> dict[str, list[Any]]:
+    keys = dict.fromkeys(key for record in records for key in record)
+    # A small file that gives each record a key of its own would otherwise fill the memory.
+    if 8 * len(keys) * len(records) > options.byte_limit:
+        raise ValueError(
+            f"{len(keys):,} attributes on {len(records):,} items are over the limit of "
+            f"{options.byte_limit:,} bytes; if that is right, pass max_bytes={8 * len(keys) * len(records)}"
+        )
+    return {key: [record.get(key) for record in records] for key in keys}
+
+
+def typed(name: str, text: str, kind: str) -> Any:
+    """The value of an attribute of a declared kind. Text that does not fit the kind stays text."""
+    if name.lower() in NAMING:
+        return text
+    if kind == "boolean":
+        return {"true": True, "1": True, "false": False, "0": False}.get(text.strip().lower(), text)
+    if kind in ("int", "integer", "long", "short", "byte", "number") and "_" not in text:
+        with suppress(ValueError):
+            return int(text)
+    if kind in ("int", "integer", "long", "float", "double", "number"):
+        number = to_plain_float(text)
+        if not math.isnan(number) or text.strip().lower() == "nan":
+            return number
+    return text

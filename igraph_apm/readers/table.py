@@ -1,0 +1,191 @@
+"""Edge tables: one edge to a row."""
+
+import re
+
+import numpy as np
+
+from igraph_apm.readers.cells import Cells, Column
+from igraph_apm.readers.dialect import check_comments, leading_comments
+from igraph_apm.readers.headings import find_ends, find_weight, is_edge_property
+from igraph_apm.readers.layout import find_body
+from igraph_apm.readers.network import Network
+from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
+from igraph_apm.readers.options import Options, find_name, is_integer, plain, show, show_all
+
+_DIRECTIONS = {
+    "type": {"directed": True, "undirected": False, "mutual": False},
+    "directed": {"true": True, "false": False},
+}
+
+
+def read_table(data: bytes, cells: Cells, options: Options) -> Network:
+    comments = leading_comments(data, options.marks)
+    header, body = find_body(cells, comments, options)
+    _check_widths(header, body, options)
+    source, target = _end_columns(header, body, options)
+    if header and len(repeated := body.column(source).where(header[source])):  # files joined together
+        again = [r for r in repeated if body.row(r) == header]
+        body = body.take(np.delete(np.arange(len(body)), again))
+
+    ends = body.columns(np.array([source, target]))
+    for i in np.flatnonzero(ends.empty)[:1]:
+        raise ValueError(
+            f"line {ends.lines[i]}: an edge needs two ends, and column {(source, target)[i % 2]} is empty; "
+            'mend the row, or pass the right separator or columns, as in delimiter=";" or target=2'
+        )
+    names, codes = ends.numbered()
+    if options.comment is None and not all(map(is_integer, names)):
+        check_comments(data, body, header)
+    network = Network(names, codes.reshape(-1, 2), body.lines, listing=True)
+    _read_direction(network, comments, options)
+
+    others = [c for c in range(len(header) if header else body.width) if c not in (source, target)]
+    weight = _weight_column(header, body, others, options)
+    if weight in others and options.weights is not False:
+        advice = "mend it, pick another column with weights=NAME, or pass weights=False"
+        network.weights = parse_numbers(body.column(weight), options.decimal, body.delimiter, advice)
+        network.weight_source = (
+            f"column {header[weight]!r}" if header else f"column {weight} (counted from 0)"
+        )
+    for c in others:
+        if c != weight:
+            name = header[c] if header and header[c] not in ("", *network.edge_attributes) else f"column_{c}"
+            _keep_column(network, name, body.column(c), options.decimal)
+    return network
+
+
+def _check_widths(header: list[str] | None, body: Cells, options: Options) -> None:
+    """A row of the wrong width has its cells in the wrong columns."""
+    if not len(body):
+        return
+    width = len(header) if header else int(np.bincount(body.widths).argmax())
+    wrong = body.widths > width
+    if body.delimiter == " ":  # spaces cannot show an empty cell
+        wrong |= body.widths < width
+        if options.weights is False and body.width == 3:  # NCOL may leave out some weights
+            third = body.column(2)
+            wrong &= try_numbers(third.take(~third.empty), options.decimal or ".") is None
+    elif not header and options.weights is not None and options.source is not None:
+        return
+    for r in np.flatnonzero(wrong)[:1]:
+        raise ValueError(
+            f"line {body.lines[r]}: {body.widths[r]} cells where {width} are expected; fill in missing cells "
+            'and quote those that hold the separator, or name the right one, as in delimiter=";"'
+        )
+
+
+def _position(option: str, value: str | int, header: list[str] | None, body: Cells) -> int:
+    width = len(header) if header else body.width
+    found = find_name(header or [], value) if isinstance(value, str) else None
+    if found is None and is_integer(str(value)):
+        found = int(value)
+    if found is None or found >= width:
+        known = f"the columns are {show_all(header)}" if header else "the table has no header"
+        raise ValueError(
+            f"{option}={value!r} is not a column; {known}, and positions run from 0 to {width - 1}"
+        )
+    return found
+
+
+def _end_columns(header: list[str] | None, body: Cells, options: Options) -> tuple[int, int]:
+    usual = find_ends(header) if header else None
+    source, target = usual or (0, 1)
+    if options.source is not None:
+        source = _position("source", options.source, header, body)
+    if options.target is not None:
+        target = _position("target", options.target, header, body)
+    if source == target:
+        raise ValueError(f"both ends are in column {source}; pass both, as in source=0 and target=1")
+    if usual or options.source is not None or options.target is not None or not len(body):
+        return source, target
+    if header and not (header[0] and all(map(is_edge_property, header[2:]))):
+        raise ValueError(
+            f"the header above line {body.lines[0]} does not say which of {show_all(header)} are the ends; "
+            'name them, as in source=0 and target=1, or pass format="adjacency" for a matrix'
+        )
+    if not header and body.width > 2 and _is_time(body.column(0)) and not _is_time(body.column(1)):
+        raise ValueError(
+            f"line {body.lines[0]}: the first column looks like times; "
+            "pass source=1 and target=2, or source=0 if it holds names"
+        )
+    return source, target
+
+
+def _is_time(column: Column) -> bool:
+    """Whether the column looks like Unix times since 1973, in seconds or finer."""
+    values = try_numbers(column.take(slice(1000)), ".")
+    return values is not None and bool(values.min() >= 1e8 and values.max() < 20 * values.min())
+
+
+def _weight_column(header: list[str] | None, body: Cells, others: list[int], options: Options) -> int | None:
+    if options.chosen_weights is not None:
+        column = _position("weights", options.chosen_weights, header, body)
+        if column not in others:
+            raise ValueError(f"weights={options.weights!r} is an end of the edges; positions count from 0")
+        return column
+    if header:
+        found = find_weight([header[c] for c in others])
+        if found is None:
+            return None
+        same = [c for c in others if plain(header[c]) == plain(header[others[found]])]
+        if len(same) > 1 and options.weights is not False:
+            raise ValueError(
+                f"two columns are called {show(header[same[0]])}; pass weights={same[0]} or weights={same[1]}"
+            )
+        return others[found]
+    if not others or options.weights is False:
+        return None
+
+    first = body.column(others[0])
+    if not any(map(is_number, first.take(slice(1000)).strings())):
+        if options.source is not None or options.target is not None:
+            return None
+        raise ValueError(
+            f"line {body.lines[0]}: {show(first[0])} in the third column is not a weight; pass weights=False "
+            'to read the first two columns, target=2 or format="sif" if it is an end, or delimiter=CHARACTER'
+        )
+    if _is_time(first) or not all(_is_time(body.column(c)) for c in others[1:]):
+        raise ValueError(
+            f"line {body.lines[0]}: no header says if column {others[0]} (counted from 0) holds weights; "
+            f"pass weights={others[0]}, another position, or weights=False"
+        )
+    return others[0]
+
+
+def _read_direction(network: Network, comments: list[str], options: Options) -> None:
+    """KONECT and SNAP state the direction in a comment."""
+    if comments and (konect := re.fullmatch(r"(sym|asym|bip)\s+[\w-]+", comments[0])):
+        if konect[1] == "bip":
+            raise ValueError(
+                "line 1: a two-mode KONECT file numbers each side from 1, so its ids are not names; "
+                "if the sides share no id, pass skip=1"
+            )
+        if options.directed is None:
+            network.arcs = konect[1] == "asym"
+    elif options.directed is None and any(re.match(r"(?i)directed (graph|network)", c) for c in comments):
+        network.undirected_if_symmetric = True
+
+
+def _keep_column(network: Network, name: str, column: Column, decimal: str | None) -> None:
+    """Keep a further column as an edge attribute, and take the direction from Gephi's "Type"."""
+    values = try_numbers(column, decimal or ".")
+    if values is not None and len(column):
+        # Codes such as 007, and ids too long for a float, are text.
+        padded = (column.bytes[column.starts] == ord("0")) & (column.ends - column.starts > 1)
+        whole = bool((values == np.round(values)).all())
+        if not whole or (np.abs(values).max() < 2**53 and not (padded & (values >= 1)).any()):
+            network.edge_attributes[name] = values.astype(np.int64) if whole else values
+            return
+    texts, codes = column.numbered()
+    network.edge_attributes[name] = np.array([text or None for text in texts], object)[codes]
+    meanings = _DIRECTIONS.get(plain(name), {})
+    stated = [meanings.get(text.lower()) for text in texts]
+    if any(meaning is not None for meaning in stated):
+        if None in stated and len(set(stated)) > 1 and True in stated:
+            i = int(np.argmax(codes == stated.index(None)))
+            raise ValueError(
+                f"line {column.lines[i]}: {show(column[i])} in column {show(name)} is not "
+                f"one of {show_all(list(meanings))}; fill it in"
+            )
+        network.arcs = np.array(stated, bool)[codes]
+        network.undirected_if_symmetric = False
