@@ -4,15 +4,19 @@ import numpy as np
 
 from igraph_apm.readers.cells import Cells
 from igraph_apm.readers.dialect import TOP
+from igraph_apm.readers.headings import find_ends
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
-from igraph_apm.readers.options import Options, show
+from igraph_apm.readers.options import Options, plain, show, show_all
 
 
 def is_adjacency(cells: Cells) -> bool:
     """Whether the labels above the columns come again beside the rows."""
     if _labelled(cells) is not None:
         return True
+    top, last = cells.row(0), cells.row(len(cells) - 1)
+    if len(top) > 3 and not top[0] and not find_ends(top) and not last[0].isdigit():
+        return all(map(is_number, last[1:]))  # an empty corner: a matrix whose labels are at fault
     if len(cells) == cells.width > 2 and cells.widths.min() == cells.width:
         values = try_numbers(cells.columns(np.arange(cells.width)), ".")
         if values is not None and (cells.width > 4 or not values[:: cells.width + 1].any()):
@@ -33,8 +37,18 @@ def _labelled(cells: Cells) -> int | None:
                 continue  # a few edges between numbered vertices can match by chance
             body = cells.take(slice(r + 1, None))
             numeric = all(is_number(cell) for cell in body.row(n - 1)[1:] if cell not in ("", "-"))
-            if set(top[-n:]) == set(body.column(0).strings()) and (n > 3 or numeric) and body.width <= n + 1:
+            if _matched(top[-n:], body.column(0).strings()) and (n > 3 or numeric) and body.width <= n + 1:
                 return r if len(top) > n or body.width > n else None
+    return None
+
+
+def _matched(columns: list[str], rows: list[str]) -> list[str] | None:
+    """The column labels as the rows spell them. R, for one, rewrites punctuation in headers only."""
+    if set(columns) == set(rows):
+        return columns
+    spelled = {plain(name): name for name in rows}
+    if len(spelled) == len(rows) and set(map(plain, columns)) == set(spelled):
+        return [spelled[plain(name)] for name in columns]
     return None
 
 
@@ -76,7 +90,8 @@ def _labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells
     r = None if options.header is False else _labelled(cells)
     if r is not None:
         body = cells.take(slice(r + 1, None))
-        return body.column(0).strings(), cells.row(r)[-len(body) :], body, 1
+        names = body.column(0).strings()
+        return names, _matched(cells.row(r)[-len(body) :], names) or [], body, 1
     top, n = cells.row(0), len(cells)
     if options.header is not False and len(top) == cells.width == n - 1 and top[0]:
         return top, top, cells.take(slice(1, None)), 0
@@ -86,7 +101,10 @@ def _labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells
     if not options.header and cells.width == n and all(map(is_number, top)):
         names = [str(i) for i in range(n)]
         return names, names, cells, 0
+    side = cells.column(0).strings()[1:]
+    odd = sorted(set(top[1:]) ^ set(side)) if not top[0] else []
     raise ValueError(
-        f"line {cells.lines[0]}: an adjacency matrix is square and has the same labels on its rows and "
-        'columns, and this table does not; for a list of edges pass format="edges"'
+        f"line {cells.lines[0]}: an adjacency matrix is square, with the same labels on its rows and columns"
+        + (f", but only one side has {show_all(odd[:3])}" if odd else "")
+        + '; for a list of edges pass format="edges"'
     )

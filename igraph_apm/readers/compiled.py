@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from igraph_apm._jit import kernel
+from igraph_apm._jit import kernel, prefetch
 from igraph_apm.readers import tokenizer
 
 tokenize = kernel(tokenizer.tokenize)
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _PACKED = 7  # a text this short fits in its key, beside its length
+_AHEAD = 16
 
 
 @kernel
@@ -39,10 +40,14 @@ def number_spans(
 ) -> int:
     """Number distinct spans as they appear. Return their count, or -1 if 2**bits slots are too few."""
     slots = np.zeros((1 << bits, 4), np.int64)  # code + 1, key, start, length: one cache line a probe
+    cells, shift = slots.reshape(-1), np.uint64(64 - bits)
     count = 0
     for i in range(len(keys)):
+        if i + 2 * _AHEAD < len(keys):  # the table and the text are both read at random, one after the other
+            prefetch(cells, 4 * np.int64((keys[i + 2 * _AHEAD] * _MIX) >> shift))
+            prefetch(text, slots[np.int64((keys[i + _AHEAD] * _MIX) >> shift), 2])
         key, start, length = np.int64(keys[i]), starts[i], ends[i] - starts[i]
-        slot = np.int64((keys[i] * _MIX) >> np.uint64(64 - bits))
+        slot = np.int64((keys[i] * _MIX) >> shift)
         while slots[slot, 0]:
             if slots[slot, 1] == key and slots[slot, 3] == length:
                 at = length if length <= _PACKED else 0

@@ -1,7 +1,6 @@
 """Which character separates the cells of a table, and which of its lines are comments."""
 
 import re
-from collections import Counter
 
 from igraph_apm.readers.cells import Cells, split
 from igraph_apm.readers.headings import named_ends
@@ -19,6 +18,10 @@ def split_table(data: bytes, options: Options) -> Cells:
     if hint := re.match(rb'\n*"?sep=([ -~\t])"?[,;\t]*(?=\n)', data):  # Excel's own way to say it
         data = b"\n" * hint[0].count(b"\n") + data[hint.end() :]
         delimiter = delimiter or hint[1].decode()
+    # A spreadsheet that expects semicolons keeps each row in one cell, and may save empty cells after it.
+    lines = _sample(data, options.marks).split(b"\n")
+    if lines[0].endswith(b";") and all(line.endswith(b";") for line in lines if line):
+        data = re.sub(rb"(?m)(?<!;);+$", b"", data)
     cells = split(data, delimiter or _find_delimiter(data, options.marks), options.marks)
     if not len(cells):
         advice = '; if names begin with # or %, pass comment=""' if data.strip() else ""
@@ -28,6 +31,12 @@ def split_table(data: bytes, options: Options) -> Cells:
 
 def top_rows(cells: Cells, count: int = 100) -> Rows:
     return [cells.row(r) for r in range(min(len(cells), count))]
+
+
+def can_head(rows: Rows, r: int, delimiter: str) -> bool:
+    """Whether row `r` fits the rows below it. A title such as "Calls from May to June" does not."""
+    widths = [len(row) for row in rows[r + 1 : r + 4]]
+    return not widths or (len(rows[r]) in widths if delimiter == " " else max(widths) > 1)
 
 
 def leading_comments(data: bytes, marks: str) -> list[str]:
@@ -76,7 +85,7 @@ def _find_delimiter(data: bytes, marks: str) -> str:
     tables = {mark: top_rows(cells) for mark, cells in cuts.items()}
     for mark, rows in tables.items():
         for r, row in enumerate(rows[:TOP]):
-            if named_ends(row) and all(len(below) > 1 for below in rows[r + 1 : r + 2]):
+            if named_ends(row) and can_head(rows, r, mark):
                 return mark
 
     total = max(map(len, tables.values()))
@@ -101,7 +110,7 @@ def _find_delimiter(data: bytes, marks: str) -> str:
 
 
 def _is_even(rows: Rows, total: int) -> bool:
-    return len(rows) == total and len(Counter(map(len, rows))) == 1
+    return len(rows) == total and len(set(map(len, rows))) == 1
 
 
 def _has_decimal_commas(rows: Rows) -> bool:

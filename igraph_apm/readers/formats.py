@@ -11,7 +11,7 @@ _OPENINGS = {
     "graphml": r"<(?s:.*?)(?<=[<:])graphml[\s>]",
     "gexf": r"<(?s:.*?)(?<=[<:])gexf[\s>]",
     "pajek": r"\*(vertices|network)\b",
-    "gml": r"((creator|version|comment)\b.*\s+)*+graph\s*\[",
+    "gml": r'(?:(?:creator|version|comment)\s+(?:"[^"]*"|\S+)\s+|#.*\s+)*+graph\s*\[',
 }
 _UNSUPPORTED = {
     "UCINET DL": r"dl\b[\s,]*(n|nr|nc|nm|format)\b[ \t]*[=\d]",
@@ -20,7 +20,7 @@ _UNSUPPORTED = {
     "GDF": r"nodedef>",
     "LEDA": r"leda\.graph",
     "Tulip": r"\(tlp\b",
-    "DIMACS": r"(c( .*)?\n)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
+    "DIMACS": r"(?:c(?: .*)?\n)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
     "Netdraw VNA": r"\*(node|tie) data",
     "HTML, or XML other than GraphML and GEXF,": r"<(\?xml|!doctype|html)",
     "a Git LFS pointer": r"version \S+git-lfs",
@@ -32,7 +32,7 @@ def detect(path: str, data: bytes) -> str | None:
     head = data[: 1 << 16].decode(errors="ignore")
     if re.match(r"\s*%%?MatrixMarket", head, re.IGNORECASE):
         return "mtx"
-    head = re.sub(r"\A(\s*+[#%].*)*+\s*", "", head)
+    head = re.sub(r"\A(?:\s*+[#%].*)*+\s*", "", head)
     for name, opening in _OPENINGS.items():
         if re.match(opening, head, re.IGNORECASE):
             return name

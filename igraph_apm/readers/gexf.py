@@ -15,10 +15,10 @@ def read_gexf(data: bytes, options: Options) -> Network:
         raise ValueError(f"line {nested.line}: nested graphs are not supported")
     directed = graph.choice("defaultedgetype", _TYPES)
     records = Records()
-    declared, defaults = _declarations(graph, "node")
+    declared, defaults = _declarations(graph, "node", options)
     for node in graph.all("nodes", "node"):
         records.add_vertex(node.attributes.get("id"), defaults | _attributes(node, declared), node.line)
-    declared, defaults = _declarations(graph, "edge")
+    declared, defaults = _declarations(graph, "edge", options)
     for edge in graph.all("edges", "edge"):
         arc = edge.choice("type", _TYPES)
         if arc is not None and directed is None:
@@ -29,7 +29,9 @@ def read_gexf(data: bytes, options: Options) -> Network:
     return records.network(options, directed)
 
 
-def _declarations(graph: Element, kind: str) -> tuple[dict[str, tuple[str, str]], Attributes]:
+def _declarations(
+    graph: Element, kind: str, options: Options
+) -> tuple[dict[str, tuple[str, str]], Attributes]:
     """Each attribute's title and type by its id, and the default values by title."""
     declared = {"weight": ("weight", "double")}  # Gephi uses this id without declaring it
     defaults: Attributes = {}
@@ -40,6 +42,7 @@ def _declarations(graph: Element, kind: str) -> tuple[dict[str, tuple[str, str]]
             declared[item.get("id")] = title, item.get("type")
             for default in item.all("default"):
                 defaults[title] = typed(title, default.text, item.get("type"))
+    options.check_attributes(len(defaults), len(graph.all(kind + "s", kind)))
     return declared, defaults
 
 

@@ -15,6 +15,8 @@ def read_graphml(data: bytes, options: Options) -> Network:
         raise ValueError(f"line {element.line}: hyperedges and nested graphs are not supported")
     keys = {key.get("id"): key for key in root.all("key")}
     defaults = {kind: _defaults(keys, kind) for kind in ("graph", "node", "edge")}
+    for kind in ("node", "edge"):
+        options.check_attributes(len(defaults[kind]), len(graph.all(kind)))
     directed = graph.choice("edgedefault", _DEFAULTS)
 
     def attributes(element: Element) -> Attributes:

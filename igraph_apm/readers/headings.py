@@ -9,7 +9,7 @@ _ENDS = (
     *("target", "dst", "dest", "destination", "trg", "tgt", "to", "sink"),
     *("receiver", "recipient", "end", "alter", "child"),
 )
-_COUNTERS = ("12", "ab", "01", "uv", "ij", "xy")
+_COUNTERS = ("123", "abc", "012", "uv_", "ijk", "xyz")
 # Names that mean "more is closer", best first. A distance, a cost or a time is never taken unasked.
 _WEIGHTS = (
     *("weight", "weights", "edgeweight", "w", "wt", "combinedscore", "value", "score", "strength"),
@@ -33,10 +33,16 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 def counted_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """Columns such as node1 and node2 or u and v, which could as well be the names of vertices."""
     position = _positions(names)
-    for name in position:
-        for one, two in map(tuple, _COUNTERS):
-            if name.endswith(one) and name[:-1] + two in position:
-                return position[name], position[name[:-1] + two]
+    # Further right, a pair such as score_a and score_b describes the edge.
+    leading = [plain(name) for name in names[:2]]
+    if leading and not (leading[0] in ("", "id", "edgeid", "index", "t") or is_edge_property(leading[0])):
+        del leading[1:]
+    for name in leading:
+        for one, two, three in map(tuple, _COUNTERS):
+            stem = name[:-1]
+            longer = not stem and (three in position or one.isdigit())  # the labels of a matrix
+            if name.endswith(one) and stem + two in position and not longer:
+                return position[name], position[stem + two]
     return None
 
 

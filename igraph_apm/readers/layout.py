@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from igraph_apm.readers.cells import Cells, split
-from igraph_apm.readers.dialect import TOP, Rows, top_rows
+from igraph_apm.readers.dialect import TOP, Rows, can_head, top_rows
 from igraph_apm.readers.headings import counted_ends, find_ends, find_weight, named_ends
 from igraph_apm.readers.numerals import is_number
 from igraph_apm.readers.options import Options, find_name, plain, show, show_all
@@ -19,13 +19,16 @@ def find_body(cells: Cells, comments: list[str], options: Options) -> tuple[list
         return None, cells
     rows = top_rows(cells)
     for r, row in enumerate(rows[:TOP]):
-        if _is_known_header(row, options):
+        if _is_known_header(row, options) and can_head(rows, r, cells.delimiter):
             _check_titles(cells, rows, r)
             return row, cells.take(slice(r + 1, None))
     if header := _commented_header(cells, comments, options):
         return header, cells
 
     r = _count_titles(rows, cells.delimiter)
+    if lower := _lower_header(cells, rows, r):
+        _check_titles(cells, rows, lower)
+        return rows[lower], cells.take(slice(lower + 1, None))
     if options.header or _is_header(cells.take(slice(r, None)), rows[r:]):
         return rows[r], cells.take(slice(r + 1, None))
     if r and not (_is_numeric(rows[r:], 0) and not any(is_number(row[0]) for row in rows[:r])):
@@ -44,13 +47,31 @@ def _commented_header(cells: Cells, comments: list[str], options: Options) -> li
     for comment in comments[-1:]:
         for delimiter in (cells.delimiter, " "):
             for row in top_rows(split(comment.encode(), delimiter, "", lenient=True)):
-                if len(row) != cells.width:
+                if len(row) != cells.width or any(is_number(cell) or cell[:1] == "#" for cell in row):
                     continue
-                if _is_known_header(row, options):
+                # Prose has "from" and "to" or "a" and "b" in it too, but not side by side.
+                ends = find_ends(row)
+                if _is_known_header(row, options) and (not ends or abs(ends[0] - ends[1]) == 1):
                     return row
-                # Prose has "a" and "b" in it too, so these must be the first two words.
-                if find_ends(row) == (0, 1) and not _recurs(cells, row[:2]):
+                if ends == (0, 1) and not _recurs(cells, row[:2]):
                     return row
+    return None
+
+
+def _lower_header(cells: Cells, rows: Rows, r: int) -> int | None:
+    """A header a little below row `r`, which is then a title that happens to be as wide as the table."""
+    for lower in range(r + 1, min(r + 4, len(rows) - 1)):
+        row, body = rows[lower], rows[lower + 1 :]
+        if any(is_number(cell) for above in rows[r : lower + 1] for cell in above[:1]):
+            break
+        if any(map(is_number, row)) or len(row) < 2:
+            continue
+        shapes = {_shape(name) for other in rows[r:lower] + body for name in other[:2]}
+        counted = counted_ends(row) and _shape(row[0]) not in shapes
+        if counted or (_is_numeric(body, 0) and _is_numeric(body, 1)):
+            others = cells.take(np.arange(len(cells)) != lower)
+            if not _recurs(others, row[:2]):
+                return lower
     return None
 
 
@@ -59,8 +80,9 @@ def _check_titles(cells: Cells, rows: Rows, r: int) -> None:
     set_apart = r and cells.lines[r] > cells.lines[r - 1] + 1
     body = rows[r + 1 :]
     for row in [] if set_apart else rows[:r]:
-        alike = all(is_number(cell) for c, cell in enumerate(row) if _is_numeric(body, c))
-        if len(row) == len(rows[r]) and alike:
+        # Names can be anything, so only a header that is known for sure lets them count as evidence.
+        checked = range(0 if find_ends(rows[r]) else 2, len(row))
+        if len(row) == len(rows[r]) and all(is_number(row[c]) for c in checked if _is_numeric(body, c)):
             raise ValueError(
                 f"line {cells.lines[r]} looks like a header, but rows above it look like edges; "
                 f"pass skip={cells.lines[r] - 1} to start there, or header=False"

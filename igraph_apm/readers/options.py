@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from unicodedata import normalize
 
 MAX_BYTES = 2 * 1024**3
 # A declared vertex takes no room in the file, so it is charged for the memory that it will take.
 BYTES_PER_VERTEX = 256
+BYTES_PER_VALUE = 16
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,15 @@ class Options:
                 f"if that is right, pass max_bytes={vertices * BYTES_PER_VERTEX}"
             )
 
+    def check_attributes(self, attributes: int, items: int) -> None:
+        """Every vertex or edge gets every attribute, so a small file can ask for their product."""
+        size = BYTES_PER_VALUE * attributes * items
+        if size > self.byte_limit:
+            raise ValueError(
+                f"{attributes:,} attributes on {items:,} vertices or edges are over the limit of "
+                f"{self.byte_limit:,} bytes; if that is right, pass max_bytes={size}"
+            )
+
 
 def _is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
@@ -93,7 +104,7 @@ def show_all(texts: Sequence[str]) -> str:
 
 def plain(name: str) -> str:
     """A column or attribute name without its letter case, spaces and punctuation."""
-    return "".join(letter for letter in name.casefold() if letter.isalnum())
+    return "".join(letter for letter in normalize("NFKC", name).casefold() if letter.isalnum())
 
 
 def find_name(names: Sequence[str], wanted: str) -> int | None:

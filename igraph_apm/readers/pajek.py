@@ -10,7 +10,7 @@ from igraph_apm.readers.numerals import is_number, to_plain_float
 from igraph_apm.readers.options import Options, is_integer, show
 from igraph_apm.readers.records import Attributes, Records, typed
 
-_WORD = re.compile(r'"((?:\\"(?=.*")|[^"])*)"|(\S+)')
+_WORD = re.compile(r'"((?:\\"(?=[^"]*")|[^"])*)"|(\S+)')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _PER_VERTEX = ("partition", "vector", "permutation")
 
@@ -87,8 +87,8 @@ def _read_vertices(records: Records, section: Section, options: Options) -> int:
         records.add_vertex(str(i + 1), {"type": i >= first_mode} if first_mode else {}, section.line)
     seen = set()
     for line, (word, *words) in section.rows:
-        i = records.ids.get(_id(word))
-        if i is None or i in seen:
+        i = records.ids.get(_id(word), -1)
+        if i < 0 or i in seen:
             raise ValueError(f"line {line}: {show(word)} is not a new vertex number from 1 to {sizes[0]}")
         seen.add(i)
         vertex = records.vertices[i]

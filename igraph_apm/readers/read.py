@@ -1,7 +1,9 @@
 """`read_graph`: load the text, pick the reader, build the graph."""
 
 import os
+import warnings
 from collections.abc import Callable
+from unicodedata import normalize
 
 import igraph
 
@@ -121,9 +123,23 @@ def read_graph(
             network.weights = None
         elif weights is True and network.weights is None and len(network.edges):
             raise ValueError("no weights were found; name their column or attribute with weights=NAME")
+        if network.listing:
+            _warn_of_twins(network.names)
         return build(network, directed)
     except ValueError as error:
         raise ValueError(f"{os.path.basename(path)}: {error}") from None
+
+
+def _warn_of_twins(names: list[str]) -> None:
+    """Names stay as typed, but a no-break space or a stray ".0" that splits a vertex deserves a word."""
+    odd = [name for name in names if not name.isascii() or name.endswith(".0")]
+    known = set(names) if odd else set()
+    for name in odd:
+        twin = normalize("NFKC", name).replace("\u200b", "")
+        twin = twin.removesuffix(".0") if twin[:-2].isdigit() else twin
+        if twin != name and twin in known:
+            warnings.warn(f"{name!a} and {twin!a} look alike, but were read as two vertices", stacklevel=3)
+            return
 
 
 def _blank_lines(data: bytes, count: int) -> bytes:

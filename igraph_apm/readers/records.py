@@ -63,7 +63,9 @@ class Records:
     def _names(self, attributes: dict[str, list[Any]]) -> list[str]:
         names = ids = list(self.ids)
         for wanted in NAMING:
-            labels = next((values for key, values in attributes.items() if key.lower() == wanted), [None])
+            labels: list[Any] = next(
+                (values for key, values in attributes.items() if key.lower() == wanted), [None]
+            )
             if all(isinstance(label, str) and label for label in labels) and len(set(labels)) == len(ids):
                 names = labels
                 attributes.setdefault("id", ids)
@@ -99,12 +101,7 @@ class Records:
 
 def _columns(records: list[Attributes], options: Options) -> dict[str, list[Any]]:
     keys = dict.fromkeys(key for record in records for key in record)
-    # A small file that gives each record a key of its own would otherwise fill the memory.
-    if 8 * len(keys) * len(records) > options.byte_limit:
-        raise ValueError(
-            f"{len(keys):,} attributes on {len(records):,} items are over the limit of "
-            f"{options.byte_limit:,} bytes; if that is right, pass max_bytes={8 * len(keys) * len(records)}"
-        )
+    options.check_attributes(len(keys), len(records))
     return {key: [record.get(key) for record in records] for key in keys}
 
 

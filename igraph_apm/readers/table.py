@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from igraph_apm.readers.cells import Cells, Column
+from igraph_apm.readers.columns import end_columns, weight_column
 from igraph_apm.readers.dialect import check_comments, leading_comments
-from igraph_apm.readers.headings import find_ends, find_weight, is_edge_property
 from igraph_apm.readers.layout import find_body
 from igraph_apm.readers.network import Network
-from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
-from igraph_apm.readers.options import Options, find_name, is_integer, plain, show, show_all
+from igraph_apm.readers.numerals import parse_numbers, try_numbers
+from igraph_apm.readers.options import Options, plain, show, show_all
 
 _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},
@@ -22,7 +22,7 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     comments = leading_comments(data, options.marks)
     header, body = find_body(cells, comments, options)
     _check_widths(header, body, options)
-    source, target = _end_columns(header, body, options)
+    source, target = end_columns(header, body, options)
     if header and len(repeated := body.column(source).where(header[source])):  # files joined together
         again = [r for r in repeated if body.row(r) == header]
         body = body.take(np.delete(np.arange(len(body)), again))
@@ -34,13 +34,13 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
             'mend the row, or pass the right separator or columns, as in delimiter=";" or target=2'
         )
     names, codes = ends.numbered()
-    if options.comment is None and not all(map(is_integer, names)):
+    if options.comment is None and not "".join(names).isdigit():
         check_comments(data, body, header)
     network = Network(names, codes.reshape(-1, 2), body.lines, listing=True)
     _read_direction(network, comments, options)
 
     others = [c for c in range(len(header) if header else body.width) if c not in (source, target)]
-    weight = _weight_column(header, body, others, options)
+    weight = weight_column(header, body, others, options)
     if weight in others and options.weights is not False:
         advice = "mend it, pick another column with weights=NAME, or pass weights=False"
         network.weights = parse_numbers(body.column(weight), options.decimal, body.delimiter, advice)
@@ -58,7 +58,8 @@ def _check_widths(header: list[str] | None, body: Cells, options: Options) -> No
     """A row of the wrong width has its cells in the wrong columns."""
     if not len(body):
         return
-    width = len(header) if header else int(np.bincount(body.widths).argmax())
+    counts = np.bincount(body.widths)
+    width = len(header) if header else int(np.flatnonzero(counts == counts.max())[-1])
     wrong = body.widths > width
     if body.delimiter == " ":  # spaces cannot show an empty cell
         wrong |= body.widths < width
@@ -68,88 +69,15 @@ def _check_widths(header: list[str] | None, body: Cells, options: Options) -> No
     elif not header and options.weights is not None and options.source is not None:
         return
     for r in np.flatnonzero(wrong)[:1]:
+        if {width, body.widths[r]} == {2, 3} and body.delimiter == " " and options.weights is not False:
+            raise ValueError(
+                f"line {body.lines[r]}: {body.widths[r]} cells where {width} are expected; "
+                "quote names that hold spaces, or pass weights=False if only some rows have a weight"
+            )
         raise ValueError(
             f"line {body.lines[r]}: {body.widths[r]} cells where {width} are expected; fill in missing cells "
             'and quote those that hold the separator, or name the right one, as in delimiter=";"'
         )
-
-
-def _position(option: str, value: str | int, header: list[str] | None, body: Cells) -> int:
-    width = len(header) if header else body.width
-    found = find_name(header or [], value) if isinstance(value, str) else None
-    if found is None and is_integer(str(value)):
-        found = int(value)
-    if found is None or found >= width:
-        known = f"the columns are {show_all(header)}" if header else "the table has no header"
-        raise ValueError(
-            f"{option}={value!r} is not a column; {known}, and positions run from 0 to {width - 1}"
-        )
-    return found
-
-
-def _end_columns(header: list[str] | None, body: Cells, options: Options) -> tuple[int, int]:
-    usual = find_ends(header) if header else None
-    source, target = usual or (0, 1)
-    if options.source is not None:
-        source = _position("source", options.source, header, body)
-    if options.target is not None:
-        target = _position("target", options.target, header, body)
-    if source == target:
-        raise ValueError(f"both ends are in column {source}; pass both, as in source=0 and target=1")
-    if usual or options.source is not None or options.target is not None or not len(body):
-        return source, target
-    if header and not (header[0] and all(map(is_edge_property, header[2:]))):
-        raise ValueError(
-            f"the header above line {body.lines[0]} does not say which of {show_all(header)} are the ends; "
-            'name them, as in source=0 and target=1, or pass format="adjacency" for a matrix'
-        )
-    if not header and body.width > 2 and _is_time(body.column(0)) and not _is_time(body.column(1)):
-        raise ValueError(
-            f"line {body.lines[0]}: the first column looks like times; "
-            "pass source=1 and target=2, or source=0 if it holds names"
-        )
-    return source, target
-
-
-def _is_time(column: Column) -> bool:
-    """Whether the column looks like Unix times since 1973, in seconds or finer."""
-    values = try_numbers(column.take(slice(1000)), ".")
-    return values is not None and bool(values.min() >= 1e8 and values.max() < 20 * values.min())
-
-
-def _weight_column(header: list[str] | None, body: Cells, others: list[int], options: Options) -> int | None:
-    if options.chosen_weights is not None:
-        column = _position("weights", options.chosen_weights, header, body)
-        if column not in others:
-            raise ValueError(f"weights={options.weights!r} is an end of the edges; positions count from 0")
-        return column
-    if header:
-        found = find_weight([header[c] for c in others])
-        if found is None:
-            return None
-        same = [c for c in others if plain(header[c]) == plain(header[others[found]])]
-        if len(same) > 1 and options.weights is not False:
-            raise ValueError(
-                f"two columns are called {show(header[same[0]])}; pass weights={same[0]} or weights={same[1]}"
-            )
-        return others[found]
-    if not others or options.weights is False:
-        return None
-
-    first = body.column(others[0])
-    if not any(map(is_number, first.take(slice(1000)).strings())):
-        if options.source is not None or options.target is not None:
-            return None
-        raise ValueError(
-            f"line {body.lines[0]}: {show(first[0])} in the third column is not a weight; pass weights=False "
-            'to read the first two columns, target=2 or format="sif" if it is an end, or delimiter=CHARACTER'
-        )
-    if _is_time(first) or not all(_is_time(body.column(c)) for c in others[1:]):
-        raise ValueError(
-            f"line {body.lines[0]}: no header says if column {others[0]} (counted from 0) holds weights; "
-            f"pass weights={others[0]}, another position, or weights=False"
-        )
-    return others[0]
 
 
 def _read_direction(network: Network, comments: list[str], options: Options) -> None:
