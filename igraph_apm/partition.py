@@ -1,0 +1,249 @@
+"""The APM as a leidenalg partition class."""
+
+import numbers
+from typing import Any, Self
+
+import igraph as ig
+import numpy as np
+from leidenalg.VertexPartition import LinearResolutionParameterVertexPartition
+
+from igraph_apm import _checks
+from igraph_apm._cpm import Pairs, make_graph
+from igraph_apm.graph.prepared import PreparedGraph, prepare
+from igraph_apm.graph.sources import vertex_values
+
+
+class APMVertexPartition(LinearResolutionParameterVertexPartition):
+    """The absolute Potts model, for use wherever leidenalg takes a partition class.
+
+    `resolution_parameter` is gamma, `quality()` is -2H, and `energy` is H. `weights` and `missing_weights`
+    mean what they do in `community_apm`. `node_sizes` are whole numbers: a vertex of size s stands for s
+    vertices, and each edge still describes one pair. A vertex of size 0 pays for no unlinked pair.
+
+    leidenalg's optimiser sees an equivalent CPM, and `weight_to_comm`, `total_weight_in_comm` and their kin
+    report that model's weights, in which a linked pair of weight w counts w + gamma.
+
+    >>> import igraph as ig, leidenalg as la
+    >>> graph = ig.Graph.Formula("a-b-c-a, d-e-f-d, c-d")
+    >>> partition = la.find_partition(graph, APMVertexPartition, resolution_parameter=0.5, seed=1)
+    >>> partition.sizes(), partition.energy, partition.quality()
+    ([3, 3], -6.0, 12.0)
+    """
+
+    _membership: list[int]
+    _len: int
+
+    # find_partition_temporal reads the parameters' names from this code object: do not wrap or decorate it.
+    def __init__(
+        self,
+        graph: Any,
+        initial_membership: Any = None,
+        weights: Any = None,
+        node_sizes: Any = None,
+        resolution_parameter: float = 1.0,
+        *,
+        missing_weights: Any = None,
+    ) -> None:
+        gamma = _checks.number(resolution_parameter, "resolution_parameter")
+        prepared = prepare(graph, weights, missing_weights=missing_weights)
+        sizes = _sizes(vertex_values(graph, node_sizes, "node_sizes"), prepared.n)
+        start = vertex_values(graph, initial_membership, "initial_membership")
+        labels = _labels(range(prepared.n) if start is None else start, "initial_membership", prepared.n)
+        shown = graph if isinstance(graph, ig.Graph) else _as_igraph(prepared)
+        self._start(shown, Pairs.of(prepared, sizes), labels, gamma)
+
+    def _start(self, graph: ig.Graph, pairs: Pairs, labels: list[int], gamma: float) -> Self:
+        super().__init__(graph, labels)
+        self._pairs = pairs  # never replaced: it keeps alive the graph that the C++ object points to
+        self._rebuild(gamma)
+        return self
+
+    def _rebuild(self, gamma: float) -> None:
+        # The C++ object's weights depend on gamma and cannot be changed.
+        self._partition = self._pairs.native_partition(self._membership, gamma)
+        self._gamma = gamma
+        self._update_internal_membership()
+
+    def _update_internal_membership(self) -> None:
+        # leidenalg calls this after every change of the membership, except in move_node.
+        super()._update_internal_membership()
+        self._forget()
+
+    def _forget(self) -> None:
+        self._cached_sums: tuple[float, float] | None = None
+        self._modularity_dirty = True
+
+    def _sums(self) -> tuple[float, float]:
+        if self._cached_sums is None:
+            self._cached_sums = self._pairs.sums(np.array(self._membership, dtype=np.int64))
+        return self._cached_sums
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_partition"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._rebuild(self._gamma)
+
+    @classmethod
+    def FromPartition(cls, partition: Any, **kwargs: Any) -> Self:
+        """A partition with the graph and membership of another. `kwargs` go to the constructor.
+
+        As in leidenalg, weights and resolution are not inherited. An APM aggregate, whose graph does not
+        say it all, keeps its pairs and sizes, and takes only `resolution_parameter`.
+        """
+        if not isinstance(partition, ig.VertexClustering):
+            raise TypeError(f"partition must be a VertexClustering, not {type(partition).__name__}")
+        if not (isinstance(partition, APMVertexPartition) and partition._pairs.aggregated):
+            return cls(partition.graph, partition.membership, **kwargs)
+        gamma = _checks.number(kwargs.pop("resolution_parameter", 1.0), "resolution_parameter")
+        if kwargs:
+            raise TypeError(f"{next(iter(kwargs))} cannot be given for an aggregate: it keeps its own model")
+        return cls.__new__(cls)._start(partition.graph, partition._pairs, partition.membership, gamma)
+
+    @property
+    def resolution_parameter(self) -> float:
+        """Gamma. Setting it keeps the membership, and takes time in proportion to the number of edges."""
+        return self._gamma
+
+    @resolution_parameter.setter
+    def resolution_parameter(self, value: float) -> None:
+        gamma = _checks.number(value, "resolution_parameter")
+        if gamma != self._gamma:
+            self._rebuild(gamma)
+
+    @property
+    def energy(self) -> float:
+        """H at the partition's own gamma. Lower is better."""
+        linked, unlinked = self._sums()
+        return self._gamma * unlinked - linked
+
+    def quality(self, resolution_parameter: float | None = None) -> float:
+        """-2H, at the partition's own gamma or at the one given."""
+        gamma = self._gamma
+        if resolution_parameter is not None:
+            gamma = _checks.number(resolution_parameter, "resolution_parameter")
+        linked, unlinked = self._sums()
+        return 2 * (linked - gamma * unlinked)
+
+    def bisect_value(self) -> float:
+        """The total of b over unlinked ordered pairs inside communities: minus the slope of `quality`.
+
+        Over optimal partitions it falls as gamma rises. It counts pairs, so `resolution_profile`'s default
+        `min_diff_bisect_value` of 1 suits it at any scale of positive weights.
+        """
+        return 2 * self._sums()[1]
+
+    def set_membership(self, membership: Any) -> None:
+        """Replace the membership. Labels are renumbered unless all are integers from 0 to n - 1."""
+        super().set_membership(
+            _labels(vertex_values(self.graph, membership, "membership"), "membership", self.n)
+        )
+
+    def diff_move(self, v: int, new_comm: int) -> float:
+        """The change in `quality()` that `move_node(v, new_comm)` would make."""
+        return super().diff_move(_index(v, "v", self.n), _index(new_comm, "new_comm", self.n))
+
+    def move_node(self, v: int, new_comm: int) -> None:
+        """Move vertex `v` to community `new_comm`, which may be empty but must be below n."""
+        v, new_comm = _index(v, "v", self.n), _index(new_comm, "new_comm", self.n)
+        was_in_last = self._membership[v] == self._len - 1
+        super().move_node(v, new_comm)
+        self._len = max(self._membership) + 1 if was_in_last else max(self._len, new_comm + 1)
+        self._forget()
+        # leidenalg caches the weights around the vertex last asked about, and a move does not clear that
+        # cache. Asking about two different vertices does.
+        for vertex in (v, (v + 1) % self.n):
+            super().weight_to_comm(vertex, new_comm)
+            super().weight_from_comm(vertex, new_comm)
+
+    def aggregate_partition(self, membership_partition: Any = None) -> Self:
+        """A partition with one vertex per community, and the same quality at every gamma.
+
+        Its vertices start alone, or grouped as in `membership_partition`, a coarser partition of this graph.
+        """
+        labels = np.array(self._membership, dtype=np.int64)
+        start = np.arange(len(self))
+        if membership_partition is not None:
+            start[labels] = _labels(membership_partition, "membership_partition", self.n)
+        pairs = self._pairs.aggregate(labels, len(self))
+        aggregate = type(self).__new__(type(self))
+        return aggregate._start(
+            pairs.linked_graph(), pairs, _labels(start, "membership", len(self)), self._gamma
+        )
+
+    def from_coarse_partition(self, partition: Any, coarse_node: Any = None) -> None:
+        """Put each vertex v where `partition` has `coarse_node[v]`, which defaults to v's community."""
+        coarse = _checks.sequence(getattr(partition, "membership", partition), "partition", None, "vertex")
+        if coarse_node is None:
+            if len(coarse) < len(self):
+                raise ValueError(
+                    f"partition has {len(coarse)} vertices, but needs one per community: {len(self)}"
+                )
+            nodes = self._membership
+        else:
+            given = _checks.sequence(coarse_node, "coarse_node", self.n, "vertex")
+            nodes = [_index(node, f"coarse_node[{v}]", len(coarse)) for v, node in enumerate(given)]
+        self.set_membership([coarse[node] for node in nodes])
+
+    # In C++, these read out of bounds or fail when given a community that is not in use yet.
+
+    def weight_to_comm(self, v: int, comm: int) -> float:
+        """The CPM weight between vertex `v` and community `comm`."""
+        v, comm = _index(v, "v", self.n), _index(comm, "comm", self.n)
+        return super().weight_to_comm(v, comm) if comm < len(self) else 0.0
+
+    def weight_from_comm(self, v: int, comm: int) -> float:
+        """The same as `weight_to_comm`: the equivalent CPM is undirected."""
+        return self.weight_to_comm(v, comm)
+
+    def total_weight_in_comm(self, comm: int) -> float:
+        """The CPM weight inside community `comm`."""
+        comm = _index(comm, "comm", self.n)
+        return super().total_weight_in_comm(comm) if comm < len(self) else 0.0
+
+    def total_weight_to_comm(self, comm: int) -> float:
+        """The summed CPM strength of the vertices in community `comm`."""
+        comm = _index(comm, "comm", self.n)
+        return super().total_weight_to_comm(comm) if comm < len(self) else 0.0
+
+    def total_weight_from_comm(self, comm: int) -> float:
+        """The same as `total_weight_to_comm`: the equivalent CPM is undirected."""
+        return self.total_weight_to_comm(comm)
+
+
+def _index(value: Any, name: str, limit: int) -> int:
+    index = _checks.integer(value, name, 0)
+    if index >= limit:
+        raise ValueError(f"{name} must be below {limit}, the number of vertices, not {index}")
+    return index
+
+
+def _labels(values: Any, name: str, n: int) -> list[int]:
+    """Labels that leidenalg can hold stay as they are, because fixed vertices must keep theirs."""
+    values = _checks.sequence(getattr(values, "membership", values), name, n, "vertex")
+    if all(isinstance(label, numbers.Integral) and 0 <= int(label) < n for label in values):
+        return [int(label) for label in values]
+    return _checks.labels(values, name, n).tolist()
+
+
+def _sizes(values: Any, n: int) -> np.ndarray:
+    if values is None:
+        return np.ones(n)
+    sizes = _checks.finite_numbers(values, "node_sizes", n, "vertex")
+    bad = np.flatnonzero((sizes < 0) | (sizes != np.floor(sizes)))
+    if len(bad):
+        raise ValueError(
+            f"node_sizes must be whole numbers from 0 up, but vertex {bad[0]} has {sizes[bad[0]]:g}"
+        )
+    return sizes.copy()  # the caller may go on to change the array
+
+
+def _as_igraph(prepared: PreparedGraph) -> ig.Graph:
+    """leidenalg's partitions are clusterings of an igraph Graph, so other sources need one made."""
+    edges = prepared.edges()
+    graph = make_graph(edges.n, edges.tails, edges.heads, edges.directed)
+    graph.es["weight"] = [1.0] * len(edges.tails) if edges.weights is None else edges.weights.tolist()
+    if prepared.names is not None:
+        graph.vs["name"] = list(prepared.names)
+    return graph
