@@ -78,6 +78,8 @@ def test_a_resaved_table_gives_the_same_graph(read, form):
     ("text", "options", "expected"),
     [
         ("1 900\n900 1\n5\t1\n5 5", {}, "1-5 1-900 5-5"),
+        ("1 2\n2\t3\n3\t4\n", {}, "1-2 2-3 3-4"),
+        ("a b 1\nb a 1\nb a 1\n", {}, "a-b:1 a-b:1"),
         ("a b\nc d\n", {}, "a-b c-d"),
         ("a b\na b\nb a\n", {}, "a-b a-b"),
         ("a b\nb a\n", {"directed": True}, "a>b b>a"),
@@ -131,6 +133,7 @@ def test_rules(read, text, options, expected):
         ("x,#y\n#y,z\n", 2, "comment", "", "#y-x #y-z"),
         ("a b\t1\nb c\t2\n", 1, "delimiter", " ", "a-b:1 b-c:2"),
         ("Friends\nAnn,Bo\nBo,Cy\n", 1, "skip", 1, "Ann-Bo Bo-Cy"),
+        ("Survey 2024\n1 2\n", 1, "skip", 1, "1-2"),
         ("Friends,all\nfrom,to\nAnn,Bo\n", 2, "skip", 1, "Ann-Bo"),
         ("2 6\n" + "0 1\n" * 6, 1, "skip", 1, " ".join(["0-1"] * 6)),
         ("0 1 1\n1 0 0\n1 0 0\n", 1, "format", "adjacency", "0-1 0-2"),
@@ -193,7 +196,7 @@ def test_guesses_are_announced(read):
 
 
 def test_limits(read, tmp_path):
-    with pytest.raises(ValueError, match=r"limit of [\d,]+ bytes.*max_bytes="):
+    with pytest.raises(ValueError, match=r"limit of 67,108,864 bytes.*max_bytes="):
         read(gzip.compress(b"1 2\n" * 2**18) * 1000)
     with pytest.raises(ValueError, match="limit of 10 bytes"):
         read(CLEAN, max_bytes=10)

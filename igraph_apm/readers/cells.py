@@ -98,6 +98,11 @@ class Cells:
         return Column(self.text, self.starts[index], self.ends[index], self.lines[rows])
 
     def column(self, c: int) -> Column:
+        # Adjacent rows of one width, which is nearly every large table, need no copy.
+        even = len(self) and c < self.width == self.widths.min()
+        if even and self.first[-1] - self.first[0] == (len(self) - 1) * self.width:
+            cells = slice(self.first[0] + c, self.first[-1] + c + 1, self.width)
+            return Column(self.text, self.starts[cells], self.ends[cells], self.lines)
         return self.columns(np.array([c]))
 
     def columns(self, which: np.ndarray) -> Column:

@@ -95,8 +95,9 @@ def _find_delimiter(data: bytes, marks: str) -> str:
     if not fitting:
         return max(present, key=cut.__getitem__)
     best = fitting[0]
-    if best == "\t" and cut[best] < total and _is_even(tables[" "], total) and len(tables[best][0]) > 1:
-        return " "  # tabs and spaces are mixed
+    mixed = best == "\t" and cut[best] < total and _is_even(tables[" "], total)
+    if mixed and (len(tables[best][0]) > 1 or is_number(tables[" "][0][0])):  # else the first row is a title
+        return " "
     if best == "," and " " in fitting and _has_decimal_commas(tables[" "]):
         return " "
     for other in fitting[1:]:

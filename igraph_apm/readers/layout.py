@@ -31,8 +31,13 @@ def find_body(cells: Cells, comments: list[str], options: Options) -> tuple[list
         return rows[lower], cells.take(slice(lower + 1, None))
     if options.header or _is_header(cells.take(slice(r, None)), rows[r:]):
         return rows[r], cells.take(slice(r + 1, None))
-    if r and not (_is_numeric(rows[r:], 0) and not any(is_number(row[0]) for row in rows[:r])):
+    prose = not any(row[0][:1].isdigit() for row in rows[:r])
+    if r and not (prose and _is_numeric(rows[r:], 0)):
         raise _title_error(cells, r)
+    below = rows[r + 1 :]
+    lone_word = not is_number(rows[r][0]) and _is_numeric(below, 0) and _is_numeric(below, 1)
+    if lone_word and not _recurs(cells.take(slice(r + 1, None)), rows[r][:1]):  # "Survey 2024"
+        raise _title_error(cells, r + 1)
     return None, cells.take(slice(r, None))
 
 
@@ -92,7 +97,7 @@ def _check_titles(cells: Cells, rows: Rows, r: int) -> None:
 def _title_error(cells: Cells, r: int) -> ValueError:
     return ValueError(
         f"line {cells.lines[0]}: {show(' '.join(cells.row(0)))} is not like the rows below it; "
-        f"if it is a title, pass skip={cells.lines[r] - 1}"
+        f"pass skip={cells.lines[r] - 1} if it is a title, or header=False if it is an edge"
     )
 
 
@@ -111,8 +116,7 @@ def _is_numeric(rows: Rows, c: int) -> bool:
 
 
 def _recurs(body: Cells, names: list[str]) -> bool:
-    ends = body.columns(np.arange(2))
-    return any(len(ends.where(name)) for name in names if name)
+    return any(len(body.column(c).where(name)) for c in (0, 1) for name in names if name)
 
 
 def _shape(name: str) -> str:

@@ -105,6 +105,9 @@ def _mirrors(network: Network, among: np.ndarray) -> tuple[np.ndarray, np.ndarra
     repeats[rows] = np.repeat(dropped, counts)
     unequal = rows[:0]
     if network.weights is not None:
-        totals = np.add.reduceat(network.weights[rows], runs)
-        unequal = np.sort(earliest[later[~np.isclose(totals[forth], totals[back], rtol=1e-9, atol=0)]])
+        weights = network.weights[rows]
+        total, low, high = (how.reduceat(weights, runs) for how in (np.add, np.minimum, np.maximum))
+        one_weight = np.minimum(low[forth], low[back]) == np.maximum(high[forth], high[back])
+        alike = one_weight | np.isclose(total[forth], total[back], rtol=1e-9, atol=0)
+        unequal = np.sort(earliest[later[~alike]])
     return repeats, unequal, 2 * len(forth) < len(runs)

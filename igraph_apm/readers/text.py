@@ -51,8 +51,6 @@ def _unpack(path: str, options: Options) -> bytes:
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size  # 0 for a pipe
         packer = next((how for magic, how in _PACKERS.items() if re.match(magic, file.peek(10))), None)
-        if packer and size and options.max_bytes is None:
-            limit = min(limit, max(ALWAYS_UNPACKED, MAX_RATIO * size))
         stream = packer(file) if packer else file
         chunks: list[bytes] = []
         total = 0
@@ -60,6 +58,8 @@ def _unpack(path: str, options: Options) -> bytes:
             while max(size, total) <= limit and (chunk := stream.read(1 << 22)):
                 chunks.append(chunk)
                 total += len(chunk)
+                if packer and size and options.max_bytes is None:
+                    limit = min(options.byte_limit, max(ALWAYS_UNPACKED, MAX_RATIO * file.tell()))
         except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
             if not packer:
                 raise
@@ -67,7 +67,7 @@ def _unpack(path: str, options: Options) -> bytes:
     if max(size, total) > limit:
         raise ValueError(
             f"the contents are larger than the limit of {limit:,} bytes; "
-            f"if that is right, pass max_bytes={4 * max(size, total)} or more"
+            f"if that is right, pass max_bytes={max(2 * size, 2 * total, options.byte_limit)} or more"
         )
     return b"".join(chunks)
 
