@@ -1,1 +1,40 @@
+"""Community detection for igraph that finds its own resolution, or says that there is none.
+
+Importing this adds `Graph.community_apm` and `Graph.community_multiresolution` to igraph.
+"""
+
+import igraph as _igraph
+
+from igraph_apm.community import NoStructureWarning, community_apm, energy
+from igraph_apm.coupled import coupled_replicas
+from igraph_apm.detectors.protocol import Detector
+from igraph_apm.graph.prepared import prepare
+from igraph_apm.information.measures import compare
+from igraph_apm.information.thermodynamic import compare_energies
+from igraph_apm.partition import APMVertexPartition
+from igraph_apm.readers import read_graph
+from igraph_apm.scan.comparison import compare_detectors
+from igraph_apm.scan.result import Level, Scan, load
+from igraph_apm.scan.run import multiresolution
+
 __version__ = "0.1.0"
+__all__ = [
+    "APMVertexPartition",
+    "Detector",
+    "Level",
+    "NoStructureWarning",
+    "Scan",
+    "community_apm",
+    "compare",
+    "compare_detectors",
+    "compare_energies",
+    "coupled_replicas",
+    "energy",
+    "load",
+    "multiresolution",
+    "prepare",
+    "read_graph",
+]
+
+_igraph.Graph.community_apm = community_apm
+_igraph.Graph.community_multiresolution = multiresolution

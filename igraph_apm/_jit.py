@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,15 +21,18 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
 
 
-def _internal(**options: bool) -> Callable[[Function], Function]:
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)
+def _internal(**options: Any) -> Callable[[Function], Function]:
+    return numba.njit(error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)
 
 
 # Functions that only kernels call. Without numba's runtime they cannot allocate, and in return
 # they do no reference counting, which is atomic and would make threads fight over shared arrays.
-allocating = _internal()
-phase = _internal(_nrt=False)
+allocating = _internal(_nrt=True)
+phase = _internal(_nrt=False, forceinline=False)
 inline = _internal(_nrt=False, forceinline=True)
+# numba optimises a function anew inside each of its callers, so long chains of calls are slow to compile.
+# These are pasted into the caller instead.
+pasted = _internal(inline="always")
 
 
 def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:

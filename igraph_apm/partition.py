@@ -8,8 +8,8 @@ import numpy as np
 from leidenalg.VertexPartition import LinearResolutionParameterVertexPartition
 
 from igraph_apm import _checks
-from igraph_apm._cpm import Pairs, make_graph
-from igraph_apm.graph.prepared import PreparedGraph, prepare
+from igraph_apm._cpm import Pairs
+from igraph_apm.graph.prepared import as_igraph, prepare
 from igraph_apm.graph.sources import vertex_values
 
 
@@ -32,6 +32,7 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
 
     _membership: list[int]
     _len: int
+    _resolution_is_gamma = True  # tells a scan which range to cover
 
     # find_partition_temporal reads the parameters' names from this code object: do not wrap or decorate it.
     def __init__(
@@ -49,7 +50,7 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
         sizes = _sizes(vertex_values(graph, node_sizes, "node_sizes"), prepared.n)
         start = vertex_values(graph, initial_membership, "initial_membership")
         labels = _labels(range(prepared.n) if start is None else start, "initial_membership", prepared.n)
-        shown = graph if isinstance(graph, ig.Graph) else _as_igraph(prepared)
+        shown = graph if isinstance(graph, ig.Graph) else as_igraph(prepared)
         self._start(shown, Pairs.of(prepared, sizes), labels, gamma)
 
     def _start(self, graph: ig.Graph, pairs: Pairs, labels: list[int], gamma: float) -> Self:
@@ -237,13 +238,3 @@ def _sizes(values: Any, n: int) -> np.ndarray:
             f"node_sizes must be whole numbers from 0 up, but vertex {bad[0]} has {sizes[bad[0]]:g}"
         )
     return sizes.copy()  # the caller may go on to change the array
-
-
-def _as_igraph(prepared: PreparedGraph) -> ig.Graph:
-    """leidenalg's partitions are clusterings of an igraph Graph, so other sources need one made."""
-    edges = prepared.edges()
-    graph = make_graph(edges.n, edges.tails, edges.heads, edges.directed)
-    graph.es["weight"] = [1.0] * len(edges.tails) if edges.weights is None else edges.weights.tolist()
-    if prepared.names is not None:
-        graph.vs["name"] = list(prepared.names)
-    return graph

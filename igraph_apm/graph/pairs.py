@@ -29,7 +29,9 @@ def summed_edges(edges: EdgeList) -> EdgeList:
     tails, heads = (np.concatenate(ends).view(np.int32) for ends in zip(*pieces, strict=True))
     if not edges.directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    matrix = sparse_matrix(edges.n, tails, heads, np.ones(len(tails)) if edges.weights is None else edges.weights)
+    matrix = sparse_matrix(
+        edges.n, tails, heads, np.ones(len(tails)) if edges.weights is None else edges.weights
+    )
     matrix.eliminate_zeros()
     return EdgeList(edges.n, edges.directed, *_entries(matrix), edges.names)
 

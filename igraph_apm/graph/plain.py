@@ -15,7 +15,9 @@ ENTRIES_PER_SORT = 1 << 15
 def checked_pieces(edges: EdgeList) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Private uint32 copies of the endpoints, a piece at a time, each known to be a vertex."""
     for start in range(0, len(edges.tails), EDGES_PER_PIECE):
-        tails, heads = (np.array(ends[start : start + EDGES_PER_PIECE]) for ends in (edges.tails, edges.heads))
+        tails, heads = (
+            np.array(ends[start : start + EDGES_PER_PIECE]) for ends in (edges.tails, edges.heads)
+        )
         if min(tails.min(), heads.min()) < 0 or max(tails.max(), heads.max()) >= edges.n:
             bad = np.flatnonzero((np.minimum(tails, heads) < 0) | (np.maximum(tails, heads) >= edges.n))[0]
             raise ValueError(
@@ -79,7 +81,9 @@ def _sort_rows(indptr: np.ndarray, indices: np.ndarray) -> bool:
     for first, last in zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True):
         block = indices[indptr[first] : indptr[last]]
         dtype = np.uint32 if (last - first) * n < 2**32 else np.uint64
-        row_base = np.repeat(np.arange(last - first, dtype=dtype) * dtype(n), np.diff(indptr[first : last + 1]))
+        row_base = np.repeat(
+            np.arange(last - first, dtype=dtype) * dtype(n), np.diff(indptr[first : last + 1])
+        )
         keys = row_base + block
         if not (keys[1:] > keys[:-1]).all():
             keys.sort()

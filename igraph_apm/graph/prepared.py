@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import igraph as ig
 import numpy as np
 
 from igraph_apm._jit import read_only
@@ -70,6 +71,13 @@ class PreparedGraph:
         return float(self.attraction.sum()) / 2
 
     @cached_property
+    def strengths(self) -> np.ndarray:
+        """Each vertex's summed attraction."""
+        if isinstance(self.attraction, float):
+            return self.attraction * np.diff(self.indptr)
+        return np.bincount(self.rows(), self.attraction, self.n)
+
+    @cached_property
     def signed(self) -> bool:
         return self.summed is not None and self.summed.weights is not None and (self.summed.weights < 0).any()
 
@@ -84,6 +92,25 @@ class PreparedGraph:
             for column in (self.summed.tails, self.summed.heads, np.asarray(self.summed.weights)):
                 digest.update(column[proper].data)
         return digest.hexdigest()
+
+    @cached_property
+    def loop_fingerprint(self) -> str:
+        if self.summed is None and self.plain_loops is None:
+            return hashlib.sha256().hexdigest()
+        edges = self.edges()
+        loops = edges.tails == edges.heads
+        return hashlib.sha256(
+            edges.tails[loops].tobytes() + np.asarray(edges.weights)[loops].tobytes()
+        ).hexdigest()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling drops the read-only flag, without which the kernels would be compiled again."""
+        self.__dict__.update(
+            {
+                key: read_only(value) if isinstance(value, np.ndarray) else value
+                for key, value in state.items()
+            }
+        )
 
 
 def prepare(
@@ -126,14 +153,34 @@ def from_edges(edges: EdgeList, missing: EdgeList | None = None) -> PreparedGrap
         if plain is not None:
             indptr, indices, loops = map(read_only, plain)
             return PreparedGraph(
-                edges.n, False, edges.names, indptr, indices, 1.0, 1.0, plain_loops=loops if len(loops) else None
+                edges.n,
+                False,
+                edges.names,
+                indptr,
+                indices,
+                1.0,
+                1.0,
+                plain_loops=loops if len(loops) else None,
             )
     limits.check_size(edges.n, len(edges.tails), plain=False)
     summed = summed_edges(edges)
     matrix = pair_values(summed, missing)
     indptr, indices = read_only(matrix.indptr, np.int64), read_only(matrix.indices, np.uint32)
     attraction, relief = _compact(matrix.data.real), _compact(matrix.data.imag)
-    return PreparedGraph(edges.n, edges.directed, edges.names, indptr, indices, attraction, relief, summed, missing)
+    return PreparedGraph(
+        edges.n, edges.directed, edges.names, indptr, indices, attraction, relief, summed, missing
+    )
+
+
+def as_igraph(graph: PreparedGraph) -> ig.Graph:
+    """One edge for each pair or arc, with its summed weight in the attribute "weight"."""
+    edges = graph.edges()
+    result = ig.Graph(n=graph.n, directed=graph.directed)
+    result.add_edges(zip(edges.tails.tolist(), edges.heads.tolist(), strict=True))
+    result.es["weight"] = 1.0 if edges.weights is None else edges.weights.tolist()
+    if graph.names is not None:
+        result.vs["name"] = list(graph.names)
+    return result
 
 
 def _compact(values: np.ndarray) -> np.ndarray | float:

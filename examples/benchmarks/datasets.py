@@ -1,0 +1,91 @@
+"""Graphs with known groups: real networks, LFR graphs, and others on which no rule was shaped."""
+
+import csv
+import os
+from pathlib import Path
+
+import igraph as ig
+import numpy as np
+
+from igraph_apm import read_graph
+
+DATA = Path(os.environ.get("APM_DATA", Path(__file__).resolve().parents[3] / "shared" / "data"))
+
+# The edges, and the labels' attribute or their file and column.
+LABELLED = {
+    "karate": (None, None),
+    "dolphins": ("dolphins.gml", ("dolphins_groups.csv", 2)),
+    "football": ("football.gml", "value"),
+    "polbooks": ("polbooks.gml", "value"),
+    "polblogs": ("polblogs.gml", "value"),
+    "email": ("email-Eu-core.txt", ("email-Eu-core-department-labels.txt", 1)),
+    "school": ("school_edges.csv", ("school_labels.csv", 1)),
+    "lastfm": ("lastfm_asia_edges.csv", ("lastfm_asia_labels.csv", 1)),
+    "pbmc": ("pbmc68k_reduced_knn.csv", ("pbmc68k_reduced_labels.csv", 2)),
+    "facebook pages": ("facebook_pages_edges.csv", ("facebook_pages_labels.csv", 1)),
+}
+KARATE_INSTRUCTOR = {0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 16, 17, 19, 21}  # Zachary 1977, table 1
+
+
+def _largest_component(graph: ig.Graph, labels) -> tuple[ig.Graph, np.ndarray]:
+    graph = ig.Graph(n=graph.vcount(), edges=graph.get_edgelist()).simplify()
+    members = max(graph.connected_components(), key=len)
+    return graph.induced_subgraph(members), np.unique(labels, return_inverse=True)[1][members]
+
+
+def labelled(name: str) -> tuple[ig.Graph, np.ndarray]:
+    """The largest component, simple, undirected and unweighted, and its known groups."""
+    edges, labels = LABELLED[name]
+    if edges is None:
+        return ig.Graph.Famous("Zachary"), np.array([vertex in KARATE_INSTRUCTOR for vertex in range(34)])
+    graph = read_graph(DATA / edges, weights=False)
+    if isinstance(labels, str):
+        return _largest_component(graph, graph.vs[labels])
+    with open(DATA / labels[0], newline="") as file:
+        rows = csv.reader(file, delimiter="," if labels[0].endswith(".csv") else " ")
+        label_of = {row[labels[1] - 1 if name == "dolphins" else 0]: row[labels[1]] for row in rows}
+    return _largest_component(graph, [label_of[vertex] for vertex in graph.vs["name"]])
+
+
+def lfr(
+    n: int, sizes: tuple[int, int], mu: float, seed: int, exponents=(2, 1)
+) -> tuple[ig.Graph, np.ndarray]:
+    """NetworKit's LFR graph with mean degree 15 and maximum 50."""
+    import networkit as nk
+
+    nk.setNumberOfThreads(1)
+    for attempt in range(100):
+        nk.setSeed(100 * seed + attempt, False)
+        generator = nk.generators.LFRGenerator(n)
+        generator.generatePowerlawDegreeSequence(15, 50, -exponents[0])
+        generator.generatePowerlawCommunitySizeSequence(*sizes, -exponents[1])
+        generator.setMu(mu)
+        try:
+            edges = list(generator.generate().iterEdges())
+        except RuntimeError:  # the degrees drawn do not fit the sizes drawn
+            continue
+        return ig.Graph(n=n, edges=edges), np.array(generator.getPartition().getVector())
+    raise ValueError(f"no LFR graph has communities of {sizes} at mu {mu}")
+
+
+def neighbour_graph(name: str, k: int) -> tuple[ig.Graph, np.ndarray]:
+    """The k nearest neighbours in one of scikit-learn's data sets: digits, wine, iris or breast_cancer."""
+    from sklearn import datasets, neighbors, preprocessing
+
+    points, labels = getattr(datasets, f"load_{name}")(return_X_y=True)
+    points = points if name == "digits" else preprocessing.scale(points)
+    edges = np.column_stack(neighbors.kneighbors_graph(points, k).nonzero())
+    return ig.Graph(n=len(labels), edges=edges.tolist()).simplify(), labels
+
+
+def blocks_with_hubs(n: int, groups: int, degree: float, mu: float, seed: int) -> tuple[ig.Graph, np.ndarray]:
+    """A degree-corrected block model with uneven groups and Pareto degrees."""
+    rng = np.random.default_rng(seed)
+    labels = rng.choice(groups, n, p=rng.dirichlet(np.full(groups, 3)))
+    fitness = np.minimum(rng.pareto(1.7, n) + 1, n**0.5)
+    tails, heads = rng.choice(n, (2, int(n * degree / 2)), p=fitness / fitness.sum())
+    inside = rng.random(len(tails)) > mu
+    for group in np.unique(labels):
+        members, chosen = np.flatnonzero(labels == group), inside & (labels[tails] == group)
+        heads[chosen] = rng.choice(members, chosen.sum(), p=fitness[members] / fitness[members].sum())
+    return _largest_component(ig.Graph(n=n, edges=np.column_stack([tails, heads]).tolist()), labels)

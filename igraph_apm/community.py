@@ -1,0 +1,198 @@
+"""The APM as igraph users call it."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from igraph_apm import _checks, _seeds, _threads
+from igraph_apm.detectors.additive import shifted
+from igraph_apm.detectors.apm import APM
+from igraph_apm.graph.pairs import sparse_matrix
+from igraph_apm.graph.prepared import PreparedGraph, prepare
+from igraph_apm.graph.sources import is_networkx, vertex_values
+from igraph_apm.information.labels import canonical
+from igraph_apm.scan.clusterings import attach, make_clustering
+from igraph_apm.scan.run import scan_model
+from igraph_apm.solver.constraints import Constraints
+from igraph_apm.solver.solve import quality_of, solve
+
+TRIAL_BUDGET = 2_000_000  # vertices and entries that the default trials of one solve may add up to
+
+
+class NoStructureWarning(UserWarning):
+    """No level of the graph beats a random graph with the same degrees."""
+
+
+def community_apm(
+    graph: Any,
+    weights: Any = None,
+    gamma: float | None = None,
+    *,
+    missing_weights: Any = None,
+    trials: int | None = None,
+    n_communities: int | None = None,
+    max_size: int | None = None,
+    initial_membership: Any = None,
+    fixed: Any = None,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    zero_moves: bool = False,
+    alpha: Any = None,
+    beta: Any = None,
+) -> Any:
+    """Find communities with the absolute Potts model and, unless `gamma` is given, their resolution too.
+
+    Parameters
+    ----------
+    graph
+        An igraph or NetworkX graph, a scipy sparse matrix, or what `prepare` returns.
+    weights
+        An edge attribute's name, or a number for each edge. Negative weights repel. None is unweighted,
+        even if there is an attribute "weight".
+    gamma
+        What an unlinked pair in a community costs. Without it the graph is scanned and the best level is
+        returned. If there is none, a `NoStructureWarning` is issued and the connected components are.
+    missing_weights
+        Multiplies that cost for single pairs: a mapping {(u, v): b} or a dense array. 0 is "not observed".
+    trials
+        The best of this many is returned: by default 10, falling to 1 on large graphs.
+    n_communities, max_size
+        Exactly this many communities; none with more vertices than this.
+    initial_membership
+        Where to start: a vertex attribute's name, or a label for each vertex.
+    fixed
+        True for each vertex that keeps its initial community. An attribute's name works too.
+    seed
+        Fixes the result, whatever `n_jobs`. By default drawn from Python's `random`.
+    n_jobs
+        Threads; by default every core that this process may use.
+    zero_moves
+        Also take moves that leave the energy as it is, which can lead off a plateau.
+    alpha, beta
+        With `gamma`: added to the attraction of linked pairs and to the cost of unlinked ones. Each is a
+        number, a mapping {(u, v): shift} or a dense array.
+
+    Returns
+    -------
+    A `VertexClustering` of an igraph Graph, or a `Clustering` of any other source, with `energy`, `gamma`,
+    `seed` and `scan` (None if `gamma` was given).
+
+    Examples
+    --------
+    >>> import igraph as ig
+    >>> clustering = community_apm(ig.Graph.Formula("a-b-c-a, d-e-f-d, c-d"), gamma=1, seed=1)
+    >>> clustering.membership, clustering.energy
+    ([0, 0, 0, 1, 1, 1], -6.0)
+    """
+    gamma = None if gamma is None else _checks.number(gamma, "gamma")
+    trials = _checks.optional_integer(trials, "trials", 1)
+    seed, n_jobs = _checks.seed(seed), _checks.jobs(n_jobs)
+    if gamma is None and (alpha is not None or beta is not None):
+        raise ValueError("alpha and beta need gamma; to scan over a shift, use the detector 'apm-additive'")
+    prepared = prepare(graph, weights, missing_weights=missing_weights)
+    initial_membership = vertex_values(graph, initial_membership, "initial_membership")
+    if initial_membership is not None:
+        initial_membership = getattr(initial_membership, "membership", initial_membership)
+        initial_membership = _checks.sequence(initial_membership, "initial_membership", prepared.n, "vertex")
+    constraints = _constraints(
+        prepared.n, n_communities, max_size, initial_membership, vertex_values(graph, fixed, "fixed")
+    )
+    model, scan = APM(prepared, constraints, bool(zero_moves)), None
+    if gamma is None:
+        # Replicas that all set out from one partition would agree for no good reason.
+        scanned = APM(prepared, constraints.without_start(), bool(zero_moves))
+        scan = scan_model(scanned, graph, weights, trials=trials, seed=seed, n_jobs=n_jobs)
+        labels, gamma = _best_of_scan(scan, model)
+        if constraints.initial is not None and gamma > 0:
+            labels = _solve(model, gamma, trials, seed, n_jobs)
+        value = model.energy(labels, gamma)
+    else:
+        solved, resolution = model, gamma
+        if alpha is not None or beta is not None:
+            moved, resolution = shifted(prepared, gamma, alpha, beta, is_networkx(graph))
+            solved = APM(moved, constraints, bool(zero_moves))
+        labels = _solve(solved, resolution, trials, seed, n_jobs)
+        value = solved.energy(labels, resolution)
+    if constraints.fixed is not None:
+        labels = _keep_fixed_labels(labels, initial_membership, constraints.fixed)
+    attributes = {"energy": value, "gamma": gamma, "resolution": gamma, "seed": seed, "scan": scan}
+    advice = None if scan is None else scan._record.settings.advice
+    return make_clustering(labels, attach(graph, weights, prepared), advice, **attributes)
+
+
+def energy(
+    graph: Any, membership: Any, gamma: float, weights: Any = None, *, missing_weights: Any = None
+) -> float:
+    """The APM energy H of a partition. Lower is better.
+
+    >>> import igraph as ig
+    >>> energy(ig.Graph.Formula("a-b-c"), [0, 0, 0], gamma=1)
+    -1.0
+    """
+    gamma = _checks.number(gamma, "gamma")
+    prepared = prepare(graph, weights, missing_weights=missing_weights)
+    labels = _checks.labels(vertex_values(graph, membership, "membership"), "membership", prepared.n)
+    return APM(prepared).energy(labels, gamma)
+
+
+def _constraints(n: int, n_communities: Any, max_size: Any, initial: Any, fixed: Any) -> Constraints:
+    mask = None if fixed is None else _checks.mask(fixed, "fixed", n)
+    constraints = Constraints(
+        _checks.optional_integer(n_communities, "n_communities", 1),
+        _checks.optional_integer(max_size, "max_size", 1),
+        None if initial is None else _checks.labels(initial, "initial_membership", n),
+        mask if mask is not None and mask.any() else None,
+    )
+    constraints.check(n)
+    return constraints
+
+
+def _solve(model: APM, gamma: float, trials: int | None, seed: int, n_jobs: int) -> np.ndarray:
+    graph = model.graph
+    trials = trials or int(np.clip(TRIAL_BUDGET // (graph.n + len(graph.indices) + 1), 1, 10))
+    problem, key = model.problem(gamma), _seeds.derive(seed)
+    cuts = np.linspace(0, trials, min(n_jobs, trials) + 1).astype(int).tolist()
+    shares = map(range, cuts, cuts[1:])
+    results = _threads.map_on_threads(
+        lambda share: solve(problem, key, share, model.constraints, model.drift), shares, n_jobs
+    )
+    return max(results, key=quality_of).labels
+
+
+def _best_of_scan(scan: Any, model: APM) -> tuple[np.ndarray, float]:
+    if scan.best is not None:
+        return scan._record.level_labels[0].astype(np.int32), scan.best.resolution
+    constrained = any(constraint is not None for constraint in model.constraints.without_start())
+    instead = "the best partition that meets the constraints" if constrained else "the connected components"
+    warnings.warn(
+        f"no level beats a random graph with the same degrees, so the result is {instead}; "
+        "pass gamma to partition the graph anyway",
+        NoStructureWarning,
+        stacklevel=3,
+    )
+    if not constrained:
+        return _components(model.graph), 0.0
+    step = int(scan.scores.argmax())
+    return scan._record.best_labels(step), float(scan.resolutions[step])
+
+
+def _components(graph: PreparedGraph) -> np.ndarray:
+    """Of the positive edges. They have the lowest energy at gamma 0."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    linked = np.broadcast_to(np.asarray(graph.attraction) > 0, len(graph.indices))
+    matrix = sparse_matrix(graph.n, graph.rows()[linked], graph.indices[linked], np.ones(linked.sum()))
+    return canonical(connected_components(matrix, directed=False)[1])
+
+
+def _keep_fixed_labels(labels: np.ndarray, initial: Any, fixed: np.ndarray) -> np.ndarray:
+    """Give fixed vertices their own numbers back, as far as that leaves no community empty."""
+    if not all(isinstance(label, int | np.integer) for label in initial):
+        return labels
+    given, count = np.asarray(initial), labels.max() + 1
+    keeping = fixed & (given >= 0) & (given < count)
+    number = np.full(count, -1)
+    number[labels[keeping]] = given[keeping]
+    number[number < 0] = np.setdiff1d(np.arange(count), given[keeping])
+    return number[labels]

@@ -1,0 +1,98 @@
+"""Replicas that are pulled towards one another (the free energy F of the paper's section V A)."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from igraph_apm import _checks, _seeds, _threads
+from igraph_apm._jit import read_only
+from igraph_apm.detectors.apm import APM
+from igraph_apm.graph.prepared import prepare
+from igraph_apm.information.labels import canonical, confusion
+from igraph_apm.information.measures import margin, pair_measures
+from igraph_apm.scan.clusterings import attach, make_clustering
+from igraph_apm.scan.tasks import FREE, Job, Task, Unit, run_task
+from igraph_apm.solver.coupling import sweep_replicas
+from igraph_apm.solver.state import scratch_space
+
+
+class CoupledReplicas(list[Any]):
+    """The replicas' clusterings, with their mean pairwise `nmi`, the final `free_energy`, and the `seed`.
+
+    `history` is F at the start and after each sweep, as the moves themselves accounted for it.
+    """
+
+    nmi: float
+    free_energy: float
+    history: list[float]
+    seed: int
+
+
+def coupled_replicas(
+    graph: Any,
+    weights: Any = None,
+    *,
+    gamma: float,
+    temperature: float,
+    replicas: int = 8,
+    missing_weights: Any = None,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+) -> CoupledReplicas:
+    """Minimise F: the replicas' summed APM energy, less `temperature` times their NMI over ordered pairs.
+
+    They start as a scan's independent replicas, and at temperature 0 they stay so. Agreement that is
+    rewarded is no evidence of structure.
+
+    >>> import igraph as ig
+    >>> found = coupled_replicas(ig.Graph.Famous("Zachary"), gamma=0.5, temperature=100, seed=1)
+    >>> len(found), found.nmi > 0.99
+    (8, True)
+    """
+    gamma, temperature = _checks.number(gamma, "gamma"), _checks.number(temperature, "temperature")
+    replicas, seed = _checks.integer(replicas, "replicas", 2), _checks.seed(seed)
+    model = APM(prepare(graph, weights, missing_weights=missing_weights))
+    job = Job(model, seed, model.default_trials())
+    tasks = [Task((Unit(FREE, gamma, replica),)) for replica in range(replicas)]
+    solved = _threads.map_on_threads(lambda task: run_task(job, task)[0], tasks, _checks.jobs(n_jobs))
+    labels = np.array([solution.labels for solution in solved], np.uint32)
+    history = [
+        sum(solution.energy for solution in solved)
+        - temperature * replicas * (replicas - 1) * _mean_nmi(labels)
+    ]
+    if temperature > 0 and model.graph.n > 1:
+        _threads.map_on_threads(
+            lambda _: _descend(model, gamma, temperature, labels, seed, history), [None], 1
+        )
+    attached, attributes = (
+        attach(graph, weights, model.graph),
+        {"gamma": gamma, "resolution": gamma, "scan": None},
+    )
+    found = CoupledReplicas(
+        make_clustering(codes, attached, None, energy=model.energy(codes, gamma), **attributes)
+        for codes in map(canonical, labels)
+    )
+    found.nmi, found.free_energy, found.history, found.seed = _mean_nmi(labels), history[-1], history, seed
+    return found
+
+
+def _mean_nmi(labels: np.ndarray) -> float:
+    return float(pair_measures(labels, list(combinations(range(len(labels)), 2)))[0].mean())
+
+
+def _descend(
+    model: APM, gamma: float, temperature: float, labels: np.ndarray, seed: int, history: list[float]
+) -> None:
+    graph = model.graph
+    # The solver's usual rescaling would change the balance between energy and agreement.
+    weights = np.broadcast_to(graph.attraction + gamma * graph.relief, len(graph.indices)) + 0.0
+    fields = model.problem(gamma)._replace(weights=read_only(weights), resolution=gamma).fields()
+    scratch, key = scratch_space(graph.n, 1), _seeds.derive(seed, "coupling")
+    while len(history) == 1 or history[-1] < history[-2]:
+        entropy = np.array([[margin(confusion(a, b).counts).entropy for b in labels] for a in labels])
+        change = sweep_replicas(
+            fields, labels, entropy, temperature, key, len(history), scratch, _threads.stop_flag()
+        )
+        _threads.raise_if_stopped()
+        history.append(history[-1] + change)

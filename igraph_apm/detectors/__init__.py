@@ -1,0 +1,1 @@
+"""What a scan runs at each resolution."""

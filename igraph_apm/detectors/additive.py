@@ -1,0 +1,109 @@
+"""The additive model: couplings are shifted, not scaled, so that weak links can turn repulsive."""
+
+import math
+import numbers
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from igraph_apm import _checks
+from igraph_apm._jit import read_only
+from igraph_apm.detectors.apm import APM, pairs_inside
+from igraph_apm.detectors.native import NativeModel
+from igraph_apm.graph.pairs import read_pair_table, sparse_matrix
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.sources import EdgeList
+from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
+
+
+class Additive(NativeModel):
+    """The APM at gamma 1, with the coupling of every pair lowered by the shift."""
+
+    name = "apm-additive"
+    unit = "shift"
+    has_quality = False
+    lowest_resolution = -1.0  # below it, unlinked pairs would attract
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.edge_energy = self.graph.mean_weight
+        self._heaviest = float(np.max(self.graph.attraction)) or 1.0
+
+    def schedule(self) -> Iterator[float]:
+        """Even steps down through the weights, merged with the APM's densities for the unlinked pairs."""
+        top = self.graph.mean_weight + 1
+        shifts = {self._heaviest * step / 20 for step in np.arange(0.5, 20)}
+        shifts |= {top * step / 20 - 1 for step in range(2, 20)}
+        yield from sorted(
+            {float(f"{shift:.12g}") for shift in shifts if shift < self._heaviest}, reverse=True
+        )
+        lowest = min(shifts) + 1
+        for step in count(1):
+            yield lowest * 0.7**step - 1
+            if lowest * 0.7**step < 1e-12:
+                return
+
+    def position(self, resolution: float) -> float | None:
+        return math.log2(max(1 + resolution, 1e-300))
+
+    def between(self, a: float, b: float) -> float:
+        return super().between(1 + a, 1 + b) - 1
+
+    def problem(self, resolution: float) -> Problem:
+        graph, weights = self.graph, self.graph.attraction + self.graph.relief
+        if isinstance(weights, float):
+            return Problem(graph.indptr, graph.indices, UNIT_WEIGHTS, (1 + resolution) / weights)
+        return Problem(graph.indptr, graph.indices, read_only(weights + 0.0), 1 + resolution)
+
+    def energy(self, labels: np.ndarray, resolution: float) -> float:
+        return APM(self.graph).energy(labels, 1.0) + resolution * pairs_inside(labels)
+
+
+def shifted(
+    graph: PreparedGraph, gamma: float, alpha: Any, beta: Any, by_name: bool
+) -> tuple[PreparedGraph, float]:
+    """A graph and a gamma at which the APM gives linked pairs w + alpha, and others -(gamma b + beta).
+
+    `alpha` and `beta` are numbers, or tables of pairs in which the default is 0.
+    """
+    from scipy.sparse import csr_array
+
+    edges, n = graph.edges(), graph.n
+    positive = edges.tails != edges.heads
+    if edges.weights is not None:
+        positive &= edges.weights > 0
+    linked = sparse_matrix(
+        n, edges.tails[positive], edges.heads[positive], np.ones(np.count_nonzero(positive))
+    )
+    common_alpha, alphas = _shifts(alpha, edges, "alpha", by_name)
+    common_beta, betas = _shifts(beta, edges, "beta", by_name)
+    resolution = gamma + common_beta
+    if resolution < 0:
+        raise ValueError(f"beta must be at least -gamma, {-gamma:g}, or all unlinked pairs would attract")
+    # The stored weight of a pair is its coupling plus the resolution.
+    change = linked * (common_alpha + common_beta) + linked.multiply(alphas + betas) - betas
+    base = np.broadcast_to(graph.attraction + gamma * graph.relief, len(graph.indices))
+    weights = csr_array((base, graph.indices.astype(np.int64), graph.indptr), shape=(n, n), copy=True)
+    weights = (weights + (change + change.T) * (0.5 if graph.directed else 1.0)).tocsr()
+    indptr, indices = read_only(weights.indptr, np.int64), read_only(weights.indices, np.uint32)
+    attraction = np.maximum(weights.data - resolution, 0)
+    if resolution == 0:  # no relief can act, so the whole coupling goes into the attraction
+        attraction = weights.data
+    relief = (weights.data - attraction) / (resolution or 1.0)
+    return PreparedGraph(
+        n, graph.directed, graph.names, indptr, indices, read_only(attraction), read_only(relief)
+    ), resolution
+
+
+def _shifts(value: Any, edges: EdgeList, name: str, by_name: bool) -> tuple[float, Any]:
+    """The shift of all pairs, and a sparse matrix of the shifts of single ones."""
+    common, table = 0.0, None
+    if isinstance(value, numbers.Number):
+        common = _checks.number(value, name, -np.inf)
+    else:
+        table = read_pair_table(value, edges, name, by_name=by_name, default=0.0, minimum=-np.inf)
+    if table is None or table.weights is None:
+        return common, sparse_matrix(edges.n, np.empty(0, int), np.empty(0, int), np.empty(0))
+    return common, sparse_matrix(edges.n, table.tails, table.heads, table.weights)

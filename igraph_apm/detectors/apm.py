@@ -1,0 +1,89 @@
+"""The absolute Potts model."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain, islice, takewhile
+from typing import Any
+
+import numpy as np
+
+from igraph_apm._jit import read_only
+from igraph_apm.detectors import schedules
+from igraph_apm.detectors.native import NativeModel
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
+
+
+def pairs_inside(labels: np.ndarray) -> int:
+    sizes = np.bincount(labels)
+    return int(sizes @ (sizes - 1)) // 2
+
+
+def has_hubs(graph: PreparedGraph) -> bool:
+    """Whether strengths vary by over half their mean. The APM expects the same of every vertex."""
+    strengths = graph.strengths[graph.strengths > 0]
+    return len(strengths) > 0 and bool((strengths / strengths.mean()).std() > 0.5)
+
+
+class APM(NativeModel):
+    """Solved as a constant Potts model, with weights attraction + gamma * relief, at resolution gamma."""
+
+    name = "apm"
+    unit = "gamma"
+    has_quality = False
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.scale = self.edge_energy = self.graph.mean_weight
+
+    def schedule(self) -> Iterator[float]:
+        gammas, n = schedules.gammas(self.graph), max(self.graph.n, 1)
+        if all(constraint is None for constraint in self.constraints):
+            return gammas
+        # Constraints prevent the collapse that ends a scan, so end well below the graph's own density.
+        lowest = max(self.graph.total_attraction, self.scale) / n**2 / 4
+        steps = islice(gammas, 0, None, 2 if self.constraints.n_communities else 1)
+        return chain([next(steps)], takewhile(lambda gamma: gamma >= lowest, steps))
+
+    def position(self, resolution: float) -> float | None:
+        return super().position(resolution / (resolution + self.scale))
+
+    def problem(self, resolution: float) -> Problem:
+        graph, gamma = self.graph, min(resolution, self._prohibitive_gamma)
+        weights = graph.attraction + gamma * graph.relief
+        if isinstance(weights, float):
+            return Problem(graph.indptr, graph.indices, UNIT_WEIGHTS, gamma / weights)
+        weights /= graph.mean_weight + gamma
+        weights += 0.0  # the kernels reserve -0.0
+        return Problem(graph.indptr, graph.indices, read_only(weights), gamma / (graph.mean_weight + gamma))
+
+    @cached_property
+    def _prohibitive_gamma(self) -> float:
+        """Here one repelling pair outweighs all edges. More would only round the weights away."""
+        repulsion = 1 - np.atleast_1d(self.graph.relief)
+        weakest = float(repulsion.min(where=repulsion > 0, initial=1.0))
+        return 4 * (abs(self.graph.total_attraction) or 1.0) / weakest
+
+    def sums(self, labels: np.ndarray) -> tuple[float, float]:
+        """The attraction and the repulsion inside communities. H = gamma * repulsion - attraction."""
+        attraction, relief = self.graph.attraction, self.graph.relief
+        if isinstance(attraction, float) and isinstance(relief, float):
+            linked = self.inside(1.0, labels)
+            return attraction * linked, pairs_inside(labels) - relief * linked
+        return self.inside(attraction, labels), pairs_inside(labels) - self.inside(relief, labels)
+
+    def energy(self, labels: np.ndarray, resolution: float) -> float:
+        attraction, repulsion = self.sums(labels)
+        return resolution * repulsion - attraction
+
+    def advice(self, labels: np.ndarray) -> str | None:
+        if self.graph.signed or not has_hubs(self.graph):
+            return None
+        sizes = np.bincount(labels)[labels][self.graph.strengths > 0]
+        fragments = np.count_nonzero(sizes < 3) / len(sizes)
+        if fragments < 0.25:
+            return None
+        return (
+            f"This graph has hubs, and the APM leaves {fragments:.0%} of its vertices in fragments of one or two. "
+            'Try multiresolution(graph, detector="rb"), which allows for degrees.'
+        )

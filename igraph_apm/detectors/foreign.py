@@ -1,0 +1,155 @@
+"""Run other people's code as a model: shuffled, seeded and checked."""
+
+import copy
+import numbers
+import pickle
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import cloudpickle
+import igraph as ig
+import numpy as np
+
+from igraph_apm import _checks, _seeds
+from igraph_apm.detectors.identity import code_settings, name_of
+from igraph_apm.detectors.model import Model, Solution, best_of
+from igraph_apm.detectors.protocol import Detector
+from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.graph.rewire import rewired
+from igraph_apm.graph.sources import read_edges
+from igraph_apm.information.labels import canonical
+
+_global_generators = threading.RLock()
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Seed the generators that a process shares, for one call at a time, and then put them back."""
+    with _global_generators:
+        states = random.getstate(), np.random.get_state()
+        random.seed(seed)
+        np.random.seed(seed)
+        ig.set_random_number_generator(random)
+        try:
+            yield
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])
+
+
+def _locate(error: Exception, where: str) -> Exception:
+    """The same error, saying where it arose, in a form that can travel between processes."""
+    if len(error.args) == 1 and isinstance(error.args[0], str) and not isinstance(error, KeyError):
+        error.args = (f"{error.args[0]} ({where})",)
+    else:
+        error.add_note(where)
+    try:
+        pickle.loads(cloudpickle.dumps(error))
+    except Exception:
+        return RuntimeError(
+            f"{type(error).__name__}: {error}" + ("" if where in str(error) else f" ({where})")
+        )
+    return error
+
+
+def _has_quality_attached(result: Any) -> bool:
+    pair = isinstance(result, tuple) and len(result) == 2
+    return pair and hasattr(result[0], "__len__") and isinstance(result[1], numbers.Real)
+
+
+class ItemModel(Model):
+    """A function that labels `graph.n` items, and is handed `subject` as it is."""
+
+    native = False
+    lowest_resolution = -np.inf
+
+    def __init__(self, detector: Detector, graph: PreparedGraph, subject: Any) -> None:
+        self.detector, self.graph, self.subject = detector, graph, subject
+        self.name = name_of(detector)
+
+    def check(self, resolution: Any, name: str) -> float:
+        checked = super().check(resolution, name)
+        return int(resolution) if isinstance(resolution, numbers.Integral) else checked
+
+    def schedule(self) -> Iterator[float]:
+        if not hasattr(self.detector, "resolutions"):
+            raise ValueError(
+                f"resolutions must be given for the detector {self.name!r}, which has no range of its own"
+            )
+        return (
+            self.check(value, "the detector's resolutions")
+            for value in self.detector.resolutions(self.subject)
+        )
+
+    def position(self, resolution: float) -> float | None:
+        return None
+
+    def settings(self) -> dict[str, Any]:
+        return code_settings(self.detector)
+
+    def rewired(self, key: int) -> Self | None:
+        return None
+
+    def solve(self, resolution: float, key: int, trials: int) -> Solution:
+        try:
+            found = [self._trial(resolution, _seeds.derive(key, trial) % 2**31) for trial in range(trials)]
+        except Exception as error:
+            raise _locate(error, f"the detector {self.name!r} failed at resolution {resolution}")  # noqa: B904
+        return found[best_of(found)]
+
+    def _trial(self, resolution: float, seed: int) -> Solution:
+        with _seeded(seed):
+            subject, place = self._shuffled(seed)
+            result, quality = self.detector(subject, resolution, seed), None
+            if _has_quality_attached(result):
+                result, quality = result
+            labels = _checks.labels(result, "the detector's result", self.graph.n)
+            if hasattr(self.detector, "quality"):
+                quality = self.detector.quality(subject, labels.tolist(), resolution)
+            elif quality is None:
+                quality = getattr(result, "quality", None)
+                quality = quality() if callable(quality) else quality
+        return Solution(canonical(labels[place]), np.nan if quality is None else -float(quality))
+
+    def _shuffled(self, seed: int) -> tuple[Any, np.ndarray]:
+        """What the detector is handed, and where each item is to be found in it."""
+        return copy.copy(self.subject), np.arange(self.graph.n)
+
+
+class GraphModel(ItemModel):
+    """A function of an igraph Graph. Shuffling keeps a deterministic one from agreeing with itself for free."""
+
+    def __init__(
+        self, detector: Detector, graph: PreparedGraph, subject: ig.Graph, weights: str | None
+    ) -> None:
+        super().__init__(detector, graph, subject)
+        self.weights = weights
+
+    def settings(self) -> dict[str, Any]:
+        return {**super().settings(), "loops": self.graph.loop_fingerprint}
+
+    def rewired(self, key: int) -> Self:
+        edges = rewired(read_edges(self.subject, self.weights), key)
+        subject = self._with_ends(edges.tails, edges.heads, np.arange(edges.n))
+        return type(self)(self.detector, from_edges(edges), subject, self.weights)
+
+    def _shuffled(self, seed: int) -> tuple[Any, np.ndarray]:
+        place, edges = np.random.default_rng(seed).permutation(self.graph.n), read_edges(self.subject)
+        return self._with_ends(place[edges.tails], place[edges.heads], np.argsort(place)), place
+
+    def _with_ends(self, tails: np.ndarray, heads: np.ndarray, order: np.ndarray) -> ig.Graph:
+        source = self.subject
+        graph = ig.Graph(
+            source.vcount(), list(zip(tails.tolist(), heads.tolist(), strict=True)), source.is_directed()
+        )
+        for name in source.attributes():
+            graph[name] = source[name]
+        for name in source.es.attributes():
+            graph.es[name] = source.es[name]
+        for name in source.vs.attributes():
+            values = source.vs[name]
+            graph.vs[name] = [values[vertex] for vertex in order.tolist()]
+        return graph

@@ -1,0 +1,57 @@
+"""Tell callables apart, so that a checkpoint does not mix the work of two."""
+
+import dis
+import functools
+import hashlib
+import sys
+from contextlib import suppress
+from types import CodeType
+from typing import Any
+
+
+def name_of(detector: Any) -> str:
+    if isinstance(detector, functools.partial):
+        return name_of(detector.func)
+    name = getattr(detector, "name", None)
+    return (
+        name if isinstance(name, str) else getattr(detector, "__name__", type(detector).__name__).strip("<>")
+    )
+
+
+def code_settings(detector: Any) -> dict[str, str]:
+    """A digest of its code and of the plain values bound to it. Bytecode holds for one Python version."""
+    digest = hashlib.sha256(repr(_describe(detector, 0)).encode()).hexdigest()
+    return {f"detector code under Python {sys.version_info.major}.{sys.version_info.minor}": digest}
+
+
+def _describe(value: Any, depth: int) -> Any:
+    if value is None or isinstance(value, bool | int | float | str | bytes):
+        return value
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_names, _describe(value.co_consts, depth)
+    if isinstance(value, tuple):
+        return [_describe(item, depth) for item in value]
+    if isinstance(value, type):
+        return value.__qualname__
+    if depth > 3 or not callable(value):
+        return None  # lists and the like may be logs or counters, which change as the scan runs
+    if isinstance(value, functools.partial):
+        return _describe((value.func, value.args, tuple(sorted(value.keywords.items()))), depth + 1)
+    if not hasattr(value, "__code__"):
+        return _describe(
+            (type(value), getattr(type(value).__call__, "__code__", None), _fields(value)), depth + 1
+        )
+    assigned = {step.argval for step in dis.get_instructions(value.__code__) if step.opname == "STORE_DEREF"}
+    bound = [
+        value.__defaults__,
+        tuple((value.__kwdefaults__ or {}).items()),
+        _fields(getattr(value, "__self__", None)),
+    ]
+    for name, cell in zip(value.__code__.co_freevars, value.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet given a value
+            bound.append(None if name in assigned else cell.cell_contents)
+    return _describe((value.__code__, *bound), depth + 1)
+
+
+def _fields(instance: Any) -> tuple[Any, ...]:
+    return tuple(sorted(getattr(instance, "__dict__", {}).items()))

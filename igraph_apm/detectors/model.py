@@ -1,0 +1,93 @@
+"""A detector bound to a graph: all that a scan knows of either."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from igraph_apm import _checks
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.information.consensus import nesting
+from igraph_apm.information.labels import canonical, meet
+from igraph_apm.information.measures import pair_measures
+
+
+class Solution(NamedTuple):
+    labels: np.ndarray  # codes, numbered as they first appear
+    energy: float  # lower is better; NaN if the detector gives none
+
+
+def best_of(solutions: list[Solution]) -> int:
+    """The one of lowest energy or, if any has none, the one nearest to the others in VI."""
+    energies = np.array([solution.energy for solution in solutions])
+    if len(solutions) == 1 or not np.isnan(energies).any():
+        return int(np.argmax(energies <= energies.min() + 1e-12 * abs(energies.min())))  # the first of a tie
+    pairs = [(a, b) for a in range(len(solutions)) for b in range(a)]
+    distances = pair_measures([solution.labels for solution in solutions], pairs)[1]
+    return int(np.argmin(np.bincount(np.ravel(pairs), np.repeat(distances, 2))))
+
+
+class Hold(NamedTuple):
+    blocks: np.ndarray  # the codes of another partition
+    merging: bool  # whether its communities may only merge, or only split
+
+
+class Model(ABC):
+    """Subclasses pickle, for worker processes, and `solve` may be called from several threads."""
+
+    name: str
+    graph: PreparedGraph
+    unit = "resolution"
+    scale = 1.0  # the resolution grows with the weights in proportion to this
+    native = True  # releases the GIL and leaves global random generators alone
+    lowest_resolution = 0.0
+    has_quality = True  # its users know minus the energy as a quality
+    edge_energy: float | None = (
+        None  # what a typical edge is worth; None if graphs' energies cannot be compared
+    )
+
+    @abstractmethod
+    def solve(self, resolution: float, key: int, trials: int) -> Solution:
+        """The best of `trials`, fixed by `key`."""
+
+    @abstractmethod
+    def schedule(self) -> Iterator[float]:
+        """Resolutions, finest first. The scan stops asking once the graph has collapsed."""
+
+    @abstractmethod
+    def rewired(self, key: int) -> Self | None:
+        """The same detector on a random graph with the same degrees; None if there is no such thing."""
+
+    def check(self, resolution: Any, name: str) -> float:
+        return _checks.number(resolution, name, self.lowest_resolution)
+
+    def default_trials(self) -> int:
+        return 1
+
+    def settings(self) -> dict[str, Any]:
+        """What, besides the name and the graph, decides the results. A checkpoint must match it."""
+        return {}
+
+    def energy(self, labels: np.ndarray, resolution: float) -> float:
+        """The energy of any partition; NaN if the detector cannot tell."""
+        return np.nan
+
+    def position(self, resolution: float) -> float | None:
+        """Its place on an axis on which one unit is a doubling; None if the detector has no such axis."""
+        return math.log2(max(resolution, 1e-300))
+
+    def between(self, a: float, b: float) -> float:
+        return math.sqrt(a) * math.sqrt(b)
+
+    def solve_held(self, resolution: float, key: int, trials: int, hold: Hold) -> Solution:
+        """A solution nested with `hold.blocks`. By default a free one is cut or rounded to fit."""
+        free = self.solve(resolution, key, trials).labels
+        blocks = hold.blocks
+        labels = canonical(nesting(blocks, free).parent[blocks]) if hold.merging else meet(free, blocks)
+        return Solution(labels, self.energy(labels, resolution))
+
+    def advice(self, labels: np.ndarray) -> str | None:
+        """What a summary should say if this partition shows the detector to be the wrong tool."""
+        return None

@@ -1,0 +1,36 @@
+"""The resolutions at which the built-in models are scanned, finest first and without end."""
+
+from collections.abc import Iterator
+from itertools import chain, count
+
+import numpy as np
+
+from igraph_apm.graph.prepared import PreparedGraph
+
+SMALL_GRAPH = 200_000  # entries; smaller graphs get finer steps
+
+
+def densities(graph: PreparedGraph) -> Iterator[float]:
+    """The paper's schedule: even steps from 0.95 to 0.1, and then a constant ratio."""
+    yield from (step / 20 for step in range(19, 1, -1))
+    ratio = 0.75 if len(graph.indices) <= SMALL_GRAPH else 0.5
+    yield from (0.1 * ratio**step for step in count(1))
+
+
+def gammas(graph: PreparedGraph) -> Iterator[float]:
+    return (graph.mean_weight * p / (1 - p) for p in densities(graph))
+
+
+def modularity_resolutions(graph: PreparedGraph) -> Iterator[float]:
+    """Steps through 1, from where an edge between two typical vertices only just holds them together."""
+    per_doubling = 3 if len(graph.indices) <= SMALL_GRAPH else 1.5
+    linked = np.count_nonzero(np.diff(graph.indptr))
+    highest = linked**2 / len(graph.indices) if linked else 1.0
+    return (2 ** (step / per_doubling) for step in count(int(per_doubling * np.log2(highest)), -1))
+
+
+def weight_densities(graph: PreparedGraph) -> Iterator[float]:
+    """Weight per pair of vertices, the unit of the constant Potts model, from that of the heaviest pair."""
+    heaviest = float(np.max(graph.attraction)) / graph.mean_weight
+    above = np.geomspace(heaviest, 1, min(12, int(4 * np.log2(heaviest)) + 2))[1:] if heaviest > 1.001 else []
+    return (graph.mean_weight * float(density) for density in chain(above, densities(graph)))

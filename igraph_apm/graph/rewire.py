@@ -1,0 +1,133 @@
+"""Random graphs with the degrees of a given one."""
+
+from typing import Any
+
+import numpy as np
+
+from igraph_apm._jit import inline, kernel, prefetch
+from igraph_apm.graph.sources import EdgeList
+
+MOST_PASSES = 40
+EMPTY = -1
+
+
+def rewired(edges: EdgeList, key: int) -> EdgeList:
+    """The same edges, in the same order and with the same weights, between other vertices.
+
+    All edges of one pair move together, and swap ends only with a pair of their kind (mutual or one-way,
+    positive or not), so that reciprocity and signs cannot pass for communities. Loops stay.
+    """
+    rng = np.random.default_rng(key)
+    moving = np.flatnonzero(edges.tails != edges.heads)
+    tails, heads = edges.tails[moving].astype(np.int64), edges.heads[moving].astype(np.int64)
+    _, first, pair_of = np.unique(
+        np.minimum(tails, heads) * edges.n + np.maximum(tails, heads), return_index=True, return_inverse=True
+    )
+    ends = np.column_stack([tails[first], heads[first]]).astype(np.int32)
+    forward = tails == ends[pair_of, 0]
+    one_way = edges.directed & (np.bincount(pair_of, ~forward) == 0)
+    repelling = np.bincount(pair_of, None if edges.weights is None else edges.weights[moving]) <= 0
+    kinds = 2 * repelling + one_way
+    degree = np.bincount(ends.ravel(), minlength=edges.n)
+    before = degree[ends].prod(axis=1)
+    taken = _pair_set(ends)
+    for kind in np.unique(kinds):
+        chosen = np.flatnonzero(kinds == kind)
+        swapped = _swap_ends(ends[chosen], taken, kind % 2 == 0, rng)
+        # Heavy edges often join hubs. Deal the pairs out so that this stays true, and otherwise at random.
+        after = degree[swapped].prod(axis=1)
+        ends[chosen[_ranking(before[chosen], rng)]] = swapped[_ranking(after, rng)]
+    new_tails, new_heads = edges.tails.astype(np.int32), edges.heads.astype(np.int32)
+    new_tails[moving], new_heads[moving] = ends[pair_of, 1 - forward], ends[pair_of, 1 * forward]
+    return edges._replace(tails=new_tails, heads=new_heads)
+
+
+def rewired_plain(edges: EdgeList, key: int) -> EdgeList:
+    """`rewired` for unweighted, undirected, distinct edges, in a fraction of the time and memory."""
+    ends = np.column_stack([edges.tails, edges.heads]).astype(np.int32, copy=False)
+    _swap_ends(ends, _pair_set(ends), True, np.random.default_rng(key))
+    return edges._replace(tails=ends[:, 0], heads=ends[:, 1])
+
+
+def _ranking(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    order = rng.permutation(len(values))
+    return order[np.argsort(values[order], kind="stable")]
+
+
+def _pair_set(ends: np.ndarray) -> np.ndarray:
+    table = np.full(1 << (3 * len(ends) + 1).bit_length(), EMPTY, np.int64)
+    _add_pairs(ends, table)
+    return table
+
+
+def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.Generator) -> np.ndarray:
+    """Swap until each pair has moved several times. In a large graph few swaps are refused or undone."""
+    wanted = len(ends) * (1.5 if len(ends) > 100_000 else 8)
+    for _ in range(MOST_PASSES):
+        for start in range(0, len(ends), 1 << 20):
+            partners = rng.integers(2 * len(ends), size=min(1 << 20, len(ends) - start))
+            wanted -= _swap_pass(ends, start, partners if flip else partners | 1, taken)
+        if wanted <= 0:
+            break
+    return ends
+
+
+@inline
+def _pair(u: Any, v: Any) -> Any:
+    return np.int64(min(u, v)) << 32 | np.int64(max(u, v))
+
+
+@inline
+def _home(pair: Any, table: np.ndarray) -> Any:
+    return np.int64((np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(28)) & (len(table) - 1)
+
+
+@inline
+def _slot(pair: Any, table: np.ndarray) -> Any:
+    """Where the pair is in the hash table, or where it would go."""
+    slot = _home(pair, table)
+    while table[slot] != EMPTY and table[slot] != pair:
+        slot = (slot + 1) & (len(table) - 1)
+    return slot
+
+
+@inline
+def _replace(old: Any, new: Any, table: np.ndarray) -> None:
+    slot = _slot(old, table)
+    table[slot] = EMPTY
+    for step in range(1, len(table)):  # close the gap, or searches would end there
+        later = (slot + step) & (len(table) - 1)
+        pair, table[later] = table[later], EMPTY
+        if pair == EMPTY:
+            break
+        table[_slot(pair, table)] = pair
+    table[_slot(new, table)] = new
+
+
+@kernel
+def _add_pairs(ends: np.ndarray, table: np.ndarray) -> None:
+    for edge in range(len(ends)):
+        pair = _pair(ends[edge, 0], ends[edge, 1])
+        table[_slot(pair, table)] = pair
+
+
+@kernel
+def _swap_pass(ends: np.ndarray, start: int, partners: np.ndarray, table: np.ndarray) -> int:
+    """Swap each edge's head with the end that `partners` names, unless that makes a loop or a repeat."""
+    swaps = 0
+    for index in range(len(partners)):
+        if index + 8 < len(partners):
+            prefetch(ends, partners[index + 8])
+        edge, other, side = start + index, partners[index] >> 1, partners[index] & 1
+        a, b, c, d = ends[edge, 0], ends[edge, 1], ends[other, 1 - side], ends[other, side]
+        old_first, old_second, first, second = _pair(a, b), _pair(c, d), _pair(a, d), _pair(c, b)
+        for pair in (old_first, old_second, second):
+            prefetch(table, _home(pair, table))
+        if a == d or c == b or edge == other:
+            continue
+        if table[_slot(first, table)] == EMPTY and table[_slot(second, table)] == EMPTY:
+            _replace(old_first, first, table)
+            _replace(old_second, second, table)
+            ends[edge, 1], ends[other, side] = d, b
+            swaps += 1
+    return swaps

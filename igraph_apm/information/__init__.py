@@ -1,0 +1,1 @@
+"""Labels -> entropy, mutual information, NMI, VI and consensus. Knows nothing of graphs."""

@@ -1,0 +1,71 @@
+"""Labelings as arrays of codes 0, 1, 2, ..., and the sparse confusion matrix of two."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm._jit import kernel, read_only
+
+
+class Confusion(NamedTuple):
+    """The cells that are not empty, row by row, and the margins."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    counts: np.ndarray
+    row_sizes: np.ndarray
+    column_sizes: np.ndarray
+
+
+def canonical(labels: np.ndarray) -> np.ndarray:
+    """Renumber integers as they first appear, so that equal partitions are equal arrays."""
+    _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first)).astype(np.int32)[codes]
+
+
+def meet(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The coarsest partition nested in both."""
+    return canonical(a.astype(np.int64) * (int(b.max(initial=0)) + 1) + b)
+
+
+def confusion(a: np.ndarray, b: np.ndarray) -> Confusion:
+    a, b = read_only(a, np.int32), read_only(b, np.int32)
+    if len(a) != len(b):
+        raise ValueError(f"the labelings differ in length: {len(a)} and {len(b)}")
+    row_sizes, column_sizes = np.bincount(a), np.bincount(b)
+    cells = np.empty((4, len(a)), np.int32)
+    filled = _fill_cells(a, b, np.cumsum(row_sizes), np.zeros(len(column_sizes), np.int32), cells)
+    return Confusion(cells[0, :filled], cells[1, :filled], cells[2, :filled], row_sizes, column_sizes)
+
+
+@kernel
+def _fill_cells(
+    a: np.ndarray, b: np.ndarray, cursor: np.ndarray, tally: np.ndarray, cells: np.ndarray
+) -> int:
+    by_row = cells[3]
+    for item in range(len(a)):
+        cursor[a[item]] -= 1
+        by_row[cursor[a[item]]] = b[item]
+    filled = 0
+    for row in range(len(cursor)):
+        first = filled
+        for position in range(cursor[row], cursor[row + 1] if row + 1 < len(cursor) else len(a)):
+            if tally[by_row[position]] == 0:
+                cells[0, filled], cells[1, filled] = row, by_row[position]
+                filled += 1
+            tally[by_row[position]] += 1
+        for cell in range(first, filled):
+            cells[2, cell] = tally[cells[1, cell]]
+            tally[cells[1, cell]] = 0
+    return filled
+
+
+def best_matches(table: Confusion, score: np.ndarray) -> np.ndarray:
+    """For each row that is not empty, the cell with the highest `score`; the first on a tie."""
+    order = np.lexsort((-score, table.rows))
+    return order[np.flatnonzero(np.diff(table.rows, prepend=-1))]
+
+
+def jaccard(table: Confusion) -> np.ndarray:
+    """For each cell, the overlap of its row and column over their union."""
+    return table.counts / (table.row_sizes[table.rows] + table.column_sizes[table.columns] - table.counts)

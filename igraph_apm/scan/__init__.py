@@ -1,0 +1,1 @@
+"""Solve replicas at many resolutions, choose the levels, and keep the result."""

@@ -1,0 +1,82 @@
+"""How much a partition tells about the edges, beyond what the degrees tell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.information.measures import margin
+from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
+
+
+class Explained(NamedTuple):
+    total_bits: float  # the log-likelihood that a planted partition gains over degrees alone
+    bits: float  # per vertex, discounted by the cost of naming the communities
+    worth: np.ndarray  # for each community, its gain over its gain plus the cost of naming its members
+    cuts_an_edge: bool
+    largest_share: float  # of the vertices that have edges
+
+
+class _Layer:
+    """The edges of one sign."""
+
+    def __init__(self, graph: PreparedGraph) -> None:
+        self.graph, self.total = graph, graph.total_attraction
+        self.share = graph.strengths / (2 * self.total)
+        self.weights = UNIT_WEIGHTS if isinstance(graph.attraction, float) else graph.attraction
+        # Uneven weights carry as much evidence as fewer even ones.
+        self.n_edges = (
+            2 / np.square(self.weights / self.total).sum() if len(self.weights) else len(graph.indices) / 2
+        )
+
+    def inside(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The share of all weight that lies in each community, and the share that degrees alone predict."""
+        sums = np.bincount(labels, inner_weights(self.graph.indptr, self.graph.indices, self.weights, labels))
+        return sums / (2 * self.total if len(self.weights) else 2 * self.n_edges), np.bincount(
+            labels, self.share
+        ) ** 2
+
+    def is_cut_by(self, labels: np.ndarray) -> bool:
+        positive = np.sign(self.weights)
+        positive.flags.writeable = False
+        inside = inner_weights(self.graph.indptr, self.graph.indices, positive, labels).sum()
+        return bool(inside < (positive.sum() if len(positive) else len(self.graph.indices)))
+
+
+def _surprise(observed: np.ndarray | float, expected: np.ndarray | float) -> np.ndarray:
+    """The Poisson log-likelihood ratio, in bits."""
+    observed, expected = np.maximum(observed, 1e-300), np.maximum(expected, 1e-300)
+    return observed * (np.log2(observed) - np.log2(expected)) - (observed - expected) * np.log2(np.e)
+
+
+class Fit:
+    def __init__(self, graph: PreparedGraph) -> None:
+        self.friends = _Layer(graph) if graph.total_attraction > 0 else None
+        self.enemies = None
+        if graph.signed:
+            edges = graph.edges()
+            negative = from_edges(edges._replace(weights=np.maximum(-np.asarray(edges.weights), 0)))
+            self.enemies = _Layer(negative) if negative.total_attraction > 0 else None
+        self.has_edges = self.friends is not None
+        self.linked = graph.strengths > 0 if self.has_edges else np.ones(graph.n, np.bool_)
+
+    def of(self, labels: np.ndarray) -> Explained:
+        sizes = np.bincount(labels[self.linked], minlength=int(labels.max(initial=0)) + 1)
+        n, naming = max(int(sizes.sum()), 1), margin(sizes).entropy
+        if self.friends is None:  # items without a graph: all there is to count is the labels' information
+            return Explained(n * naming, naming, (sizes > 1).astype(np.float32), False, sizes.max() / n)
+        observed, expected = self.friends.inside(labels)
+        total = self._gain(self.friends, observed.sum(), expected.sum(), 1)
+        if self.enemies is not None:
+            total += self._gain(self.enemies, *(part.sum() for part in self.enemies.inside(labels)), -1)
+        gains = self.friends.n_edges * _surprise(observed, expected) * (observed > expected * (1 + 1e-9))
+        worth = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
+        bits = total / n * total / (total + n * naming) if total > 0 and naming > 0 else 0.0
+        cut = observed.sum() < 1 - 1e-6 or self.friends.is_cut_by(labels)
+        return Explained(total, bits, worth.astype(np.float32), cut, sizes.max() / n)
+
+    @staticmethod
+    def _gain(layer: _Layer, observed: float, expected: float, sign: int) -> float:
+        if sign * (observed - expected) <= 1e-9:
+            return 0.0
+        return float(layer.n_edges * (_surprise(observed, expected) + _surprise(1 - observed, 1 - expected)))

@@ -1,0 +1,187 @@
+"""The result of a scan, and its levels."""
+
+import numbers
+import operator
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from igraph_apm import _checks, _extras
+from igraph_apm._jit import read_only
+from igraph_apm.information.consensus import Nesting, consensus, nesting, overlap
+from igraph_apm.information.measures import Comparison, margin
+from igraph_apm.scan import storage
+from igraph_apm.scan.clusterings import make_clustering
+from igraph_apm.scan.local import LocalCommunity, around, assembled
+from igraph_apm.scan.matching import attach_matching
+from igraph_apm.scan.record import Attached, Record
+from igraph_apm.scan.summary import as_html, as_text
+
+MEASURES = ("nmi", "vi", "mutual_information", "entropy", "n_communities")
+
+
+def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
+    return read_only(np.mean(values, axis=1)), read_only(np.std(values, axis=1))
+
+
+class Scan:
+    """What `multiresolution` and `load` return.
+
+    `resolutions`, `scores`, `nmi`, `vi`, `mutual_information`, `entropy` and `n_communities` have one entry
+    per resolution. The last five are means over replicas or pairs of them, and each has a `_std` twin.
+    `levels` are the significant ones, strongest first. `names` are the vertices', if they have any.
+    """
+
+    def __init__(self, record: Record, attached: Attached) -> None:
+        self._record, self._attached = record, attached
+        self.detector: str = record.settings.detector
+        self.seed: int = record.settings.seed
+        self.names: tuple[Hashable, ...] | None = record.names
+        self.resolutions, self.scores = read_only(record.resolutions), read_only(record.scores)
+        self.nmi, self.nmi_std = _mean_and_spread(record.pairwise[:, 0])
+        self.vi, self.vi_std = _mean_and_spread(record.pairwise[:, 1])
+        self.mutual_information, self.mutual_information_std = _mean_and_spread(record.pairwise[:, 2])
+        margins = np.array([[margin(np.bincount(labels)) for labels in step] for step in record.labels])
+        self.entropy, self.entropy_std = _mean_and_spread(margins[:, :, 0])
+        self.n_communities, self.n_communities_std = _mean_and_spread(margins[:, :, 2])
+        self.levels = [Level(self, rank) for rank in range(len(record.levels))]
+
+    @property
+    def best(self) -> "Level | None":
+        """The strongest level, or None if there is no significant one."""
+        return self.levels[0] if self.levels else None
+
+    def _step(self, i: int) -> int:
+        count = len(self.resolutions)
+        if not isinstance(i, numbers.Integral):
+            raise TypeError(f"i must be a position in scan.resolutions, not {i!r}")
+        if not -count <= i < count:
+            raise IndexError(f"i is {i}, but the scan has {count} resolutions")
+        return operator.index(i) % count
+
+    def _clustering(
+        self, labels: np.ndarray, step: int | None, energy: float = np.nan, advice: str | None = None
+    ) -> Any:
+        settings, known = self._record.settings, None if np.isnan(energy) else float(energy)
+        resolution = None if step is None else float(self.resolutions[step])
+        attributes = {"resolution": resolution, settings.unit: resolution, "energy": known, "scan": self}
+        if settings.has_quality:
+            attributes["quality"] = None if known is None else -known
+        return make_clustering(labels, self._attached, advice, **attributes)
+
+    def memberships(self, i: int) -> np.ndarray:
+        """The labels at resolution `i`: a row for each replica, a column for each vertex."""
+        return self._record.labels[self._step(i)].astype(np.int64)
+
+    def clustering(self, i: int) -> Any:
+        """The replica of lowest energy at resolution `i`; the most central, if the detector has no energy."""
+        step, record = self._step(i), self._record
+        return self._clustering(record.best_labels(step), step, record.energies[step, record.chosen[step]])
+
+    def consensus(self, i: int) -> Any:
+        """The clustering that most replicas at resolution `i` agree on."""
+        return self._clustering(consensus(self._record.labels[self._step(i)]), self._step(i))
+
+    def pairwise(self, i: int) -> Comparison:
+        """Arrays of the measures for each pair of replicas at resolution `i`: the paper's P(S)."""
+        return Comparison(*self._record.pairwise[self._step(i)].copy())
+
+    def local(self, vertex: Any) -> list[LocalCommunity]:
+        """The communities around a vertex that the replicas agree on, strongest first.
+
+        An integer is the vertex's index, and anything else is its name.
+        """
+        if isinstance(vertex, numbers.Integral):
+            if not 0 <= int(vertex) < self._record.labels.shape[2]:
+                raise ValueError(f"vertex {vertex} is out of range; there are {self._record.labels.shape[2]}")
+            return around(self._record, int(vertex))
+        if vertex not in (self.names or ()):
+            raise ValueError(f"vertex: no vertex is named {vertex!r}")
+        return around(self._record, (self.names or ()).index(vertex))
+
+    def assembled(self) -> Any:
+        """One clustering, made of the steadiest communities from all resolutions."""
+        return self._clustering(assembled(self._record), None)
+
+    def to_dataframe(self) -> Any:
+        """A pandas table with a row for each resolution. `level` is 1 where the best level lies, and so on."""
+        pandas = _extras.require("pandas", "plot")
+        columns = {name: getattr(self, name) for measure in MEASURES for name in (measure, f"{measure}_std")}
+        ranks = {level.index: rank for rank, level in enumerate(self.levels, 1)}
+        level = pandas.array([ranks.get(step) for step in range(len(self.resolutions))], dtype="Int64")
+        return pandas.DataFrame(
+            {"resolution": self.resolutions, **columns, "score": self.scores, "level": level}
+        )
+
+    def save(self, path: Any) -> None:
+        """Write the scan to exactly this path, as an .npz file that `load` reads."""
+        storage.write(self._record, path)
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the measures against the resolution, on new axes or on four given ones. Returns the figure."""
+        return _extras.require("igraph_apm.plot.measures", "plot").plot_measures(self, axes)
+
+    def plot_agreement(self, ax: Any = None) -> Any:
+        """Draw the agreement between every two resolutions. Returns the figure."""
+        return _extras.require("igraph_apm.plot.agreement", "plot").plot_agreement(self, ax)
+
+    def plot_flow(self, ax: Any = None) -> Any:
+        """Draw how the communities merge from level to level. Returns the figure."""
+        return _extras.require("igraph_apm.plot.flow", "plot").plot_flow(self, ax)
+
+    def summary(self) -> str:
+        """The table of levels, as `print(scan)` shows it."""
+        return as_text(self._record)
+
+    __repr__ = summary
+
+    def _repr_html_(self) -> str:
+        return as_html(self._record)
+
+
+class Level:
+    """A structure that the replicas agree on, and that a random graph with the same degrees lacks.
+
+    `index` is its position in the scan's arrays, and `span` the lowest and highest resolution at which it is
+    found. `p_value` is NaN where there was no graph to test against.
+    """
+
+    def __init__(self, scan: Scan, rank: int) -> None:
+        found = scan._record.levels[rank]
+        self._scan, self._rank, self._labels = scan, rank, scan._record.level_labels[rank]
+        self.index, self.score, self.p_value = found.step, found.score, found.p_value
+        self.resolution = float(scan.resolutions[self.index])
+        self.span = float(found.span[0]), float(found.span[1])
+        self.nmi, self.vi = float(scan.nmi[self.index]), float(scan.vi[self.index])
+        self.n_communities = int(self._labels.max()) + 1
+
+    @cached_property
+    def clustering(self) -> Any:
+        record = self._scan._record
+        advice = record.settings.advice if self._rank == 0 else None
+        return self._scan._clustering(self._labels, self.index, record.levels[self._rank].energy, advice)
+
+    @cached_property
+    def confidence(self) -> np.ndarray:
+        """For each vertex, the mean Jaccard index of its community and its one in each replica in the span."""
+        record = self._scan._record
+        steps = np.flatnonzero((record.resolutions >= self.span[0]) & (record.resolutions <= self.span[1]))
+        total = sum(overlap(self._labels, labels) for step in steps for labels in record.labels[step])
+        return read_only(total / (len(steps) * record.labels.shape[1]))
+
+    def nesting(self, coarser: Any) -> Nesting:
+        """How this level's communities lie in those of another level, clustering or labeling."""
+        labels = coarser._labels if isinstance(coarser, Level) else coarser
+        return nesting(self._labels, _checks.labels(labels, "coarser", len(self._labels)))
+
+    def __repr__(self) -> str:
+        where = f"{self._scan._record.settings.unit} {self.resolution:.3g}"
+        return f"<level of {self.n_communities:,} communities at {where}, score {self.score:.3g}, NMI {self.nmi:.3f}>"
+
+
+def load(path: Any, graph: Any = None) -> Scan:
+    """Read a scan that `Scan.save` wrote. Given its igraph `graph`, clusterings are VertexClusterings again."""
+    record = storage.read(path)
+    return Scan(record, Attached() if graph is None else attach_matching(record, graph))

@@ -1,0 +1,142 @@
+"""A record as one .npz file. Its format is in docs/saving.md."""
+
+import json
+import math
+import os
+import uuid
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from igraph_apm.graph import limits
+from igraph_apm.scan import checkpoint
+from igraph_apm.scan.record import LevelRecord, Record, Settings
+
+FORMAT = "igraph-apm scan"
+VERSION = 1
+ARRAYS = Record._fields[3:]
+
+
+def _name_as_json(name: Any) -> Any:
+    name = name.item() if isinstance(name, np.generic) else name
+    if isinstance(name, tuple):
+        return [_name_as_json(part) for part in name]
+    plain = name is None or isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name))
+    return name if plain else str(name)
+
+
+def _name_from_json(name: Any) -> Any:
+    return tuple(map(_name_from_json, name)) if isinstance(name, list) else name
+
+
+def write(record: Record, path: Any) -> None:
+    """Write beside the target and then rename, so that a failure leaves any earlier file as it was."""
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": record.settings._asdict(),
+        "names": _name_as_json(record.names),
+        "levels": [
+            {key: None if value != value else value for key, value in level._asdict().items()}
+            for level in record.levels
+        ],
+    }
+    arrays = {name: getattr(record, name) for name in ARRAYS}
+    arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot save to {path}: the folder {target.parent} does not exist")
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with open(draft, "xb") as file:
+            np.savez_compressed(file, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read(path: Any) -> Record:
+    with open(path, "rb") as file:
+        start = file.read(len(checkpoint.MAGIC))
+        if start == checkpoint.MAGIC:
+            raise ValueError(f"{path} is a checkpoint, not a saved scan; pass it as checkpoint= to resume")
+        if not start.startswith(b"PK"):
+            raise ValueError(f"{path} is not a saved scan" if start else f"{path} is empty, not a saved scan")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                header = _read_header(archive, path)
+                return _checked(header, {name: _read_array(archive, name) for name in ARRAYS})
+        except _Refused as error:
+            raise ValueError(str(error)) from None
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            OSError,
+            RuntimeError,
+            LookupError,
+            TypeError,
+            ValueError,
+        ) as error:
+            raise ValueError(f"{path} is truncated or damaged: {error}") from None
+
+
+class _Refused(Exception):
+    pass
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    """Unlike numpy's reader, this allocates what the file holds, not what its header claims."""
+    member = archive.getinfo(f"{name}.npy")
+    limits.check_memory(member.file_size, f"its array {name!r}")
+    with archive.open(member) as file:
+        np.lib.format.read_magic(file)
+        shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
+        if dtype.kind not in "uif":
+            raise ValueError(f"the array {name!r} does not hold numbers")
+        return np.frombuffer(file.read(), dtype).reshape(shape, order="F" if fortran else "C")
+
+
+def _read_header(archive: zipfile.ZipFile, path: Any) -> dict[str, Any]:
+    header = (
+        json.loads(_read_array(archive, "header").tobytes()) if "header.npy" in archive.namelist() else None
+    )
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise _Refused(f"{path} is an archive, but not a saved scan")
+    if header["version"] > VERSION:
+        raise _Refused(
+            f"{path} has the newer format version {header['version']}; upgrade igraph-apm to read it"
+        )
+    return header
+
+
+def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
+    """Labels reach kernels that check no bounds, so nothing is taken on trust."""
+    levels = tuple(
+        LevelRecord(**{key: np.nan if value is None else value for key, value in level.items()})._replace(
+            span=tuple(level["span"])
+        )
+        for level in header["levels"]
+    )
+    record = Record(Settings(**header["settings"]), _name_from_json(header["names"]), levels, **arrays)
+    steps, replicas, n = record.labels.shape
+    shapes = dict.fromkeys(("resolutions", "widths", "scores", "chosen"), (steps,))
+    expected = {**shapes, "energies": (steps, replicas), "level_labels": (len(levels), n)}
+    for name, shape in {**expected, "pairwise": (steps, 3, record.pairwise.shape[-1])}.items():
+        if arrays[name].shape != shape or steps == 0:
+            raise ValueError(f"the array {name!r} has the shape {arrays[name].shape}")
+    indices = {**arrays, "levels": np.array([level.step for level in levels], int)}
+    for name, bound in {"labels": n, "level_labels": n, "chosen": replicas, "levels": steps}.items():
+        values = indices[name]
+        if values.dtype.kind == "f" or (values.size and not 0 <= values.min() <= values.max() < bound):
+            raise ValueError(f"{name!r} holds values out of range")
+    if record.names is not None and len(record.names) != n:
+        raise ValueError(f"it has {len(record.names)} names for {n} vertices")
+    if len(record.community_worths()[-1]) != record.best_labels(steps - 1).max(initial=0) + 1:
+        raise ValueError("the array 'worth' has the wrong length")
+    return record

@@ -1,0 +1,1 @@
+"""Arrays -> labels: a Leiden-style optimiser for Potts models whose vertices carry sizes."""

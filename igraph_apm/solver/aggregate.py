@@ -1,0 +1,101 @@
+"""Aggregation: make each group one node of a smaller network."""
+
+import numpy as np
+
+from igraph_apm._jit import allocating, frozen, phase, raised
+from igraph_apm.solver.state import (
+    UNSET,
+    Network,
+    Work,
+    copy,
+    gather,
+    list_members,
+    look_ahead,
+    penalty,
+    row,
+    tally,
+)
+
+
+@phase
+def _fill_rows(
+    network: Network,
+    groups: np.ndarray,
+    community: np.ndarray,
+    size: np.ndarray,
+    prune: float,
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    first: int,
+    work: Work,
+) -> int:
+    """Write rows from group `first` on while there is surely room. Returns the first row not written."""
+    n_groups = len(community)
+    end = indptr[first]
+    for group in range(first, n_groups):
+        if end + n_groups > len(indices):
+            return group
+        filled = 0
+        for position in row(work.starts, group):
+            look_ahead(network, work.members, np.int64(position), len(groups), groups)
+            if not raised(work.stop):
+                filled = gather(network, work.members[position], groups, work, filled)
+        for position in range(filled):
+            other = work.touched[position]
+            link = work.link[other]
+            work.link[other] = UNSET
+            cut = prune * penalty(network.resolution, size, group, size, other)
+            indices[end], weights[end] = other, link
+            end += (other != group) & ((link >= cut) | (link < 0) | (community[other] == community[group]))
+        indptr[group + 1] = end
+    return n_groups
+
+
+@allocating
+def aggregate(
+    network: Network, groups: np.ndarray, community: np.ndarray, prune: float, work: Work
+) -> Network:
+    """The network of `groups`, where group g lies in `community[g]`.
+
+    A link between communities is left out if it is below `prune` times the penalty of joining its ends.
+    On a noisy graph that is nearly all of them. It can only make a move look worse than it is.
+    """
+    n_groups = len(community)
+    size = np.empty((n_groups, network.size.shape[1]), np.float64)
+    count = np.empty(n_groups, np.uint32)
+    pinned = np.empty(n_groups, np.bool_)
+    tally(network, groups, size, count, n_groups)
+    list_members(groups, work, n_groups)
+    for group in range(n_groups):
+        pinned[group] = False
+    for node in range(len(groups)):
+        pinned[groups[node]] |= network.pinned[node]
+
+    indptr = np.empty(n_groups + 1, np.int64)
+    indptr[0] = 0
+    # Pages that are never written cost nothing, so be generous, up to a point.
+    room = n_groups + min(len(network.indices), 1 << 25)
+    indices, weights = np.empty(room, np.uint32), np.empty(room, np.float64)
+    done = np.int64(0)
+    while True:
+        done = _fill_rows(network, groups, community, size, prune, indptr, indices, weights, done, work)
+        if done == n_groups:
+            break
+        written_indices, written_weights = indices[: indptr[done]], weights[: indptr[done]]
+        room *= 2
+        indices, weights = np.empty(room, np.uint32), np.empty(room, np.float64)
+        copy(written_indices, indices)
+        copy(written_weights, weights)
+    end = indptr[n_groups]
+    return Network(
+        frozen(indptr),
+        frozen(indices[:end]),
+        frozen(weights[:end]),
+        frozen(size),
+        frozen(count),
+        frozen(pinned),
+        network.resolution,
+        network.max_size,
+        network.smallest,
+    )

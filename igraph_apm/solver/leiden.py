@@ -1,0 +1,117 @@
+"""The driver: alternate node moves with moves of ever larger groups."""
+
+from typing import Any
+
+import numpy as np
+
+from igraph_apm._jit import frozen, kernel, pasted, raised
+from igraph_apm.solver.aggregate import aggregate
+from igraph_apm.solver.connect import split_disconnected
+from igraph_apm.solver.move import move_nodes, settle, settled_quality
+from igraph_apm.solver.order import start_stream
+from igraph_apm.solver.refine import refine
+from igraph_apm.solver.state import VACANCIES, Network, Work, as_network, as_work, copy, renumber
+
+PRUNE = 0.2  # see `aggregate`
+STRAGGLERS = 0.02  # the share of nodes that a rough pass may leave unsettled
+FEW_MERGES = 0.005  # of the nodes that have links; not worth another level
+SMALL_GAIN = 5e-4  # a round that adds less than this share of the quality is the last
+LARGE_NETWORK = 500_000  # entries; beyond this, speed comes before the last tenth of a percent
+
+
+@pasted
+def coarsen(
+    network: Network,
+    labels: np.ndarray,
+    n_communities: int,
+    node_of: np.ndarray,
+    refined: bool,
+    prune: float,
+    work: Work,
+) -> tuple[Network, np.ndarray]:
+    """The next level and its labels. `node_of`, each vertex's node, is brought up to date."""
+    n = len(labels)
+    groups = np.empty(n, np.uint32)
+    n_groups = refine(network, labels, groups, work) if refined else n
+    if n - n_groups < 0.25 * (n - n_communities):  # too slow a descent: take whole communities
+        copy(labels, groups)
+        n_groups = n_communities
+    above = np.empty(n_groups, np.uint32)
+    for node in range(n):
+        above[groups[node]] = labels[node]
+    for vertex in range(len(node_of)):
+        node_of[vertex] = groups[node_of[vertex]]
+    return aggregate(network, groups, above, prune, work), above
+
+
+@pasted
+def _move_groups(network: Network, labels: np.ndarray, refined: bool, hasty: bool, work: Work) -> float:
+    """Aggregate and move, level upon level, until communities stop merging. Returns the gain."""
+    node_of = np.empty(len(labels), np.uint32)
+    copy(work.identity[: len(labels)], node_of)
+    level, gain, prune = labels, 0.0, PRUNE if hasty else 0.0
+    while not raised(work.stop):
+        n_communities = renumber(level, work, len(level))
+        linked = 0
+        for node in range(len(level)):
+            linked += network.indptr[node + 1] > network.indptr[node]
+        if len(level) - n_communities <= (FEW_MERGES * linked if hasty and len(level) < len(labels) else 0):
+            break
+        network, level = coarsen(network, level, n_communities, node_of, refined, prune, work)
+        gain += move_nodes(network, level, work, np.float64(STRAGGLERS), np.bool_(False))
+        refined = np.bool_(True)
+    for vertex in range(len(labels)):
+        labels[vertex] = level[node_of[vertex]]
+    return gain
+
+
+@pasted
+def _trial(network: Network, labels: np.ndarray, drift: bool, connected: bool, work: Work) -> None:
+    large = len(network.indices) > LARGE_NETWORK
+    rounds = 2 if large else 6
+    gain = move_nodes(network, labels, work, np.float64(STRAGGLERS), drift)
+    for done in range(rounds):
+        # Small communities fresh from node moves are what refinement would give back.
+        refined = done > 0 or not large or work.clock[VACANCIES] > 0.85 * len(labels)
+        by_groups = _move_groups(network, labels, refined, large, work)
+        by_nodes = move_nodes(network, labels, work, STRAGGLERS if done + 1 < rounds else 0.0, drift)
+        gain += by_groups + by_nodes
+        if large and min(by_groups, by_nodes) <= SMALL_GAIN * gain:
+            break
+        if done > 0 and by_groups + by_nodes <= SMALL_GAIN * gain:
+            break
+    while True:
+        settle(network, labels, work)
+        if not (connected and split_disconnected(network, labels, work)):
+            break
+
+
+@kernel
+def optimise(
+    fields: tuple[Any, ...],
+    start: np.ndarray,
+    best: np.ndarray,
+    key: int,
+    first_trial: int,
+    end_trial: int,
+    drift: bool,
+    connected: bool,
+    scratch: tuple[np.ndarray, np.ndarray, np.ndarray],
+    stop: np.ndarray,
+) -> float:
+    """Write the best trial's labels into `best`, and return its quality. The earliest wins a tie."""
+    network, work = as_network(fields), as_work(scratch, stop)
+    labels = best if end_trial - first_trial == 1 else np.empty(len(best), np.uint32)
+    best_quality = -np.inf
+    for trial in range(first_trial, end_trial):
+        start_stream(work.random, key, trial)
+        copy(start if len(start) else frozen(work.identity[: len(labels)]), labels)
+        _trial(network, labels, drift, connected, work)
+        if raised(stop):
+            break
+        quality = settled_quality(work, len(labels))
+        if quality > best_quality:
+            best_quality = quality
+            renumber(labels, work, len(labels))
+            copy(labels, best)
+    return best_quality

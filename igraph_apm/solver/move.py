@@ -1,0 +1,150 @@
+"""Node moves: put each node in the community that raises the quality most, until none wants to move."""
+
+from typing import Any
+
+import numpy as np
+
+from igraph_apm._jit import inline, pasted, phase, raised
+from igraph_apm.solver.order import draw
+from igraph_apm.solver.state import (
+    NOBODY,
+    SWEEP,
+    TOLERANCE,
+    UNSET,
+    VACANCIES,
+    Network,
+    Work,
+    add_node,
+    gather,
+    look_ahead,
+    penalty,
+    remove_node,
+)
+from igraph_apm.solver.wake import ASLEEP, BUSY_SHARE, WATCHED, wake_affected, wake_all, wake_left_behind
+
+RIVAL_SHARE = 0.9  # of a node's link to its own community
+ROUGH_SWEEPS = 50
+
+
+@inline
+def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work, drift: bool) -> Any:
+    """Where a node that has been lifted out should go (NOBODY: on its own), and what that gains."""
+    link, size, total = work.link, network.size, work.total
+    own = labels[node]
+    filled = gather(network, node, labels, work, 0)
+    own_link, own_penalty = link[own], penalty(network.resolution, size, node, total, own)
+    link[own] = UNSET
+    stay = own_link - own_penalty
+    margin = TOLERANCE * (abs(own_link) + own_penalty)
+    best, best_gain = own, stay
+    if stay < -margin:
+        best, best_gain = NOBODY, 0.0
+    rival, rival_link = NOBODY, RIVAL_SHARE * own_link
+    least_penalty = network.resolution * size[node, 0] * network.smallest
+    position = draw(work.random, filled)  # a random start settles ties at random
+    for _ in range(filled):
+        position = position + 1 if position + 1 < filled else 0
+        other = work.touched[np.uint64(position)]
+        other_link = link[other]
+        link[other] = UNSET
+        if other_link > rival_link and other != own:
+            rival, rival_link = other, other_link
+        slack = margin + TOLERANCE * abs(other_link)
+        needed = best_gain - slack if drift and best == own and other != own else best_gain + slack
+        if (
+            other_link - least_penalty > needed
+        ):  # penalties are never negative, so most candidates fail without a look-up
+            gain = other_link - penalty(network.resolution, size, node, total, other)
+            if gain > needed and work.population[other] + network.count[node] <= network.max_size:
+                best, best_gain = other, gain
+    work.stay[node] = best_gain
+    work.rival[node] = rival if best == own else own
+    return best, best_gain - stay
+
+
+@phase
+def _sweep(network: Network, labels: np.ndarray, work: Work, queued: int, drift: bool) -> tuple[int, float]:
+    """Visit the queue once. Returns the number of movers, which are listed in `spare`, and their gain."""
+    work.clock[SWEEP] += 1
+    sweep, vacancies = work.clock[SWEEP], work.clock[VACANCIES]
+    movers, gain = 0, 0.0
+    for position in range(queued):
+        node = work.queue[position]
+        look_ahead(network, work.queue, position, queued, labels)
+        own = labels[node]
+        if raised(work.stop):
+            return 0, gain
+        if (
+            work.status[node] == WATCHED
+            and max(work.changed[own], work.changed[work.rival[node]]) < sweep - 1
+        ):
+            continue
+        remove_node(network, node, work.total, work.population, own)
+        best, step = _best_community(network, node, labels, work, drift)
+        if best != own and network.pinned[node]:
+            work.stay[node] -= step
+            best = own
+        if best != own:
+            if work.population[own] == 0:
+                work.vacant[vacancies] = own
+                vacancies += 1
+            if best == NOBODY:
+                vacancies -= 1
+                best = work.vacant[vacancies]
+            labels[node] = best
+            work.changed[own] = work.changed[best] = sweep
+            work.spare[movers] = node
+            movers += 1
+            gain += step
+        add_node(network, node, work.total, work.population, best)
+        work.status[node] = WATCHED if work.rival[node] != NOBODY else ASLEEP
+    work.clock[VACANCIES] = vacancies
+    return movers, gain
+
+
+@phase
+def _run(
+    network: Network, labels: np.ndarray, work: Work, queued: int, stragglers: float, drift: bool
+) -> float:
+    """Sweep until no more than the share `stragglers` of the nodes move. Returns the gain."""
+    gain, sweeps = 0.0, 0
+    while stragglers == 0 or sweeps < ROUGH_SWEEPS:
+        movers, step = _sweep(network, labels, work, queued, drift and sweeps == 0)
+        gain += step
+        sweeps += 1
+        if movers <= stragglers * len(labels):
+            break
+        if movers > BUSY_SHARE * len(labels):
+            queued = wake_all(network, labels, work)
+        else:
+            queued = wake_left_behind(network, labels, work, queued, movers)
+    return gain
+
+
+@pasted
+def move_nodes(network: Network, labels: np.ndarray, work: Work, stragglers: float, drift: bool) -> float:
+    """Improve `labels`, which must be below the number of nodes, leaving stragglers. Returns the gain.
+
+    With `drift`, the first sweep also takes moves that gain nothing.
+    """
+    return _run(network, labels, work, wake_all(network, labels, work), stragglers, drift)
+
+
+@pasted
+def settle(network: Network, labels: np.ndarray, work: Work) -> None:
+    """Carry on from `move_nodes` until no single move can improve the partition."""
+    while not raised(work.stop):
+        queued = wake_affected(network, labels, work)
+        if queued == 0:
+            break
+        _run(network, labels, work, queued, np.float64(0), np.bool_(False))
+
+
+@phase
+def settled_quality(work: Work, n: int) -> float:
+    """The quality after `settle`, less its last bits, so that round-off does not decide between ties."""
+    twice = 0.0
+    for node in range(n):
+        twice += work.stay[node]
+    bits = np.float64(twice / 2).view(np.uint64)
+    return np.uint64((bits + np.uint64(1 << 11)) >> np.uint64(12) << np.uint64(12)).view(np.float64)

@@ -1,0 +1,110 @@
+"""The solver's face: a problem and constraints in, labels out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm import _threads
+from igraph_apm._jit import read_only
+from igraph_apm.information.labels import canonical
+from igraph_apm.solver.bins import fill_bins
+from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
+from igraph_apm.solver.leiden import optimise
+from igraph_apm.solver.problem import Problem, inner_weights
+from igraph_apm.solver.state import scratch_space
+
+UNCONSTRAINED = Constraints()
+SEARCH_STEPS = 9
+
+
+class Result(NamedTuple):
+    labels: np.ndarray  # int32, numbered as they first appear
+    quality: float  # good only for comparing trials of one problem
+
+
+def solve(
+    problem: Problem, key: int, trials: range, constraints: Constraints = UNCONSTRAINED, drift: bool = False
+) -> Result:
+    """The best of `trials`, each fixed by `key` and its number. `drift` allows moves that gain nothing."""
+    if problem.n == 0:
+        return Result(np.empty(0, np.int32), 0.0)
+    if constraints.n_communities is None:
+        return _solve_freely(problem, key, trials, constraints, drift)
+    return max((_solve_in_bins(problem, key, trial, constraints, drift) for trial in trials), key=quality_of)
+
+
+def quality_of(result: Result) -> float:
+    return result.quality
+
+
+def _solve_freely(problem: Problem, key: int, trials: range, constraints: Constraints, drift: bool) -> Result:
+    start = [] if constraints.initial is None else trim(problem, constraints.initial, constraints)
+    fields = problem.fields(constraints.fixed, constraints.max_size)
+    labels = np.empty(problem.n, np.uint32)
+    quality = optimise(
+        fields,
+        read_only(start, np.uint32),
+        labels,
+        key,
+        trials.start,
+        trials.stop,
+        drift,
+        constraints.fixed is None,  # fixed vertices stay together, linked or not
+        scratch_space(problem.n, 1 if problem.size is None else problem.size.shape[1]),
+        _threads.stop_flag(),
+    )
+    _threads.raise_if_stopped()
+    return Result(labels.view(np.int32), quality)
+
+
+def _solve_in_bins(problem: Problem, key: int, trial: int, constraints: Constraints, drift: bool) -> Result:
+    """Force the count on the free solution, and on one at a resolution that gives about that count."""
+    assert constraints.n_communities is not None
+    free = constraints._replace(max_size=None)
+    starts = [_solve_freely(problem, key, range(trial, trial + 1), free, drift).labels]
+    if starts[0].max() + 1 != constraints.n_communities:
+        starts.append(_with_matching_count(problem, key, trial, free, starts[0]))
+    if constraints.initial is not None:
+        starts.append(constraints.initial)
+    return max((_force_count(problem, key, trial, constraints, start) for start in starts), key=quality_of)
+
+
+def _with_matching_count(
+    problem: Problem, key: int, trial: int, constraints: Constraints, labels: np.ndarray
+) -> np.ndarray:
+    """Bisect for the lowest resolution that gives enough communities."""
+    wanted = constraints.n_communities or 0
+    high = float(problem.weights.max()) if len(problem.weights) else 1.0
+    if high <= 0:
+        return labels
+    low = high / problem.n**2
+    for _ in range(SEARCH_STEPS):
+        middle = (low * high) ** 0.5
+        found = _solve_freely(
+            problem._replace(resolution=middle), key, range(trial, trial + 1), constraints, False
+        )
+        count = found.labels.max() + 1
+        low, high, labels = (low, middle, found.labels) if count >= wanted else (middle, high, labels)
+        if count == wanted:
+            break
+    return labels
+
+
+def _force_count(
+    problem: Problem, key: int, trial: int, constraints: Constraints, labels: np.ndarray
+) -> Result:
+    n_bins, fixed = constraints.n_communities or 0, constraints.fixed
+    labels = peel(problem, labels, n_bins, fixed)
+    # A tight size limit blocks every move, so it is imposed only once the bins have formed.
+    for max_size in dict.fromkeys([None, constraints.max_size]):
+        labels = trim(problem, labels, constraints._replace(max_size=max_size))
+        bin_of, bins = first_bins(labels, n_bins, fixed), labels.astype(np.uint32)
+        scratch = scratch_space(problem.n, 1)
+        fill_bins(
+            problem.fields(fixed, max_size), bins, bin_of, n_bins, key, trial, scratch, _threads.stop_flag()
+        )
+        _threads.raise_if_stopped()
+        labels = bins.view(np.int32)
+    sizes = np.bincount(labels).astype(np.float64)
+    inside = inner_weights(problem.indptr, problem.indices, problem.weights, labels).sum()
+    return Result(canonical(labels), float(inside - problem.resolution * sizes @ (sizes - 1)) / 2)

@@ -1,0 +1,221 @@
+"""The data that the phases share, and the small steps that all of them take."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from igraph_apm._jit import allocating, inline, phase, prefetch
+
+# A gain counts only if it exceeds this share of the terms that it was summed from. Round-off is
+# smaller, so every move truly raises the quality and no sequence of moves can repeat.
+TOLERANCE = 1e-12
+
+# Marks an entry of `Work.link` that nothing was added to. Links that cancel sum to +0.0, never to this.
+UNSET = -0.0
+NOBODY = np.uint32(0xFFFFFFFF)
+
+# The number of the latest sweep; the first sweep whose effects on other nodes are still unchecked; the
+# first whose effects on connectedness are; and how many labels `Work.vacant` holds.
+SWEEP, CHECKED, CONNECTED, VACANCIES = 0, 1, 2, 3
+
+
+class Network(NamedTuple):
+    """One level of the problem. Its nodes are vertices, or groups of them.
+
+    The quality of a partition is the sum, over pairs of nodes in one community, of weight minus `penalty`.
+    """
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    weights: np.ndarray  # empty if all are 1
+    size: np.ndarray  # one column, or two (out and in) for a directed null model
+    count: np.ndarray  # vertices in each node
+    pinned: np.ndarray  # nodes that may not move
+    resolution: float
+    max_size: int
+    smallest: float  # no node is smaller
+
+
+class Work(NamedTuple):
+    """Scratch space with one entry per vertex, allocated once and used by every level in turn."""
+
+    link: np.ndarray  # weight from the node or group in hand to each community; UNSET between uses
+    touched: np.ndarray  # which entries of `link` are set
+    total: np.ndarray  # size of each community
+    population: np.ndarray  # vertices in each community
+    stay: np.ndarray  # what each node gained from its community when it was last visited
+    rival: np.ndarray  # the other community that a node is nearly as well linked to, or NOBODY
+    changed: np.ndarray  # the last sweep in which each community gained or lost a node
+    status: np.ndarray
+    queue: np.ndarray
+    spare: np.ndarray
+    vacant: np.ndarray  # a stack of the labels not in use
+    members: np.ndarray  # see `list_members`
+    starts: np.ndarray
+    identity: np.ndarray  # 0, 1, 2, ...
+    clock: np.ndarray  # indexed by SWEEP, CHECKED, CONNECTED and VACANCIES
+    random: np.ndarray  # the generator's state
+    stop: np.ndarray  # set by another thread to cut the work short
+
+
+@allocating
+def as_network(fields: tuple[Any, ...]) -> Network:
+    """Kernels are handed a plain tuple, whose type numba works out much faster than a named one's."""
+    return Network(*fields)
+
+
+def scratch_space(n: int, size_columns: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Memory for `as_work`. It comes from numpy, which asks the system for huge pages; numba does not."""
+    return np.empty((2, n + 1)), np.empty((n + 1, size_columns)), np.empty((10, n + 1), dtype=np.uint32)
+
+
+@allocating
+def as_work(scratch: tuple[np.ndarray, np.ndarray, np.ndarray], stop: np.ndarray) -> Work:
+    reals, total, integers = scratch
+    for node in range(reals.shape[1]):
+        reals[0, node] = UNSET
+        integers[0, node] = node
+    return Work(
+        link=reals[0],
+        stay=reals[1],
+        total=total,
+        identity=integers[0],
+        touched=integers[1],
+        population=integers[2],
+        rival=integers[3],
+        changed=integers[4],
+        queue=integers[5],
+        spare=integers[6],
+        vacant=integers[7],
+        members=integers[8],
+        starts=integers[9],
+        status=np.empty(reals.shape[1], np.uint8),
+        clock=np.empty(4, np.int64),
+        random=np.empty(1, np.uint64),
+        stop=stop,
+    )
+
+
+@inline
+def row(indptr: np.ndarray, node: Any) -> range:
+    # Unsigned, so that numba emits no test for negative indices.
+    return range(np.uint64(indptr[node]), np.uint64(indptr[node + 1]))
+
+
+@inline
+def weight(weights: np.ndarray, entry: Any) -> float:
+    return weights[entry] if len(weights) else 1.0
+
+
+@inline
+def penalty(resolution: float, size: np.ndarray, node: Any, total: np.ndarray, group: Any) -> float:
+    """Resolution times the product of the two sizes; with two columns, out times in, averaged both ways."""
+    if size.shape[1] == 1:
+        return resolution * size[node, 0] * total[group, 0]
+    return 0.5 * resolution * (size[node, 0] * total[group, 1] + size[node, 1] * total[group, 0])
+
+
+@inline
+def is_unset(value: float) -> bool:
+    return np.float64(value).view(np.uint64) == np.uint64(1 << 63)
+
+
+@inline
+def upcoming(indices: np.ndarray, entry: Any) -> Any:
+    """The neighbour that will be read shortly after `entry`, if rows are visited in order."""
+    return indices[min(entry + np.uint64(32), np.uint64(len(indices) - 1))]
+
+
+@inline
+def gather(network: Network, node: Any, labels: np.ndarray, work: Work, filled: int) -> int:
+    """Add the node's weights into `work.link` by its neighbours' labels. Returns how many are now set."""
+    link, touched = work.link, work.touched
+    for entry in row(network.indptr, node):
+        prefetch(labels, upcoming(network.indices, entry))
+        label = labels[network.indices[entry]]
+        before = link[label]
+        touched[np.uint64(filled)] = label
+        filled += is_unset(before)  # no branch to mispredict
+        link[label] = before + weight(network.weights, entry)
+    return filled
+
+
+@inline
+def look_ahead(network: Network, order: np.ndarray, position: int, stop: int, labels: np.ndarray) -> None:
+    """Start loading the rows that are about to be visited, and their first neighbours' labels."""
+    if position + 12 < stop:
+        prefetch(network.indptr, order[position + 12])
+        start = network.indptr[order[position + 6]]
+        prefetch(network.indices, start)
+        prefetch(network.indices, start + 16)
+        if len(network.weights):
+            prefetch(network.weights, start)
+        start = np.uint64(network.indptr[order[position + 2]])
+        if start + np.uint64(8) <= len(network.indices):
+            for step in range(8):
+                prefetch(labels, network.indices[start + np.uint64(step)])
+
+
+@inline
+def add_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
+    population[group] += network.count[node]
+    for column in range(total.shape[1]):
+        total[group, column] += network.size[node, column]
+
+
+@inline
+def remove_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
+    population[group] -= network.count[node]
+    for column in range(total.shape[1]):
+        # An empty community is exactly empty, whatever round-off has gathered.
+        total[group, column] = total[group, column] - network.size[node, column] if population[group] else 0.0
+
+
+@phase
+def tally(
+    network: Network, labels: np.ndarray, total: np.ndarray, population: np.ndarray, n_labels: int
+) -> None:
+    """Each community's size and number of vertices."""
+    for label in range(n_labels):
+        population[label] = 0
+        for column in range(total.shape[1]):
+            total[label, column] = 0.0
+    for node in range(len(labels)):
+        add_node(network, node, total, population, labels[node])
+
+
+@phase
+def renumber(labels: np.ndarray, work: Work, n_labels: int) -> int:
+    """Number the labels 0, 1, 2, ... as they first appear. Returns how many there are."""
+    new = work.touched
+    for label in range(n_labels):
+        new[label] = NOBODY
+    used = 0
+    for node in range(len(labels)):
+        if new[labels[node]] == NOBODY:
+            new[labels[node]] = used
+            used += 1
+        labels[node] = new[labels[node]]
+    return used
+
+
+@phase
+def list_members(labels: np.ndarray, work: Work, n_labels: int) -> None:
+    """Afterwards the nodes labelled c are `members[starts[c] : starts[c + 1]]`."""
+    starts = work.starts
+    for label in range(n_labels + 1):
+        starts[label] = 0
+    for node in range(len(labels)):
+        starts[labels[node]] += 1
+    for label in range(n_labels):
+        starts[label + 1] += starts[label]
+    for node in range(len(labels) - 1, -1, -1):
+        starts[labels[node]] -= 1
+        work.members[starts[labels[node]]] = node
+
+
+@phase
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    # Slice assignment takes numba seconds to compile.
+    for position in range(len(source)):
+        target[position] = source[position]
