@@ -54,7 +54,9 @@ def sequence(values: Any, name: str, length: int | None, item: str) -> Any:
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise TypeError(f"{name} must be a sequence with one entry per {item}, not {type(values).__name__}")
     if np.ma.is_masked(values):
-        raise ValueError(f"{name} is masked at {item} {np.flatnonzero(np.ma.getmaskarray(values))[0]}")
+        raise ValueError(
+            f"{name} is masked at {item} {np.flatnonzero(np.ma.getmaskarray(np.ma.asarray(values)))[0]}"
+        )
     values = np.asarray(values) if hasattr(values, "__array__") else list(values)
     if isinstance(values, np.ndarray) and values.ndim != 1:
         raise ValueError(f"{name} must be flat, with one entry per {item}; its shape is {values.shape}")

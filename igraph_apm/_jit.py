@@ -11,6 +11,11 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# numba compiles a function anew for each literal passed to it, and mixes signed with unsigned into floats.
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+YES: Any = np.bool_(True)
+NO: Any = np.bool_(False)
+
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call from Python. Kernels do not check bounds, so callers must."""
@@ -22,7 +27,8 @@ def kernel(function: Function) -> Function:
 
 
 def _internal(**options: Any) -> Callable[[Function], Function]:
-    return numba.njit(error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)
+    shared: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return cast(Callable[[Function], Function], numba.njit(**shared, **options))
 
 
 # Functions that only kernels call. Without numba's runtime they cannot allocate, and in return

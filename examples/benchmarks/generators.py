@@ -100,3 +100,10 @@ def write_flat_system(path, n: int = 40_000_000, seed: int = 0) -> tuple[np.memm
     planted = np.empty_like(labels)
     planted[new_id] = labels
     return np.memmap(path, dtype=np.int32, mode="r").reshape(-1, 2), planted
+
+
+def ring_of_cliques(cliques: int, size: int) -> Planted:
+    labels = _labels(np.full(cliques, size))
+    inside = np.concatenate(list(nested_pieces(np.random.default_rng(0), [labels], [1, 0])))
+    firsts = size * np.arange(cliques)
+    return Planted(np.vstack([inside, np.column_stack([firsts, np.roll(firsts, -1) + 1])]), labels, labels)

@@ -28,7 +28,6 @@ class Additive(NativeModel):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.edge_energy = self.graph.mean_weight
         self._heaviest = float(np.max(self.graph.attraction)) or 1.0
 
     def schedule(self) -> Iterator[float]:
@@ -50,6 +49,9 @@ class Additive(NativeModel):
 
     def between(self, a: float, b: float) -> float:
         return super().between(1 + a, 1 + b) - 1
+
+    def finer(self, resolution: float) -> float:
+        return super().finer(1 + resolution) - 1
 
     def problem(self, resolution: float) -> Problem:
         graph, weights = self.graph, self.graph.attraction + self.graph.relief

@@ -34,7 +34,7 @@ class APM(NativeModel):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.scale = self.edge_energy = self.graph.mean_weight
+        self.scale = self.graph.mean_weight
 
     def schedule(self) -> Iterator[float]:
         gammas, n = schedules.gammas(self.graph), max(self.graph.n, 1)
@@ -81,9 +81,9 @@ class APM(NativeModel):
             return None
         sizes = np.bincount(labels)[labels][self.graph.strengths > 0]
         fragments = np.count_nonzero(sizes < 3) / len(sizes)
-        if fragments < 0.25:
+        if fragments < 0.2:
             return None
         return (
-            f"This graph has hubs, and the APM leaves {fragments:.0%} of its vertices in fragments of one or two. "
-            'Try multiresolution(graph, detector="rb"), which allows for degrees.'
+            f"This graph has hubs, and the APM leaves {fragments:.0%} of its vertices in fragments of one or "
+            'two. Try multiresolution(graph, detector="rb"), which allows for degrees.'
         )

@@ -120,7 +120,7 @@ class ItemModel(Model):
 
 
 class GraphModel(ItemModel):
-    """A function of an igraph Graph. Shuffling keeps a deterministic one from agreeing with itself for free."""
+    """A function of an igraph Graph. Unshuffled, a deterministic one would always agree with itself."""
 
     def __init__(
         self, detector: Detector, graph: PreparedGraph, subject: ig.Graph, weights: str | None

@@ -51,7 +51,6 @@ class LeidenModel(GraphModel):
             require_unsigned(graph, self.name)
         if self._is_apm or issubclass(kind, la.CPMVertexPartition):
             self.scale = graph.mean_weight
-        self.edge_energy = 2 * graph.mean_weight
 
     def schedule(self) -> Iterator[float]:
         graph, kind = self.graph, self.detector.partition_class

@@ -44,9 +44,6 @@ class Model(ABC):
     native = True  # releases the GIL and leaves global random generators alone
     lowest_resolution = 0.0
     has_quality = True  # its users know minus the energy as a quality
-    edge_energy: float | None = (
-        None  # what a typical edge is worth; None if graphs' energies cannot be compared
-    )
 
     @abstractmethod
     def solve(self, resolution: float, key: int, trials: int) -> Solution:
@@ -80,6 +77,10 @@ class Model(ABC):
 
     def between(self, a: float, b: float) -> float:
         return math.sqrt(a) * math.sqrt(b)
+
+    def finer(self, resolution: float) -> float:
+        """A third of a doubling on."""
+        return resolution * 2 ** (1 / 3)
 
     def solve_held(self, resolution: float, key: int, trials: int, hold: Hold) -> Solution:
         """A solution nested with `hold.blocks`. By default a free one is cut or rounded to fit."""

@@ -32,7 +32,6 @@ class RB(NativeModel):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         require_unsigned(self.graph, self.name)
-        self.edge_energy = self.graph.mean_weight / (self.graph.total_attraction or 1.0)
 
     def settings(self) -> dict[str, Any]:
         return {"loops": self.graph.loop_fingerprint}

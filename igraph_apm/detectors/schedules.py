@@ -32,5 +32,6 @@ def modularity_resolutions(graph: PreparedGraph) -> Iterator[float]:
 def weight_densities(graph: PreparedGraph) -> Iterator[float]:
     """Weight per pair of vertices, the unit of the constant Potts model, from that of the heaviest pair."""
     heaviest = float(np.max(graph.attraction)) / graph.mean_weight
-    above = np.geomspace(heaviest, 1, min(12, int(4 * np.log2(heaviest)) + 2))[1:] if heaviest > 1.001 else []
+    count_above = min(12, int(4 * np.log2(heaviest)) + 2) if heaviest > 1.001 else 0
+    above = np.geomspace(max(heaviest, 1), 1, count_above)[1:]
     return (graph.mean_weight * float(density) for density in chain(above, densities(graph)))

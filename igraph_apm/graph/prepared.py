@@ -79,7 +79,8 @@ class PreparedGraph:
 
     @cached_property
     def signed(self) -> bool:
-        return self.summed is not None and self.summed.weights is not None and (self.summed.weights < 0).any()
+        weights = None if self.summed is None else self.summed.weights
+        return weights is not None and bool((weights < 0).any())
 
     @cached_property
     def fingerprint(self) -> str:

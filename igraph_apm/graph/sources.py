@@ -40,7 +40,7 @@ def read_edges(source: Any, weights: Any = None, n: Any = None, directed: Any = 
     elif is_networkx(source):
         edges = _from_networkx(source, weights)
     elif is_sparse(source):
-        edges = _from_sparse(source, weights, directed)
+        edges = _from_sparse(source, weights, None if directed is None else bool(directed))
     elif isinstance(source, np.ndarray):
         edges = _from_array(source, weights, n, bool(directed))
     else:

@@ -46,7 +46,7 @@ class _Layer:
 def _surprise(observed: np.ndarray | float, expected: np.ndarray | float) -> np.ndarray:
     """The Poisson log-likelihood ratio, in bits."""
     observed, expected = np.maximum(observed, 1e-300), np.maximum(expected, 1e-300)
-    return observed * (np.log2(observed) - np.log2(expected)) - (observed - expected) * np.log2(np.e)
+    return observed * (np.log2(observed) - np.log2(expected)) - (observed - expected) / np.log(2)
 
 
 class Fit:
@@ -68,7 +68,8 @@ class Fit:
         observed, expected = self.friends.inside(labels)
         total = self._gain(self.friends, observed.sum(), expected.sum(), 1)
         if self.enemies is not None:
-            total += self._gain(self.enemies, *(part.sum() for part in self.enemies.inside(labels)), -1)
+            feuds, feuds_expected = self.enemies.inside(labels)
+            total += self._gain(self.enemies, feuds.sum(), feuds_expected.sum(), -1)
         gains = self.friends.n_edges * _surprise(observed, expected) * (observed > expected * (1 + 1e-9))
         worth = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
         bits = total / n * total / (total + n * naming) if total > 0 and naming > 0 else 0.0

@@ -1,7 +1,7 @@
 """Which resolutions are solved. The choice depends on the results alone, never on the workers."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -40,7 +40,8 @@ def descend(runner: Runner, evidence: Evidence, schedule: Iterator[float], repli
         step = evidence.add(grid[index], runner.get(units))
         if index == len(grid) - 1 or (evidence.fit.has_edges and _has_collapsed(step)):
             break
-        idle = idle + _idleness(evidence, previous, step) if _idleness(evidence, previous, step) else 0
+        idleness = _idleness(evidence, previous, step)
+        idle = idle + idleness if idleness else 0
         index, previous = min(index + stride, len(grid) - 1), step
     runner.cancel()
 
@@ -64,7 +65,7 @@ def fill_in(runner: Runner, evidence: Evidence, replicas: int) -> None:
     for _ in range(2):
         steps = evidence.steps()
         scores, gaps = evidence.scores(steps), []
-        for index, (a, b) in enumerate(zip(steps, steps[1:], strict=False)):
+        for index, (a, b) in enumerate(pairwise(steps)):
             width, change = evidence.widths([a, b])[0], 1 - evidence.rand(a, b).mean()
             urgency = scores[index : index + 2].max() ** 2 * change * width
             if width > FINEST_GAP and urgency > 0:

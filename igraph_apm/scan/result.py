@@ -106,7 +106,7 @@ class Scan:
         return self._clustering(assembled(self._record), None)
 
     def to_dataframe(self) -> Any:
-        """A pandas table with a row for each resolution. `level` is 1 where the best level lies, and so on."""
+        """A pandas table with a row for each resolution. `level` is the rank of the level found there."""
         pandas = _extras.require("pandas", "plot")
         columns = {name: getattr(self, name) for measure in MEASURES for name in (measure, f"{measure}_std")}
         ranks = {level.index: rank for rank, level in enumerate(self.levels, 1)}
@@ -165,7 +165,7 @@ class Level:
 
     @cached_property
     def confidence(self) -> np.ndarray:
-        """For each vertex, the mean Jaccard index of its community and its one in each replica in the span."""
+        """For each vertex, from 0 to 1: how like its community is to its one in the span's replicas."""
         record = self._scan._record
         steps = np.flatnonzero((record.resolutions >= self.span[0]) & (record.resolutions <= self.span[1]))
         total = sum(overlap(self._labels, labels) for step in steps for labels in record.labels[step])
@@ -178,10 +178,10 @@ class Level:
 
     def __repr__(self) -> str:
         where = f"{self._scan._record.settings.unit} {self.resolution:.3g}"
-        return f"<level of {self.n_communities:,} communities at {where}, score {self.score:.3g}, NMI {self.nmi:.3f}>"
+        return f"<level of {self.n_communities:,} communities at {where}, score {self.score:.3g}>"
 
 
 def load(path: Any, graph: Any = None) -> Scan:
-    """Read a scan that `Scan.save` wrote. Given its igraph `graph`, clusterings are VertexClusterings again."""
+    """Read a scan that `Scan.save` wrote. With its igraph `graph`, it gives VertexClusterings again."""
     record = storage.read(path)
     return Scan(record, Attached() if graph is None else attach_matching(record, graph))

@@ -55,8 +55,7 @@ def select(runner: Runner, evidence: Evidence, steps: list[Step], scores: np.nda
     peaks = _peaks(evidence, steps, scores)
     verdicts: list[float | None] = [np.nan] * len(peaks)
     if peaks and evidence.fit.has_edges:
-        solves = sum(len(step.replicas) for step in steps)
-        verdicts = p_values(runner, evidence, [steps[peak] for peak in peaks], solves)
+        verdicts = p_values(runner, steps, peaks)
     return [
         Found(
             steps[peak].resolution,

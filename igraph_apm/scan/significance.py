@@ -1,53 +1,63 @@
-"""Would a random graph with the same degrees have done as well?"""
+"""Would a random graph with the same degrees have done as well? See docs/levels.md."""
 
 import numpy as np
 
-from igraph_apm.scan.evidence import Evidence, Step
+from igraph_apm.scan.evidence import Step
 from igraph_apm.scan.runner import Runner
 
 FALSE_ALARMS = 0.02  # allowed for a whole scan
 ROUNDS = (3, 6, 12, 24)  # rewired graphs in all; only undecided candidates go on
-SOLVE_SHARE = 0.3  # of the scan's solves, after which no round is begun
-HOPELESS = 1.5  # standard deviations
-# Rewired graphs may all give the very same value. No spread is taken to be below:
-LEAST_EDGES = 0.5
-LEAST_BITS = 4.0
+SOLVE_SHARE = 0.35  # of the scan's solves, which the later rounds may bring the total to
+TINY_SOLVE_SHARE = 0.7  # on a tiny graph, solving is only part of a scan's time
+HOPELESS = 2.0  # standard deviations
+LEAST_SPREAD = 3.0  # bits; rewired graphs that collapse all give the very same value
 
 
-def p_values(
-    runner: Runner, evidence: Evidence, candidates: list[Step], scan_solves: int
-) -> list[float | None]:
-    """For each candidate, the p-value of a one-sided t-test, or None if it is not significant."""
+def p_values(runner: Runner, steps: list[Step], peaks: list[int]) -> list[float | None]:
+    """For each candidate step, the p-value of a one-sided t-test, or None if it is not significant."""
     from scipy.special import stdtr  # slow to import
 
-    model = evidence.model
-    floor = LEAST_EDGES * model.edge_energy if model.edge_energy else LEAST_BITS
-    observed = [_statistic(evidence, step) for step in candidates]
-    samples: list[list[float]] = [[] for _ in candidates]
-    verdicts: list[float | None] = [None] * len(candidates)
-    open_cases = list(range(len(candidates)))
+    budget = int(
+        (TINY_SOLVE_SHARE if runner.bundles else SOLVE_SHARE) * sum(len(step.replicas) for step in steps)
+    )
+    tested_at = {peak: _resolutions(runner, steps, peak) for peak in peaks}
+    samples: dict[int, list[float]] = {peak: [] for peak in peaks}
+    significant: dict[int, float] = {}
+    undecided, drawn = list(peaks), 0
     for count in ROUNDS:
-        if not open_cases:
-            break
-        numbers, spent = range(len(samples[open_cases[0]]), count), sum(map(len, samples))
-        if spent:
-            del open_cases[max(int(SOLVE_SHARE * scan_solves) - spent, 0) // len(numbers) :]
-        resolutions = [candidates[case].resolution for case in open_cases]
-        for units in [runner.rewired(resolutions, number) for number in numbers]:
-            for case, solution in zip(open_cases, runner.get(units), strict=True):
-                samples[case].append(solution.energy)
-        for case in list(open_cases):
-            lead = (np.mean(samples[case]) - observed[case]) / max(np.std(samples[case], ddof=1), floor)
+        while (
+            drawn and undecided and (count - drawn) * sum(len(tested_at[peak]) for peak in undecided) > budget
+        ):
+            undecided.pop()
+        resolutions = list(dict.fromkeys(resolution for peak in undecided for resolution in tested_at[peak]))
+        for units in [runner.rewired(resolutions, number) for number in range(drawn, count)]:
+            bits = {
+                unit.resolution: found.energy for unit, found in zip(units, runner.get(units), strict=True)
+            }
+            budget -= len(units)
+            for peak in undecided:
+                samples[peak].append(max(bits[resolution] for resolution in tested_at[peak]))
+        drawn = count
+        for peak in list(undecided):
+            lead = _lead(steps[peak], samples[peak])
             p = float(stdtr(count - 1, -lead / np.sqrt(1 + 1 / count)))
-            if p <= FALSE_ALARMS / len(candidates):
-                verdicts[case] = p
-            if verdicts[case] is not None or lead < HOPELESS:
-                open_cases.remove(case)
-    return verdicts
+            if p <= FALSE_ALARMS / len(peaks):
+                significant[peak] = p
+            if peak in significant or lead < HOPELESS:
+                undecided.remove(peak)
+    return [significant.get(peak) for peak in peaks]
 
 
-def _statistic(evidence: Evidence, step: Step) -> float:
-    """The counterpart of what a task returns for a rewired graph."""
-    if evidence.model.edge_energy:
-        return float(np.mean([replica.energy for replica in step.replicas]))
-    return -float(np.mean([evidence.fit.of(replica.labels).total_bits for replica in step.replicas]))
+def _resolutions(runner: Runner, steps: list[Step], peak: int) -> list[float]:
+    """Its own, and a finer one: one random graph may well hold out a little longer than the next."""
+    resolution, model = steps[peak].resolution, runner.job.model
+    finer = (
+        steps[max(peak - 1, 0)].resolution if model.position(resolution) is None else model.finer(resolution)
+    )
+    return [resolution, finer]
+
+
+def _lead(step: Step, rewired_bits: list[float]) -> float:
+    """In standard deviations. The less the replicas agree, the fewer of their bits count."""
+    bits = step.explained.total_bits * max(step.pairwise[3].mean(), 0) ** 0.25
+    return float((bits - np.mean(rewired_bits)) / max(np.std(rewired_bits, ddof=1), LEAST_SPREAD))

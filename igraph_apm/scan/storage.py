@@ -115,11 +115,15 @@ def _read_header(archive: zipfile.ZipFile, path: Any) -> dict[str, Any]:
     return header
 
 
+def _number(value: Any) -> float:
+    return np.nan if value is None else float(value)
+
+
 def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
     """Labels reach kernels that check no bounds, so nothing is taken on trust."""
     levels = tuple(
-        LevelRecord(**{key: np.nan if value is None else value for key, value in level.items()})._replace(
-            span=tuple(level["span"])
+        LevelRecord(
+            level["step"], tuple(level["span"]), *(_number(level[key]) for key in LevelRecord._fields[2:])
         )
         for level in header["levels"]
     )

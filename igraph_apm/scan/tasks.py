@@ -53,9 +53,6 @@ def run_task(job: Job, task: Task) -> list[Solution]:
         else:
             labels, energy = model.solve_held(unit.resolution, key, job.trials, task.hold)
         if unit.kind == REWIRED:
-            labels, energy = (
-                labels[:0],
-                energy if model.edge_energy else -Fit(model.graph).of(labels).total_bits,
-            )
+            labels, energy = labels[:0], Fit(model.graph).of(labels).total_bits
         solutions.append(Solution(compact(labels), energy))
     return solutions

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from igraph_apm._jit import allocating, frozen, phase, raised
+from igraph_apm._jit import allocating, frozen, phase, raised, signed
 from igraph_apm.solver.state import (
     UNSET,
     Network,
@@ -38,7 +38,7 @@ def _fill_rows(
             return group
         filled = 0
         for position in row(work.starts, group):
-            look_ahead(network, work.members, np.int64(position), len(groups), groups)
+            look_ahead(network, work.members, signed(position), len(groups), groups)
             if not raised(work.stop):
                 filled = gather(network, work.members[position], groups, work, filled)
         for position in range(filled):
@@ -77,7 +77,7 @@ def aggregate(
     # Pages that are never written cost nothing, so be generous, up to a point.
     room = n_groups + min(len(network.indices), 1 << 25)
     indices, weights = np.empty(room, np.uint32), np.empty(room, np.float64)
-    done = np.int64(0)
+    done = signed(0)
     while True:
         done = _fill_rows(network, groups, community, size, prune, indptr, indices, weights, done, work)
         if done == n_groups:

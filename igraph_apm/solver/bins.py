@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import inline, kernel, pasted, phase, raised
+from igraph_apm._jit import YES, inline, kernel, pasted, phase, raised, signed
 from igraph_apm.solver.aggregate import aggregate
 from igraph_apm.solver.leiden import coarsen
 from igraph_apm.solver.order import draw, start_stream, visiting_order
@@ -32,7 +32,7 @@ ROUNDS = 2
 @inline
 def _best_bin(network: Network, node: Any, labels: np.ndarray, n_bins: int, roomy: int, work: Work) -> Any:
     """Where a node that has been lifted out should go. The label `n_bins` stands for none."""
-    own = np.int64(labels[node])
+    own = signed(labels[node])
     filled = gather(network, node, labels, work, 0)
     best, best_gain, margin = own, -np.inf, 0.0
     if own < n_bins:
@@ -42,8 +42,8 @@ def _best_bin(network: Network, node: Any, labels: np.ndarray, n_bins: int, room
     for index in range(-1, filled + min(n_bins, SAMPLED_BINS)):
         other = roomy
         if index >= 0:
-            other = np.int64(work.touched[index]) if index < filled else (first + index) % n_bins
-        if other < n_bins and work.population[other] + network.count[node] <= network.max_size:
+            other = signed(work.touched[index]) if index < filled else (first + index) % n_bins
+        if other < n_bins and work.population[other] + network.vertices[node] <= network.max_size:
             gain = work.link[other] - penalty(network.resolution, network.size, node, work.total, other)
             if gain > best_gain + margin + TOLERANCE * abs(work.link[other]):
                 best, best_gain = other, gain
@@ -66,13 +66,13 @@ def _move_between_bins(network: Network, labels: np.ndarray, n_bins: int, work: 
             if raised(work.stop):
                 return
             if own < n_bins and (
-                sweep == 0 or network.pinned[node] or work.population[own] == network.count[node]
+                sweep == 0 or network.pinned[node] or work.population[own] == network.vertices[node]
             ):
                 continue
             while roomy < n_bins and work.population[roomy] >= network.max_size:
                 roomy += 1
             remove_node(network, node, work.total, work.population, own)
-            labels[node] = _best_bin(network, node, labels, n_bins, np.int64(roomy), work)
+            labels[node] = _best_bin(network, node, labels, n_bins, signed(roomy), work)
             add_node(network, node, work.total, work.population, labels[node])
             moved |= labels[node] != own
         if not moved:
@@ -85,7 +85,7 @@ def _move_groups_between_bins(network: Network, labels: np.ndarray, n_bins: int,
     copy(work.identity[: len(labels)], node_of)
     level = labels
     while len(level) > n_bins and not raised(work.stop):
-        network, level = coarsen(network, level, n_bins, node_of, np.bool_(True), np.float64(0), work)
+        network, level = coarsen(network, level, n_bins, node_of, YES, np.float64(0), work)
         _move_between_bins(network, level, n_bins, work)
     for vertex in range(len(labels)):
         labels[vertex] = level[node_of[vertex]]

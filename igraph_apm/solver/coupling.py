@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import allocating, inline, kernel, raised
+from igraph_apm._jit import allocating, inline, kernel, raised, signed
 from igraph_apm.solver.order import start_stream, visiting_order
 from igraph_apm.solver.state import UNSET, Network, Work, as_network, as_work, gather
 
@@ -40,7 +40,7 @@ def _sweep_replica(
     temperature: float,
     work: Work,
 ) -> float:
-    """Visit each vertex of one replica. `entropy` holds each pair's joint entropy. Returns the change in F."""
+    """Visit each vertex of one replica. `entropy` holds the joint entropies. Returns the change in F."""
     count, n = labels.shape
     own_labels, sizes = labels[moving], np.zeros(n, np.int64)
     cells = {(np.int64(-1), np.int64(-1)): 0}
@@ -55,7 +55,7 @@ def _sweep_replica(
     for vertex in work.queue[:n]:
         if raised(work.stop):
             break
-        own = np.int64(own_labels[vertex])
+        own = signed(own_labels[vertex])
         sizes[own] -= 1
         for other in range(count):
             cells[_cell(labels, other, vertex, own)] -= 1
@@ -67,7 +67,7 @@ def _sweep_replica(
             -1e-10 * (abs(work.link[own]) + network.resolution * sizes[own] + temperature),
         )
         for index in range(filled + (sizes[own] > 0)):
-            label = np.int64(work.touched[index]) if index < filled else vacant[-1]
+            label = signed(work.touched[index]) if index < filled else vacant[-1]
             step = stay - (work.link[label] - network.resolution * sizes[label])
             own_shift = (leaving[moving] - _growth(sizes[label])) / n
             for other in range(count):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import frozen, kernel, pasted, raised
+from igraph_apm._jit import NO, YES, frozen, kernel, pasted, raised
 from igraph_apm.solver.aggregate import aggregate
 from igraph_apm.solver.connect import split_disconnected
 from igraph_apm.solver.move import move_nodes, settle, settled_quality
@@ -58,8 +58,8 @@ def _move_groups(network: Network, labels: np.ndarray, refined: bool, hasty: boo
         if len(level) - n_communities <= (FEW_MERGES * linked if hasty and len(level) < len(labels) else 0):
             break
         network, level = coarsen(network, level, n_communities, node_of, refined, prune, work)
-        gain += move_nodes(network, level, work, np.float64(STRAGGLERS), np.bool_(False))
-        refined = np.bool_(True)
+        gain += move_nodes(network, level, work, np.float64(STRAGGLERS), NO)
+        refined = YES
     for vertex in range(len(labels)):
         labels[vertex] = level[node_of[vertex]]
     return gain

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import inline, pasted, phase, raised
+from igraph_apm._jit import NO, inline, pasted, phase, raised
 from igraph_apm.solver.order import draw
 from igraph_apm.solver.state import (
     NOBODY,
@@ -55,7 +55,7 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
             other_link - least_penalty > needed
         ):  # penalties are never negative, so most candidates fail without a look-up
             gain = other_link - penalty(network.resolution, size, node, total, other)
-            if gain > needed and work.population[other] + network.count[node] <= network.max_size:
+            if gain > needed and work.population[other] + network.vertices[node] <= network.max_size:
                 best, best_gain = other, gain
     work.stay[node] = best_gain
     work.rival[node] = rival if best == own else own
@@ -137,7 +137,7 @@ def settle(network: Network, labels: np.ndarray, work: Work) -> None:
         queued = wake_affected(network, labels, work)
         if queued == 0:
             break
-        _run(network, labels, work, queued, np.float64(0), np.bool_(False))
+        _run(network, labels, work, queued, np.float64(0), NO)
 
 
 @phase

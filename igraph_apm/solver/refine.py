@@ -38,7 +38,7 @@ def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: Work)
         look_ahead(network, work.queue, position, n, labels)
         if raised(work.stop):
             break
-        if work.population[node] != network.count[node] or network.pinned[node]:
+        if work.population[node] != network.vertices[node] or network.pinned[node]:
             continue
         # Pick out the entries inside the community first: done like this, it needs no branch.
         first, inside = np.uint64(network.indptr[node]), 0

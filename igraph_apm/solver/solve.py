@@ -38,7 +38,7 @@ def quality_of(result: Result) -> float:
 
 
 def _solve_freely(problem: Problem, key: int, trials: range, constraints: Constraints, drift: bool) -> Result:
-    start = [] if constraints.initial is None else trim(problem, constraints.initial, constraints)
+    start = np.empty(0) if constraints.initial is None else trim(problem, constraints.initial, constraints)
     fields = problem.fields(constraints.fixed, constraints.max_size)
     labels = np.empty(problem.n, np.uint32)
     quality = optimise(

@@ -29,7 +29,7 @@ class Network(NamedTuple):
     indices: np.ndarray
     weights: np.ndarray  # empty if all are 1
     size: np.ndarray  # one column, or two (out and in) for a directed null model
-    count: np.ndarray  # vertices in each node
+    vertices: np.ndarray  # how many each node holds
     pinned: np.ndarray  # nodes that may not move
     resolution: float
     max_size: int
@@ -158,14 +158,14 @@ def look_ahead(network: Network, order: np.ndarray, position: int, stop: int, la
 
 @inline
 def add_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
-    population[group] += network.count[node]
+    population[group] += network.vertices[node]
     for column in range(total.shape[1]):
         total[group, column] += network.size[node, column]
 
 
 @inline
 def remove_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
-    population[group] -= network.count[node]
+    population[group] -= network.vertices[node]
     for column in range(total.shape[1]):
         # An empty community is exactly empty, whatever round-off has gathered.
         total[group, column] = total[group, column] - network.size[node, column] if population[group] else 0.0
