@@ -11,6 +11,7 @@ from itertools import product
 
 import datasets
 import numpy as np
+from harness import header, row
 from sklearn.metrics import adjusted_mutual_info_score as ami
 from sklearn.metrics import normalized_mutual_info_score as nmi
 
@@ -40,18 +41,6 @@ LFR = [
     (5000, (10, 50), 0.7),
     (5000, (20, 100), 0.65),
 ]
-
-
-def row(*cells) -> None:
-    print(
-        "| " + " | ".join(cell if isinstance(cell, str) else f"{cell:.3f}" for cell in cells) + " |",
-        flush=True,
-    )
-
-
-def header(*cells) -> None:
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def peers(graph, seed):

@@ -67,10 +67,10 @@ class Fit:
             return Explained(n * naming, naming, (sizes > 1).astype(np.float32), False, sizes.max() / n)
         observed, expected = self.friends.inside(labels)
         total = self._gain(self.friends, observed.sum(), expected.sum(), 1)
+        gains = self.friends.n_edges * _surprise(observed, expected) * (observed > expected * (1 + 1e-9))
         if self.enemies is not None:
             feuds, feuds_expected = self.enemies.inside(labels)
             total += self._gain(self.enemies, feuds.sum(), feuds_expected.sum(), -1)
-        gains = self.friends.n_edges * _surprise(observed, expected) * (observed > expected * (1 + 1e-9))
         worth = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
         bits = total / n * total / (total + n * naming) if total > 0 and naming > 0 else 0.0
         cut = observed.sum() < 1 - 1e-6 or self.friends.is_cut_by(labels)

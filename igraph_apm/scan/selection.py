@@ -10,7 +10,8 @@ from igraph_apm.scan.evidence import Evidence, Step
 from igraph_apm.scan.runner import Runner
 from igraph_apm.scan.significance import p_values
 
-SAME_STRUCTURE = 0.9  # similarity
+SAME_STRUCTURE = 0.93  # similarity
+STRAY = 0.4  # the worth below which a community may be a fragment of another
 WEAKEST = 0.1  # of the best score
 MOST_CANDIDATES = 6
 
@@ -23,50 +24,65 @@ class Found(NamedTuple):
     solution: Solution
 
 
-def _peaks(evidence: Evidence, steps: list[Step], scores: np.ndarray) -> list[int]:
+class Candidate(NamedTuple):
+    span: range  # of steps
+    step: int
+    score: float
+
+
+def _candidates(evidence: Evidence, steps: list[Step], scores: np.ndarray) -> list[Candidate]:
     """Local maxima of the score, best first, leaving out those that repeat a better one."""
-    peaks: list[int] = []
-    for index in np.argsort(-scores, kind="stable").tolist():
-        if scores[index] <= WEAKEST * scores.max() or len(peaks) == MOST_CANDIDATES:
+    candidates: list[Candidate] = []
+    for peak in np.argsort(-scores, kind="stable").tolist():
+        if scores[peak] <= WEAKEST * scores.max() or len(candidates) == MOST_CANDIDATES:
             break
-        if scores[index] < scores[max(index - 1, 0) : index + 2].max():
+        if scores[peak] < scores[max(peak - 1, 0) : peak + 2].max():
             continue
-        if all(evidence.similarity(steps[index], steps[peak]) < SAME_STRUCTURE for peak in peaks):
-            last = index
-            while last + 1 < len(steps) and scores[last + 1] == scores[index]:
-                last += 1
-            peaks.append((index + last) // 2)
-    return peaks
+        if any(peak in other.span for other in candidates):
+            continue
+        span = _span(evidence, steps, peak)
+        step = _best_version(steps, span, peak, scores) if evidence.fit.has_edges else peak
+        if all(evidence.similarity(steps[step], steps[other.step]) < SAME_STRUCTURE for other in candidates):
+            candidates.append(Candidate(span, step, float(scores[peak])))
+    return candidates
 
 
-def _span(evidence: Evidence, steps: list[Step], peak: int) -> tuple[float, float]:
-    ends = []
-    for direction in (-1, 1):
-        end = peak
-        while 0 <= end + direction < len(steps):
-            if evidence.similarity(steps[peak], steps[end + direction]) < SAME_STRUCTURE:
-                break
-            end += direction
-        ends.append(steps[end].resolution)
-    return min(ends), max(ends)
+def _best_version(steps: list[Step], span: range, peak: int, scores: np.ndarray) -> int:
+    """Towards the coarse end of a plateau, strays come home. Follow it until real communities merge."""
+    real, best = steps[peak].explained.worth > STRAY, peak
+    for index in range(peak + 1, span.stop):
+        parents = nesting(steps[peak].labels, steps[index].labels).parent[real]
+        if len(np.unique(parents)) < len(parents) or scores[index] == 0:
+            break
+        if steps[index].explained.bits > steps[best].explained.bits * (1 + 1e-9):
+            best = index
+    same = [index for index in span if np.array_equal(steps[index].labels, steps[best].labels)]
+    return same[len(same) // 2]
+
+
+def _span(evidence: Evidence, steps: list[Step], peak: int) -> range:
+    def alike(other: int) -> bool:
+        return 0 <= other < len(steps) and evidence.similarity(steps[peak], steps[other]) >= SAME_STRUCTURE
+
+    first = last = peak
+    while alike(first - 1):
+        first -= 1
+    while alike(last + 1):
+        last += 1
+    return range(first, last + 1)
 
 
 def select(runner: Runner, evidence: Evidence, steps: list[Step], scores: np.ndarray) -> list[Found]:
-    peaks = _peaks(evidence, steps, scores)
-    verdicts: list[float | None] = [np.nan] * len(peaks)
-    if peaks and evidence.fit.has_edges:
-        verdicts = p_values(runner, steps, peaks)
-    return [
-        Found(
-            steps[peak].resolution,
-            _span(evidence, steps, peak),
-            scores[peak],
-            p,
-            steps[peak].replicas[steps[peak].chosen],
-        )
-        for peak, p in zip(peaks, verdicts, strict=True)
-        if p is not None
-    ]
+    candidates = _candidates(evidence, steps, scores)
+    verdicts: list[float | None] = [np.nan] * len(candidates)
+    if candidates and evidence.fit.has_edges:
+        verdicts = p_values(runner, steps, [candidate.step for candidate in candidates])
+    levels = []
+    for (span, index, score), p in zip(candidates, verdicts, strict=True):
+        if p is not None:
+            step, (low, high) = steps[index], sorted(steps[end].resolution for end in (span[0], span[-1]))
+            levels.append(Found(step.resolution, (low, high), score, p, step.replicas[step.chosen]))
+    return levels
 
 
 def nest(runner: Runner, levels: list[Found], steps: list[Step], merging: bool) -> list[Found]:

@@ -20,6 +20,7 @@ def p_values(runner: Runner, steps: list[Step], peaks: list[int]) -> list[float 
     budget = int(
         (TINY_SOLVE_SHARE if runner.bundles else SOLVE_SHARE) * sum(len(step.replicas) for step in steps)
     )
+    least_spread = min(LEAST_SPREAD, len(runner.job.model.graph.indices) / 24)  # a dozen edges hold few bits
     tested_at = {peak: _resolutions(runner, steps, peak) for peak in peaks}
     samples: dict[int, list[float]] = {peak: [] for peak in peaks}
     significant: dict[int, float] = {}
@@ -39,7 +40,7 @@ def p_values(runner: Runner, steps: list[Step], peaks: list[int]) -> list[float 
                 samples[peak].append(max(bits[resolution] for resolution in tested_at[peak]))
         drawn = count
         for peak in list(undecided):
-            lead = _lead(steps[peak], samples[peak])
+            lead = _lead(steps[peak], samples[peak], least_spread)
             p = float(stdtr(count - 1, -lead / np.sqrt(1 + 1 / count)))
             if p <= FALSE_ALARMS / len(peaks):
                 significant[peak] = p
@@ -57,7 +58,7 @@ def _resolutions(runner: Runner, steps: list[Step], peak: int) -> list[float]:
     return [resolution, finer]
 
 
-def _lead(step: Step, rewired_bits: list[float]) -> float:
+def _lead(step: Step, rewired_bits: list[float], least_spread: float) -> float:
     """In standard deviations. The less the replicas agree, the fewer of their bits count."""
     bits = step.explained.total_bits * max(step.pairwise[3].mean(), 0) ** 0.25
-    return float((bits - np.mean(rewired_bits)) / max(np.std(rewired_bits, ddof=1), LEAST_SPREAD))
+    return float((bits - np.mean(rewired_bits)) / max(np.std(rewired_bits, ddof=1), least_spread))

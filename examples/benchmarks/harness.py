@@ -1,0 +1,57 @@
+"""What the benchmarks share: tables, timing, memory, and one judge for everybody's partitions."""
+
+import os
+import threading
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+
+class Run(NamedTuple):
+    result: Any
+    seconds: float
+    gigabytes: float  # the peak resident memory beyond what was in use before
+
+
+def measure(function, *arguments, **options) -> Run:
+    process, done = psutil.Process(os.getpid()), threading.Event()
+    samples = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            samples.append(process.memory_info().rss)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    start = time.perf_counter()
+    try:
+        result = function(*arguments, **options)
+        seconds = time.perf_counter() - start
+        samples.append(process.memory_info().rss)
+    finally:
+        done.set()
+        watcher.join()
+    return Run(result, seconds, (max(samples) - samples[0]) / 1e9)
+
+
+def energy(edges: np.ndarray, labels, density: float) -> float:
+    """H of a simple graph, by counting."""
+    labels = np.asarray(getattr(labels, "membership", labels))
+    sizes = np.bincount(labels)
+    linked = np.count_nonzero(labels[edges[:, 0]] == labels[edges[:, 1]])
+    return -linked + density / (1 - density) * (sizes @ (sizes - 1) / 2 - linked)
+
+
+def row(*cells) -> None:
+    print(
+        "| " + " | ".join(cell if isinstance(cell, str) else f"{cell:.3f}" for cell in cells) + " |",
+        flush=True,
+    )
+
+
+def header(*cells) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
