@@ -13,6 +13,7 @@ _sources = [path.read_bytes() for path in sorted((ROOT / "igraph_apm").rglob("*.
 _digest = hashlib.sha256(b"".join(text for text in _sources if b"_jit import" in text or b"numba" in text))
 os.environ["NUMBA_CACHE_DIR"] = str(Path(tempfile.gettempdir()) / f"igraph-apm-{_digest.hexdigest()[:16]}")
 os.environ["MPLBACKEND"] = "Agg"
+os.environ["OMP_NUM_THREADS"] = "1"  # scikit-learn's threads only slow such small problems
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -27,3 +28,22 @@ def data():
     if not folder.is_dir():
         pytest.skip("the real networks are absent; set APM_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def karate():
+    import igraph as ig
+
+    return ig.Graph.Famous("Zachary")
+
+
+@pytest.fixture(scope="session")
+def hierarchy():
+    """The paper's 256 vertices: the planted groups, the graph, and its APM scan."""
+    import generators
+
+    import igraph_apm as apm
+
+    planted = generators.small_hierarchy(0)
+    graph = planted.graph()
+    return planted, graph, apm.multiresolution(graph, "apm", seed=1)

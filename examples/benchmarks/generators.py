@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import igraph as ig
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import coo_array
 
 
 class Planted(NamedTuple):
@@ -107,3 +109,18 @@ def ring_of_cliques(cliques: int, size: int) -> Planted:
     inside = np.concatenate(list(nested_pieces(np.random.default_rng(0), [labels], [1, 0])))
     firsts = size * np.arange(cliques)
     return Planted(np.vstack([inside, np.column_stack([firsts, np.roll(firsts, -1) + 1])]), labels, labels)
+
+
+def placed_right(planted, found) -> float:
+    """The share of vertices in the right group, under the best one-to-one matching of groups."""
+    table = coo_array((np.ones(len(planted)), (planted, found))).toarray()
+    return table[linear_sum_assignment(table, maximize=True)].sum() / len(planted)
+
+
+def dense_and_sparse(seed: int = 0) -> Planted:
+    """40 cliques of 6 with many links between them, beside 3 groups of 150 at density 0.08."""
+    rng = np.random.default_rng(seed)
+    labels = _labels(np.array([6] * 40 + [150] * 3))
+    small, together = labels < 40, labels[:, None] == labels
+    density = np.where(np.outer(small, small), np.where(together, 1, 0.03), np.where(together, 0.08, 0.002))
+    return Planted(np.argwhere(np.triu(rng.random(density.shape) < density, 1)), labels, labels)

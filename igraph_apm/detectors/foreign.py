@@ -32,10 +32,11 @@ def _seeded(seed: int) -> Iterator[None]:
         states = random.getstate(), np.random.get_state()
         random.seed(seed)
         np.random.seed(seed)
-        ig.set_random_number_generator(random)
+        ig.set_random_number_generator(random.Random(seed))  # other threads may draw from `random`
         try:
             yield
         finally:
+            ig.set_random_number_generator(random)
             random.setstate(states[0])
             np.random.set_state(states[1])
 
@@ -64,6 +65,7 @@ class ItemModel(Model):
     """A function that labels `graph.n` items, and is handed `subject` as it is."""
 
     native = False
+    reads_edges = False
     lowest_resolution = -np.inf
 
     def __init__(self, detector: Detector, graph: PreparedGraph, subject: Any) -> None:
@@ -122,6 +124,8 @@ class ItemModel(Model):
 class GraphModel(ItemModel):
     """A function of an igraph Graph. Unshuffled, a deterministic one would always agree with itself."""
 
+    reads_edges = True
+
     def __init__(
         self, detector: Detector, graph: PreparedGraph, subject: ig.Graph, weights: str | None
     ) -> None:
@@ -129,7 +133,7 @@ class GraphModel(ItemModel):
         self.weights = weights
 
     def settings(self) -> dict[str, Any]:
-        return {**super().settings(), "loops": self.graph.loop_fingerprint}
+        return {**super().settings(), "set of loops": self.graph.loop_fingerprint}
 
     def rewired(self, key: int) -> Self:
         edges = rewired(read_edges(self.subject, self.weights), key)

@@ -42,6 +42,7 @@ class Model(ABC):
     unit = "resolution"
     scale = 1.0  # the resolution grows with the weights in proportion to this
     native = True  # releases the GIL and leaves global random generators alone
+    reads_edges = True  # so that nothing more can happen once no edge is cut
     lowest_resolution = 0.0
     has_quality = True  # its users know minus the energy as a quality
 

@@ -34,7 +34,7 @@ class RB(NativeModel):
         require_unsigned(self.graph, self.name)
 
     def settings(self) -> dict[str, Any]:
-        return {"loops": self.graph.loop_fingerprint}
+        return {"set of loops": self.graph.loop_fingerprint}
 
     def schedule(self) -> Iterator[float]:
         return schedules.modularity_resolutions(self.graph)

@@ -24,15 +24,17 @@ class _Layer:
         self.graph, self.total = graph, graph.total_attraction
         self.share = graph.strengths / (2 * self.total)
         self.weights = UNIT_WEIGHTS if isinstance(graph.attraction, float) else graph.attraction
-        # Uneven weights carry as much evidence as fewer even ones.
-        self.n_edges = (
-            2 / np.square(self.weights / self.total).sum() if len(self.weights) else len(graph.indices) / 2
+        # The weights count for as many edges of a sparse, unweighted graph as would vary as much.
+        squares = (
+            np.square(self.weights / self.total).sum() / 2 if len(self.weights) else 2 / len(graph.indices)
         )
+        linked = np.count_nonzero(self.share)
+        self.n_edges = 1 / max(squares - 2 / (linked * (linked - 1)), squares / 100)
 
     def inside(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The share of all weight that lies in each community, and the share that degrees alone predict."""
         sums = np.bincount(labels, inner_weights(self.graph.indptr, self.graph.indices, self.weights, labels))
-        return sums / (2 * self.total if len(self.weights) else 2 * self.n_edges), np.bincount(
+        return sums / (2 * self.total if len(self.weights) else len(self.graph.indices)), np.bincount(
             labels, self.share
         ) ** 2
 

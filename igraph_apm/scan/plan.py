@@ -38,7 +38,7 @@ def descend(runner: Runner, evidence: Evidence, schedule: Iterator[float], repli
             for resolution in grid[index + stride :: stride][:ahead]:
                 runner.replicas(resolution, replicas)
         step = evidence.add(grid[index], runner.get(units))
-        if index == len(grid) - 1 or (evidence.fit.has_edges and _has_collapsed(step)):
+        if index == len(grid) - 1 or _has_collapsed(step, evidence.model.reads_edges):
             break
         idleness = _idleness(evidence, previous, step)
         idle = idle + idleness if idleness else 0
@@ -46,8 +46,9 @@ def descend(runner: Runner, evidence: Evidence, schedule: Iterator[float], repli
     runner.cancel()
 
 
-def _has_collapsed(step: Step) -> bool:
-    return not step.explained.cuts_an_edge and not step.pairwise[1].any()
+def _has_collapsed(step: Step, reads_edges: bool) -> bool:
+    whole = not step.explained.cuts_an_edge if reads_edges else not step.labels.any()
+    return whole and not step.pairwise[1].any()
 
 
 def _idleness(evidence: Evidence, previous: Step | None, step: Step) -> int:

@@ -120,7 +120,7 @@ class Scan:
         storage.write(self._record, path)
 
     def plot(self, axes: Any = None) -> Any:
-        """Draw the measures against the resolution, on new axes or on four given ones. Returns the figure."""
+        """Draw the measures against the resolution, in four axes or one to divide. Returns the figure."""
         return _extras.require("igraph_apm.plot.measures", "plot").plot_measures(self, axes)
 
     def plot_agreement(self, ax: Any = None) -> Any:

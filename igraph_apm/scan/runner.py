@@ -96,7 +96,8 @@ class Runner:
     def cancel(self) -> None:
         """Drop the work that has not started."""
         dropped = [task for task, _ in self._waiting]
-        dropped += [self._running.pop(future)[0] for future in list(self._running) if future.cancel()]
+        if self._pool.can_cancel:
+            dropped += [self._running.pop(future)[0] for future in list(self._running) if future.cancel()]
         self._waiting.clear()
         for task in dropped:
             self._requested.difference_update(task.units)

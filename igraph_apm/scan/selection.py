@@ -10,9 +10,10 @@ from igraph_apm.scan.evidence import Evidence, Step
 from igraph_apm.scan.runner import Runner
 from igraph_apm.scan.significance import p_values
 
-SAME_STRUCTURE = 0.93  # similarity
+SAME_STRUCTURE, UNLIKE = 0.93, 0.6  # similarities
+UNANIMOUS = 0.99  # adjusted Rand index
 STRAY = 0.4  # the worth below which a community may be a fragment of another
-WEAKEST = 0.1  # of the best score
+WEAKEST, WEAKEST_IF_UNANIMOUS = 0.1, 0.02  # of the best score
 MOST_CANDIDATES = 6
 
 
@@ -34,17 +35,25 @@ def _candidates(evidence: Evidence, steps: list[Step], scores: np.ndarray) -> li
     """Local maxima of the score, best first, leaving out those that repeat a better one."""
     candidates: list[Candidate] = []
     for peak in np.argsort(-scores, kind="stable").tolist():
-        if scores[peak] <= WEAKEST * scores.max() or len(candidates) == MOST_CANDIDATES:
+        if scores[peak] <= WEAKEST_IF_UNANIMOUS * scores.max() or len(candidates) == MOST_CANDIDATES:
             break
-        if scores[peak] < scores[max(peak - 1, 0) : peak + 2].max():
-            continue
-        if any(peak in other.span for other in candidates):
+        if not _stands_out(evidence, steps, scores, peak) or any(peak in other.span for other in candidates):
             continue
         span = _span(evidence, steps, peak)
         step = _best_version(steps, span, peak, scores) if evidence.fit.has_edges else peak
         if all(evidence.similarity(steps[step], steps[other.step]) < SAME_STRUCTURE for other in candidates):
             candidates.append(Candidate(span, step, float(scores[peak])))
     return candidates
+
+
+def _stands_out(evidence: Evidence, steps: list[Step], scores: np.ndarray, index: int) -> bool:
+    """A strong local maximum; or unanimous, and unlike any better neighbour, as on a coarse grid."""
+    better = [
+        other for other in (index - 1, index + 1) if 0 <= other < len(steps) and scores[other] > scores[index]
+    ]
+    if steps[index].pairwise[3].mean() >= UNANIMOUS:
+        return all(evidence.similarity(steps[index], steps[other]) < UNLIKE for other in better)
+    return not better and scores[index] > WEAKEST * scores.max()
 
 
 def _best_version(steps: list[Step], span: range, peak: int, scores: np.ndarray) -> int:

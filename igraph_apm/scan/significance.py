@@ -9,6 +9,7 @@ FALSE_ALARMS = 0.02  # allowed for a whole scan
 ROUNDS = (3, 6, 12, 24)  # rewired graphs in all; only undecided candidates go on
 SOLVE_SHARE = 0.35  # of the scan's solves, which the later rounds may bring the total to
 TINY_SOLVE_SHARE = 0.7  # on a tiny graph, solving is only part of a scan's time
+LARGE_GRAPH = 2_000_000  # entries; here real levels lead by so much that two rewired graphs show it
 HOPELESS = 2.0  # standard deviations
 LEAST_SPREAD = 3.0  # bits; rewired graphs that collapse all give the very same value
 
@@ -25,7 +26,7 @@ def p_values(runner: Runner, steps: list[Step], peaks: list[int]) -> list[float 
     samples: dict[int, list[float]] = {peak: [] for peak in peaks}
     significant: dict[int, float] = {}
     undecided, drawn = list(peaks), 0
-    for count in ROUNDS:
+    for count in ROUNDS if len(runner.job.model.graph.indices) < LARGE_GRAPH else (2, *ROUNDS[1:]):
         while (
             drawn and undecided and (count - drawn) * sum(len(tested_at[peak]) for peak in undecided) > budget
         ):

@@ -2,15 +2,13 @@
 
 import json
 import math
-import os
-import uuid
 import zipfile
 import zlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from igraph_apm import _outputs
 from igraph_apm.graph import limits
 from igraph_apm.scan import checkpoint
 from igraph_apm.scan.record import LevelRecord, Record, Settings
@@ -33,7 +31,6 @@ def _name_from_json(name: Any) -> Any:
 
 
 def write(record: Record, path: Any) -> None:
-    """Write beside the target and then rename, so that a failure leaves any earlier file as it was."""
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -46,18 +43,9 @@ def write(record: Record, path: Any) -> None:
     }
     arrays = {name: getattr(record, name) for name in ARRAYS}
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
-    target = Path(os.path.realpath(path))
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot save to {path}: the folder {target.parent} does not exist")
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with open(draft, "xb") as file:
-            np.savez_compressed(file, **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+    _outputs.check_writable(path, "cannot save")
+    with _outputs.replacing(path) as file:
+        np.savez_compressed(file, **arrays)
 
 
 def read(path: Any) -> Record:

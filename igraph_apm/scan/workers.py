@@ -33,6 +33,7 @@ class Workers(NamedTuple):
 
     submit: Callable[[Task, int], Future[Any]]
     width: int  # how many tasks can run at once; 0 if they run inside `submit`
+    can_cancel: bool = True
 
 
 def install(token: str, pickled: bytes) -> None:
@@ -103,10 +104,15 @@ def _on_processes(job: Job, n_jobs: int) -> Iterator[Workers]:
     token = uuid.uuid4().hex
     with _job_file(job) as path:
         pool = ProcessPoolExecutor(n_jobs, initializer=_start_worker, env=_ONE_THREAD)
-        try:
-            yield Workers(lambda task, _: pool.submit(run_installed, token, task, path()), n_jobs)
+        try:  # loky cannot wind up once a future has been cancelled
+            yield Workers(
+                lambda task, _: pool.submit(run_installed, token, task, path()), n_jobs, can_cancel=False
+            )
         finally:
-            pool.shutdown(kill_workers=True)
+            # Not `kill_workers=True`, which fails and leaves them running if tasks are still queued.
+            for process in list(pool._processes.values()):
+                process.terminate()
+            pool.shutdown()
 
 
 def _start_worker() -> None:

@@ -1,8 +1,10 @@
 """Aggregation: make each group one node of a smaller network."""
 
+from typing import Any
+
 import numpy as np
 
-from igraph_apm._jit import allocating, frozen, phase, raised, signed
+from igraph_apm._jit import allocating, frozen, inline, phase, prefetch, raised, signed
 from igraph_apm.solver.state import (
     UNSET,
     Network,
@@ -10,11 +12,22 @@ from igraph_apm.solver.state import (
     copy,
     gather,
     list_members,
-    look_ahead,
     penalty,
     row,
     tally,
 )
+
+
+@inline
+def _load_next_members(network: Network, members: np.ndarray, position: int) -> Any:
+    """A group's rows lie anywhere. Start loading them, and return the distance to the next but one."""
+    last = len(members) - 1
+    prefetch(network.indptr, members[min(position + 12, last)])
+    later = members[min(position + 5, last)]
+    start = network.indptr[later]
+    for entry in range(start, min(network.indptr[later + 1], start + 128) + 16, 16):
+        prefetch(network.indices, entry)
+    return np.uint64(network.indptr[members[min(position + 2, last)]] - network.indptr[members[position]])
 
 
 @phase
@@ -38,9 +51,9 @@ def _fill_rows(
             return group
         filled = 0
         for position in row(work.starts, group):
-            look_ahead(network, work.members, signed(position), len(groups), groups)
             if not raised(work.stop):
-                filled = gather(network, work.members[position], groups, work, filled)
+                ahead = _load_next_members(network, work.members[: len(groups)], signed(position))
+                filled = gather(network, work.members[position], groups, work, filled, ahead)
         for position in range(filled):
             other = work.touched[position]
             link = work.link[other]

@@ -9,6 +9,7 @@ from igraph_apm.solver.aggregate import aggregate
 from igraph_apm.solver.leiden import coarsen
 from igraph_apm.solver.order import draw, start_stream, visiting_order
 from igraph_apm.solver.state import (
+    FAR,
     TOLERANCE,
     UNSET,
     Network,
@@ -33,7 +34,7 @@ ROUNDS = 2
 def _best_bin(network: Network, node: Any, labels: np.ndarray, n_bins: int, roomy: int, work: Work) -> Any:
     """Where a node that has been lifted out should go. The label `n_bins` stands for none."""
     own = signed(labels[node])
-    filled = gather(network, node, labels, work, 0)
+    filled = gather(network, node, labels, work, 0, FAR)
     best, best_gain, margin = own, -np.inf, 0.0
     if own < n_bins:
         cost = penalty(network.resolution, network.size, node, work.total, own)

@@ -6,7 +6,7 @@ import numpy as np
 
 from igraph_apm._jit import allocating, inline, kernel, raised, signed
 from igraph_apm.solver.order import start_stream, visiting_order
-from igraph_apm.solver.state import UNSET, Network, Work, as_network, as_work, gather
+from igraph_apm.solver.state import FAR, UNSET, Network, Work, as_network, as_work, gather
 
 
 @inline
@@ -60,7 +60,7 @@ def _sweep_replica(
         for other in range(count):
             cells[_cell(labels, other, vertex, own)] -= 1
             leaving[other] = _growth(cells[_cell(labels, other, vertex, own)])
-        filled = gather(network, vertex, own_labels, work, 0)
+        filled = gather(network, vertex, own_labels, work, 0, FAR)
         stay = work.link[own] - network.resolution * sizes[own]
         best, best_change = (
             own,

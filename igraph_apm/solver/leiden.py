@@ -10,7 +10,7 @@ from igraph_apm.solver.connect import split_disconnected
 from igraph_apm.solver.move import move_nodes, settle, settled_quality
 from igraph_apm.solver.order import start_stream
 from igraph_apm.solver.refine import refine
-from igraph_apm.solver.state import VACANCIES, Network, Work, as_network, as_work, copy, renumber
+from igraph_apm.solver.state import MOVES, VACANCIES, Network, Work, as_network, as_work, copy, renumber
 
 PRUNE = 0.2  # see `aggregate`
 STRAGGLERS = 0.02  # the share of nodes that a rough pass may leave unsettled
@@ -31,7 +31,7 @@ def coarsen(
 ) -> tuple[Network, np.ndarray]:
     """The next level and its labels. `node_of`, each vertex's node, is brought up to date."""
     n = len(labels)
-    groups = np.empty(n, np.uint32)
+    groups = work.groups[:n]
     n_groups = refine(network, labels, groups, work) if refined else n
     if n - n_groups < 0.25 * (n - n_communities):  # too slow a descent: take whole communities
         copy(labels, groups)
@@ -69,11 +69,12 @@ def _move_groups(network: Network, labels: np.ndarray, refined: bool, hasty: boo
 def _trial(network: Network, labels: np.ndarray, drift: bool, connected: bool, work: Work) -> None:
     large = len(network.indices) > LARGE_NETWORK
     rounds = 2 if large else 6
+    work.clock[MOVES] = 0
     gain = move_nodes(network, labels, work, np.float64(STRAGGLERS), drift)
+    # Refinement would only give back communities that are small, or that formed with few second thoughts.
+    muddled = work.clock[VACANCIES] > 0.85 * len(labels) and work.clock[MOVES] > 1.15 * len(labels)
     for done in range(rounds):
-        # Small communities fresh from node moves are what refinement would give back.
-        refined = done > 0 or not large or work.clock[VACANCIES] > 0.85 * len(labels)
-        by_groups = _move_groups(network, labels, refined, large, work)
+        by_groups = _move_groups(network, labels, done > 0 or muddled or not large, large, work)
         by_nodes = move_nodes(network, labels, work, STRAGGLERS if done + 1 < rounds else 0.0, drift)
         gain += by_groups + by_nodes
         if large and min(by_groups, by_nodes) <= SMALL_GAIN * gain:

@@ -7,6 +7,8 @@ import numpy as np
 from igraph_apm._jit import NO, inline, pasted, phase, raised
 from igraph_apm.solver.order import draw
 from igraph_apm.solver.state import (
+    FAR,
+    MOVES,
     NOBODY,
     SWEEP,
     TOLERANCE,
@@ -31,7 +33,7 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
     """Where a node that has been lifted out should go (NOBODY: on its own), and what that gains."""
     link, size, total = work.link, network.size, work.total
     own = labels[node]
-    filled = gather(network, node, labels, work, 0)
+    filled = gather(network, node, labels, work, 0, FAR)
     own_link, own_penalty = link[own], penalty(network.resolution, size, node, total, own)
     link[own] = UNSET
     stay = own_link - own_penalty
@@ -41,22 +43,25 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
         best, best_gain = NOBODY, 0.0
     rival, rival_link = NOBODY, RIVAL_SHARE * own_link
     least_penalty = network.resolution * size[node, 0] * network.smallest
+    # Penalties are never negative, so a community that is linked more weakly than this is of no interest.
+    give = 4 * margin if drift else 0.0
+    cutoff = min(rival_link, best_gain + least_penalty - give)
     position = draw(work.random, filled)  # a random start settles ties at random
     for _ in range(filled):
         position = position + 1 if position + 1 < filled else 0
         other = work.touched[np.uint64(position)]
         other_link = link[other]
         link[other] = UNSET
-        if other_link > rival_link and other != own:
+        if other_link <= cutoff or other == own:
+            continue
+        if other_link > rival_link:
             rival, rival_link = other, other_link
         slack = margin + TOLERANCE * abs(other_link)
-        needed = best_gain - slack if drift and best == own and other != own else best_gain + slack
-        if (
-            other_link - least_penalty > needed
-        ):  # penalties are never negative, so most candidates fail without a look-up
-            gain = other_link - penalty(network.resolution, size, node, total, other)
-            if gain > needed and work.population[other] + network.vertices[node] <= network.max_size:
-                best, best_gain = other, gain
+        gain = other_link - penalty(network.resolution, size, node, total, other)
+        better = gain > (best_gain - slack if drift and best == own else best_gain + slack)
+        if better and work.population[other] + network.vertices[node] <= network.max_size:
+            best, best_gain = other, gain
+        cutoff = min(rival_link, best_gain + least_penalty - give)
     work.stay[node] = best_gain
     work.rival[node] = rival if best == own else own
     return best, best_gain - stay
@@ -99,6 +104,7 @@ def _sweep(network: Network, labels: np.ndarray, work: Work, queued: int, drift:
         add_node(network, node, work.total, work.population, best)
         work.status[node] = WATCHED if work.rival[node] != NOBODY else ASLEEP
     work.clock[VACANCIES] = vacancies
+    work.clock[MOVES] += movers
     return movers, gain
 
 

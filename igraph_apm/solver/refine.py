@@ -5,6 +5,7 @@ import numpy as np
 from igraph_apm._jit import phase, prefetch, raised
 from igraph_apm.solver.order import visiting_order
 from igraph_apm.solver.state import (
+    FAR,
     TOLERANCE,
     UNSET,
     Network,
@@ -43,8 +44,8 @@ def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: Work)
         # Pick out the entries inside the community first: done like this, it needs no branch.
         first, inside = np.uint64(network.indptr[node]), 0
         for entry in row(network.indptr, node):
-            prefetch(labels, upcoming(indices, entry))
-            prefetch(groups, upcoming(indices, entry))
+            prefetch(labels, upcoming(indices, entry, FAR))
+            prefetch(groups, upcoming(indices, entry, FAR))
             work.spare[np.uint64(inside)] = entry - first
             inside += labels[indices[entry]] == labels[node]
         filled = 0

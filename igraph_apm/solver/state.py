@@ -15,8 +15,11 @@ UNSET = -0.0
 NOBODY = np.uint32(0xFFFFFFFF)
 
 # The number of the latest sweep; the first sweep whose effects on other nodes are still unchecked; the
-# first whose effects on connectedness are; and how many labels `Work.vacant` holds.
-SWEEP, CHECKED, CONNECTED, VACANCIES = 0, 1, 2, 3
+# first whose effects on connectedness are; how many labels `Work.vacant` holds; and a count of moves.
+SWEEP, CHECKED, CONNECTED, VACANCIES, MOVES = range(5)
+
+BEYOND_CACHE = 150_000  # labels in use
+NEAR, FAR = np.uint64(16), np.uint64(48)  # entries ahead
 
 
 class Network(NamedTuple):
@@ -52,8 +55,9 @@ class Work(NamedTuple):
     vacant: np.ndarray  # a stack of the labels not in use
     members: np.ndarray  # see `list_members`
     starts: np.ndarray
+    groups: np.ndarray  # what is about to be aggregated
     identity: np.ndarray  # 0, 1, 2, ...
-    clock: np.ndarray  # indexed by SWEEP, CHECKED, CONNECTED and VACANCIES
+    clock: np.ndarray  # indexed by SWEEP and its kin
     random: np.ndarray  # the generator's state
     stop: np.ndarray  # set by another thread to cut the work short
 
@@ -66,12 +70,14 @@ def as_network(fields: tuple[Any, ...]) -> Network:
 
 def scratch_space(n: int, size_columns: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Memory for `as_work`. It comes from numpy, which asks the system for huge pages; numba does not."""
-    return np.empty((2, n + 1)), np.empty((n + 1, size_columns)), np.empty((10, n + 1), dtype=np.uint32)
+    return np.empty((2, n + 1)), np.empty((n + 1, size_columns)), np.empty((11, n + 1), dtype=np.uint32)
 
 
 @allocating
 def as_work(scratch: tuple[np.ndarray, np.ndarray, np.ndarray], stop: np.ndarray) -> Work:
     reals, total, integers = scratch
+    clock = np.empty(5, np.int64)
+    clock[VACANCIES] = 0
     for node in range(reals.shape[1]):
         reals[0, node] = UNSET
         integers[0, node] = node
@@ -89,8 +95,9 @@ def as_work(scratch: tuple[np.ndarray, np.ndarray, np.ndarray], stop: np.ndarray
         vacant=integers[7],
         members=integers[8],
         starts=integers[9],
+        groups=integers[10],
         status=np.empty(reals.shape[1], np.uint8),
-        clock=np.empty(4, np.int64),
+        clock=clock,
         random=np.empty(1, np.uint64),
         stop=stop,
     )
@@ -121,17 +128,23 @@ def is_unset(value: float) -> bool:
 
 
 @inline
-def upcoming(indices: np.ndarray, entry: Any) -> Any:
+def upcoming(indices: np.ndarray, entry: Any, distance: Any) -> Any:
     """The neighbour that will be read shortly after `entry`, if rows are visited in order."""
-    return indices[min(entry + np.uint64(32), np.uint64(len(indices) - 1))]
+    return indices[min(entry + distance, np.uint64(len(indices) - 1))]
 
 
 @inline
-def gather(network: Network, node: Any, labels: np.ndarray, work: Work, filled: int) -> int:
-    """Add the node's weights into `work.link` by its neighbours' labels. Returns how many are now set."""
+def gather(network: Network, node: Any, labels: np.ndarray, work: Work, filled: int, ahead: Any) -> int:
+    """Add the node's weights into `work.link` by its neighbours' labels. Returns how many are now set.
+
+    `ahead` is the distance to the entries that will be read soon.
+    """
     link, touched = work.link, work.touched
+    scattered = len(labels) - work.clock[VACANCIES] > BEYOND_CACHE
     for entry in row(network.indptr, node):
-        prefetch(labels, upcoming(network.indices, entry))
+        prefetch(labels, upcoming(network.indices, entry, ahead))
+        if scattered:
+            prefetch(link, labels[upcoming(network.indices, entry, NEAR)])
         label = labels[network.indices[entry]]
         before = link[label]
         touched[np.uint64(filled)] = label

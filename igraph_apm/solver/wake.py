@@ -9,6 +9,7 @@ from igraph_apm.solver.order import visiting_order
 from igraph_apm.solver.state import (
     CHECKED,
     CONNECTED,
+    FAR,
     SWEEP,
     UNSET,
     VACANCIES,
@@ -95,7 +96,7 @@ def wake_affected(network: Network, labels: np.ndarray, work: Work) -> int:
         filled = 0
         for position in row(work.starts, community):
             queued = _wake(work.members[position], work, queued)
-            filled = gather(network, work.members[position], work.identity, work, filled)
+            filled = gather(network, work.members[position], work.identity, work, filled, FAR)
         for index in range(filled):
             node = work.touched[index]
             offer = work.link[node] - penalty(network.resolution, network.size, node, work.total, community)

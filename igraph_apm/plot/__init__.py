@@ -1,0 +1,1 @@
+"""Pictures of a scan. Importing any of these needs matplotlib."""

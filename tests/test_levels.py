@@ -1,0 +1,141 @@
+import random
+from collections import Counter
+
+import datasets
+import generators
+import igraph as ig
+import noise
+import numpy as np
+import pytest
+from hypothesis import given
+from reference import cases, nmi_of_best
+from sklearn.metrics import adjusted_mutual_info_score as ami
+
+import igraph_apm as apm
+from igraph_apm.graph.rewire import rewired, rewired_plain
+from igraph_apm.graph.sources import read_edges
+from igraph_apm.scan.fit import Fit
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_small_real_networks(data, karate, seed):
+    assert sorted(apm.read_graph(data / "dolphins.gml").community_apm(seed=seed).sizes()) == [21, 41]
+    assert 2 <= len(karate.community_apm(seed=seed)) <= 6
+    football, conferences = datasets.labelled("football")
+    assert ami(conferences, football.community_apm(seed=seed).membership) >= 0.88
+    school, classes = datasets.labelled("school")
+    assert ami(classes, apm.multiresolution(school, seed=seed).best.clustering.membership) >= 0.85
+    tribes = apm.read_graph(data / "tribes_signed.csv")
+    assert sorted(tribes.community_apm("weight", seed=seed).sizes()) == [4, 5, 7]
+
+
+def test_the_hierarchys_two_levels_come_first():
+    found = 0
+    for seed in range(10):
+        planted = generators.small_hierarchy(seed)
+        levels = apm.multiresolution(planted.graph(), "apm", seed=seed).levels[:2]
+        found += min(nmi_of_best(levels, planted.fine), nmi_of_best(levels, planted.coarse)) >= 0.98
+    assert found >= 9
+
+
+def test_a_ring_of_a_thousand_cliques():
+    planted = generators.ring_of_cliques(1000, 5)
+    assert apm.compare(apm.multiresolution(planted.graph(), seed=1).best.clustering, planted.fine).vi == 0
+
+
+@pytest.mark.parametrize("bridge", [[], [(0, 4)]])
+def test_two_small_cliques_are_a_level(bridge):
+    graph = ig.Graph.Full(4) + ig.Graph.Full(4) + bridge
+    assert [level.clustering.sizes() for level in apm.multiresolution(graph, seed=1).levels] == [[4, 4]]
+
+
+def test_levels_are_ranked_distinct_and_not_trivial(karate):
+    scan = apm.multiresolution(karate, "apm", seed=2)
+    scores = [level.score for level in scan.levels]
+    assert scan.best is scan.levels[0] and scores == sorted(scores, reverse=True)
+    assert len({tuple(level.clustering.membership) for level in scan.levels}) == len(scores) > 1
+    for level in scan.levels:
+        assert 1 < len(level.clustering) == level.n_communities < 34 and level.p_value < 0.02
+        assert level.span[0] <= level.resolution == scan.resolutions[level.index] <= level.span[1]
+
+
+def test_noise_has_no_level(data):
+    alarms = 0
+    for seed, generate in enumerate(noise.KINDS.values()):
+        random.seed(seed)
+        graph = generate()
+        alarms += sum(
+            bool(apm.multiresolution(graph, detector, seed=seed).levels) for detector in ("apm", "rb")
+        )
+    assert alarms <= 1
+
+
+def test_without_a_level_the_components_come_with_a_warning():
+    random.seed(1)
+    graph = ig.Graph.Erdos_Renyi(150, 0.1) + ig.Graph([(0, 1)])
+    with pytest.warns(apm.NoStructureWarning) as caught:
+        found = graph.community_apm(seed=1)
+    assert caught[0].filename == __file__
+    assert found.membership == graph.connected_components().membership
+    assert found.scan.best is None and "No significant level" in repr(found.scan)
+
+
+def test_auto_takes_rb_for_hubs_and_the_apm_points_there(data, hierarchy):
+    graph, sides = datasets.labelled("polblogs")
+    scan = apm.multiresolution(graph, seed=1)
+    assert (
+        scan.detector == "rb"
+        and "with rb" in repr(scan)
+        and ami(sides, scan.best.clustering.membership) > 0.7
+    )
+    found = graph.community_apm(seed=1)
+    assert 'detector="rb"' in found.summary() and 'detector="rb"' in repr(found.scan)
+    assert apm.multiresolution(hierarchy[1], seed=1).detector == "apm" and "rb" not in repr(hierarchy[2])
+
+
+def test_nesting_and_consensus_on_the_hierarchy(hierarchy):
+    planted, _, scan = hierarchy
+    coarse, fine = sorted(scan.levels[:2], key=lambda level: level.n_communities)
+    parent, fit = fine.nesting(coarse)
+    assert parent[fine.clustering.membership].tolist() == coarse.clustering.membership and (fit == 1).all()
+    assert coarse.nesting(fine).fit.max() < 0.8
+    rough = [apm.compare(labels, planted.fine).nmi for labels in scan.memberships(1)]
+    assert apm.compare(scan.consensus(1), planted.fine).nmi > np.mean(rough)
+
+
+def test_a_vertex_between_two_cliques_has_the_least_confidence():
+    graph = ig.Graph.Full(8) + ig.Graph.Full(8) + ig.Graph(1)
+    graph.add_edges([(16, vertex) for vertex in (0, 1, 2, 3, 8, 9, 10, 11)])
+    confidence = apm.multiresolution(graph, "rb", seed=1).best.confidence
+    assert confidence[16] < 0.8 and confidence[:16].min() > 0.9
+
+
+def test_the_bits_explained_by_hand():
+    # Two triangles and a bridge: 6 of 7 edges inside, where degrees alone would put half; density 7/15.
+    total = (6 * np.log2(12 / 7) + np.log2(2 / 7)) / (1 - 7 / 15)
+    explained = Fit(apm.prepare(ig.Graph.Formula("a-b-c-a, d-e-f-d, c-d"))).of(np.repeat([0, 1], 3))
+    assert (explained.total_bits, explained.bits) == pytest.approx((total, total / 6 * total / (total + 6)))
+
+
+@given(cases(extras=False))
+def test_rewiring_keeps_degrees_and_kinds_of_pairs(case):
+    def census(edges):
+        pairs = {}
+        for u, v, w in zip(edges.tails, edges.heads, case.weights or [1] * len(edges.tails), strict=True):
+            pairs.setdefault(frozenset((u, v)), []).append(w)
+        degrees = Counter(
+            (vertex, len(pair), sum(weights) > 0) for pair, weights in pairs.items() for vertex in pair
+        )
+        return degrees, sorted(pairs.values())
+
+    edges = read_edges(case.graph, case.weights)
+    assert census(rewired(edges, 1)) == census(edges)
+
+
+def test_rewiring_destroys_the_groups(hierarchy):
+    planted, graph, _ = hierarchy
+    for rewire in (rewired, rewired_plain):
+        edges = rewire(read_edges(graph), 1)
+        random_graph = ig.Graph(256, np.column_stack([edges.tails, edges.heads]).tolist())
+        assert random_graph.is_simple() and random_graph.degree() == graph.degree()
+        assert abs(random_graph.modularity(planted.coarse)) < 0.02
