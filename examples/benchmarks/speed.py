@@ -16,6 +16,7 @@ import numpy as np
 from harness import energy, header, measure, row
 
 import igraph_apm as apm
+from igraph_apm.detectors.rb import RB
 from igraph_apm.scan import selection
 
 
@@ -93,10 +94,10 @@ def peers() -> None:
             measure(algorithm(network).run),
             own,
         )
-    rb = measure(apm.multiresolution, apm.prepare(graph), "rb", resolutions=[200], replicas=8, n_jobs=1)
+    rb = measure(RB(apm.prepare(graph)).solve, 200.0, 0, 1)
     versus(
-        '8 replicas of `"rb"` at resolution 200, and their test',
-        "igraph, one solve",
+        '`"rb"` at resolution 200',
+        "igraph",
         measure(graph.community_leiden, "modularity", resolution=200),
         rb,
     )
@@ -136,20 +137,22 @@ def scan() -> None:
 
 
 def start() -> None:
-    header("a new process", "seconds")
+    header("a new process", "seconds, with its imports")
     karate = "import igraph, igraph_apm; igraph.Graph.Famous('Zachary').community_apm()"
+    cases = [
+        ("imports igraph", "import igraph", 5),
+        ("compiles, and scans karate", karate, 1),
+        ("scans karate", karate, 5),
+    ]
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
-        for task, code, repeats in [
-            ("imports igraph alone", "import igraph", 5),
-            ("scans karate, compiling first", karate, 1),
-            ("scans karate", karate, 5),
-        ]:
+        for task, code, repeats in cases:
+            timed = f"import time; start = time.perf_counter(); {code}; print(time.perf_counter() - start)"
             runs = [
-                measure(subprocess.run, [sys.executable, "-c", code], env=environment, check=True)
+                subprocess.check_output([sys.executable, "-c", timed], env=environment)
                 for _ in range(repeats)
             ]
-            row(task, f"{median(runs, 'seconds'):.1f}")
+            row(task, f"{np.median([float(seconds) for seconds in runs]):.1f}")
 
 
 if __name__ == "__main__":
