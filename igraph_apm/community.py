@@ -15,7 +15,7 @@ from igraph_apm.information.labels import canonical
 from igraph_apm.scan.clusterings import attach, make_clustering
 from igraph_apm.scan.run import scan_model
 from igraph_apm.solver.constraints import Constraints
-from igraph_apm.solver.solve import quality_of, solve
+from igraph_apm.solver.solve import compile_here, quality_of, solve
 
 TRIAL_BUDGET = 2_000_000  # vertices and entries that the default trials of one solve may add up to
 
@@ -153,6 +153,7 @@ def _solve(model: APM, gamma: float, trials: int | None, seed: int, n_jobs: int)
     trials = trials or int(np.clip(TRIAL_BUDGET // (graph.n + len(graph.indices) + 1), 1, 10))
     problem, key = model.problem(gamma), _seeds.derive(seed)
     cuts = np.linspace(0, trials, min(n_jobs, trials) + 1).astype(int).tolist()
+    compile_here()
     shares = map(range, cuts, cuts[1:])
     results = _threads.map_on_threads(
         lambda share: solve(problem, key, share, model.constraints, model.drift), shares, n_jobs

@@ -2,6 +2,7 @@
 
 from itertools import pairwise, permutations
 
+import datasets
 import generators
 import igraph as ig
 import leidenalg as la
@@ -90,10 +91,10 @@ def test_the_free_energy_never_rises_and_equals_its_definition(case, gamma, temp
 
 
 def test_agreement_rises_with_the_temperature_from_that_of_independent_replicas():
-    graph = generators.four_groups(10, 0).graph()
-    runs = [apm.coupled_replicas(graph, gamma=0.2, temperature=t, seed=1) for t in (0, 10, 100)]
+    graph = datasets.lfr(1000, (10, 50), 0.65, 0)[0]
+    runs = [apm.coupled_replicas(graph, gamma=0.035, temperature=t, seed=1) for t in (0, 10, 100)]
     assert runs[0].nmi < runs[1].nmi < runs[2].nmi
-    independent = apm.multiresolution(graph, resolutions=[0.2], seed=1).memberships(0)
+    independent = apm.multiresolution(graph, resolutions=[0.035], seed=1).memberships(0)
     assert [clustering.membership for clustering in runs[0]] == independent.tolist()
     for run, temperature in zip(runs[1:], (10, 100), strict=True):
         assert run.history[-1] < run.history[0]

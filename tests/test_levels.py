@@ -38,6 +38,14 @@ def test_the_hierarchys_two_levels_come_first():
     assert found >= 9
 
 
+@pytest.mark.parametrize(
+    ("sizes", "mu", "least"), [((10, 50), 0.5, 0.99), ((10, 50), 0.6, 0.94), ((20, 100), 0.5, 0.98)]
+)
+def test_lfr_graphs(sizes, mu, least):
+    drawn = (datasets.lfr(1000, sizes, mu, seed) for seed in range(3))
+    assert np.mean([apm.compare(graph.community_apm(seed=1), truth).nmi for graph, truth in drawn]) >= least
+
+
 def test_a_ring_of_a_thousand_cliques():
     planted = generators.ring_of_cliques(1000, 5)
     assert apm.compare(apm.multiresolution(planted.graph(), seed=1).best.clustering, planted.fine).vi == 0

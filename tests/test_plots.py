@@ -49,7 +49,7 @@ def test_given_axes_are_used(hierarchy):
         is scan.plot_flow(axes[6])
         is figure
     )
-    with pytest.raises(ValueError, match="axes must be"):
+    with pytest.raises(ValueError, match="ax must be"):
         scan.plot(axes[:2])
 
 

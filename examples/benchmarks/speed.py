@@ -1,6 +1,6 @@
 """One solve, and one scan, beside igraph, leidenalg and NetworKit. Compilation is timed apart.
 
-python examples/benchmarks/speed.py [hierarchy] [dblp] [peers] [scan] [start]
+python examples/benchmarks/speed.py [hierarchy] [dblp] [peers] [scan] [client] [start]
 """
 
 import os
@@ -136,6 +136,18 @@ def scan() -> None:
         print(run.result, file=sys.stderr)
 
 
+def client() -> None:
+    """A scan that finds all its solutions in a checkpoint does only the work that cannot be spread."""
+    header("vertices", "one thread, s", "of which on the client, s", "ratio")
+    for planted in (generators.small_hierarchy(), generators.large_hierarchy(20_000)):
+        with tempfile.TemporaryDirectory() as folder:
+            options = {"seed": 0, "n_jobs": 1, "checkpoint": f"{folder}/work"}
+            whole, own = (
+                measure(apm.multiresolution, apm.prepare(planted.edges), **options).seconds for _ in range(2)
+            )
+        row(f"{len(planted.fine):,}", f"{whole:.1f}", f"{own:.2f}", f"{whole / own:.0f}")
+
+
 def start() -> None:
     header("a new process", "seconds, with its imports")
     karate = "import igraph, igraph_apm; igraph.Graph.Famous('Zachary').community_apm()"
@@ -158,6 +170,6 @@ def start() -> None:
 if __name__ == "__main__":
     ig.set_random_number_generator(None)  # igraph's own generator is faster than Python's
     ig.Graph.Famous("Zachary").community_apm()
-    tables = {table.__name__: table for table in (hierarchy, dblp, peers, scan, start)}
+    tables = {table.__name__: table for table in (hierarchy, dblp, peers, scan, client, start)}
     for name in sys.argv[1:] or tables:
         tables[name]()

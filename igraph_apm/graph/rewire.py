@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from igraph_apm import _threads
 from igraph_apm._jit import inline, kernel, prefetch
 from igraph_apm.graph.sources import EdgeList
 
 MOST_PASSES = 40
+PAIRS_PER_CALL = 1 << 20
 EMPTY = -1
 
 
@@ -50,13 +52,16 @@ def rewired_plain(edges: EdgeList, key: int) -> EdgeList:
 
 
 def _ranking(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    _threads.raise_if_stopped()
     order = rng.permutation(len(values))
     return order[np.argsort(values[order], kind="stable")]
 
 
 def _pair_set(ends: np.ndarray) -> np.ndarray:
     table = np.full(1 << (3 * len(ends) + 1).bit_length(), EMPTY, np.int64)
-    _add_pairs(ends, table)
+    for start in range(0, len(ends), PAIRS_PER_CALL):
+        _threads.raise_if_stopped()
+        _add_pairs(ends[start : start + PAIRS_PER_CALL], table)
     return table
 
 
@@ -64,8 +69,9 @@ def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.G
     """Swap until each pair has moved several times. In a large graph few swaps are refused or undone."""
     wanted = len(ends) * (1.5 if len(ends) > 100_000 else 8)
     for _ in range(MOST_PASSES):
-        for start in range(0, len(ends), 1 << 20):
-            partners = rng.integers(2 * len(ends), size=min(1 << 20, len(ends) - start))
+        for start in range(0, len(ends), PAIRS_PER_CALL):
+            _threads.raise_if_stopped()
+            partners = rng.integers(2 * len(ends), size=min(PAIRS_PER_CALL, len(ends) - start))
             wanted -= _swap_pass(ends, start, partners if flip else partners | 1, taken)
         if wanted <= 0:
             break

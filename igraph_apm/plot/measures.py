@@ -27,7 +27,7 @@ def plot_measures(scan: Scan, axes: Any) -> Any:
         axes = _divide(axes)
     axes = np.ravel(axes)
     if len(axes) != len(PANELS):
-        raise ValueError(f"axes must be one Axes, which is then divided, or {len(PANELS)}; not {len(axes)}")
+        raise ValueError(f"ax must be one Axes, which is then divided, or {len(PANELS)}; not {len(axes)}")
     order = ascending(scan)
     x = scan.resolutions[order]
     for ax, (label, curves) in zip(axes, PANELS, strict=True):
@@ -54,7 +54,7 @@ def plot_measures(scan: Scan, axes: Any) -> Any:
 
 def _divide(ax: Any) -> Any:
     if ax.get_subplotspec() is None:
-        raise ValueError(f"axes: only a subplot can be divided; pass {len(PANELS)} axes instead")
+        raise ValueError(f"ax: only a subplot can be divided; pass {len(PANELS)} axes instead")
     axes = ax.get_subplotspec().subgridspec(len(PANELS), 1).subplots(sharex=True)
     ax.remove()
     return axes

@@ -119,9 +119,9 @@ class Scan:
         """Write the scan to exactly this path, as an .npz file that `load` reads."""
         storage.write(self._record, path)
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> Any:
         """Draw the measures against the resolution, in four axes or one to divide. Returns the figure."""
-        return _extras.require("igraph_apm.plot.measures", "plot").plot_measures(self, axes)
+        return _extras.require("igraph_apm.plot.measures", "plot").plot_measures(self, ax)
 
     def plot_agreement(self, ax: Any = None) -> Any:
         """Draw the agreement between every two resolutions. Returns the figure."""

@@ -84,8 +84,10 @@ def _span(evidence: Evidence, steps: list[Step], peak: int) -> range:
 def select(runner: Runner, evidence: Evidence, steps: list[Step], scores: np.ndarray) -> list[Found]:
     candidates = _candidates(evidence, steps, scores)
     verdicts: list[float | None] = [np.nan] * len(candidates)
-    if candidates and evidence.fit.has_edges:
-        verdicts = p_values(runner, steps, [candidate.step for candidate in candidates])
+    if candidates and evidence.fit.friends is not None:
+        verdicts = p_values(
+            runner, steps, [candidate.step for candidate in candidates], evidence.fit.friends.n_edges
+        )
     levels = []
     for (span, index, score), p in zip(candidates, verdicts, strict=True):
         if p is not None:

@@ -14,14 +14,14 @@ HOPELESS = 2.0  # standard deviations
 LEAST_SPREAD = 3.0  # bits; rewired graphs that collapse all give the very same value
 
 
-def p_values(runner: Runner, steps: list[Step], peaks: list[int]) -> list[float | None]:
+def p_values(runner: Runner, steps: list[Step], peaks: list[int], n_edges: float) -> list[float | None]:
     """For each candidate step, the p-value of a one-sided t-test, or None if it is not significant."""
     from scipy.special import stdtr  # slow to import
 
     budget = int(
         (TINY_SOLVE_SHARE if runner.bundles else SOLVE_SHARE) * sum(len(step.replicas) for step in steps)
     )
-    least_spread = min(LEAST_SPREAD, len(runner.job.model.graph.indices) / 24)  # a dozen edges hold few bits
+    least_spread = min(LEAST_SPREAD, n_edges / 12)  # a dozen edges hold few bits
     tested_at = {peak: _resolutions(runner, steps, peak) for peak in peaks}
     samples: dict[int, list[float]] = {peak: [] for peak in peaks}
     significant: dict[int, float] = {}

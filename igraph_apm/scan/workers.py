@@ -19,6 +19,7 @@ import numpy as np
 from igraph_apm import _threads
 from igraph_apm.detectors.model import Solution
 from igraph_apm.scan.tasks import Job, Task, run_task
+from igraph_apm.solver.solve import compile_here
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 KEPT_JOBS = 4  # by a worker that is never told when a scan has ended
@@ -83,6 +84,7 @@ def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Worker
 
 @contextmanager
 def _on_threads(job: Job, n_jobs: int) -> Iterator[Workers]:
+    compile_here()
     with _threads.pool(n_jobs) as submit:
         yield Workers(lambda task, _: submit(run_task, job, task), n_jobs)
 

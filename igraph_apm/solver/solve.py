@@ -1,5 +1,6 @@
 """The solver's face: a problem and constraints in, labels out."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from igraph_apm.information.labels import canonical
 from igraph_apm.solver.bins import fill_bins
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
 from igraph_apm.solver.leiden import optimise
-from igraph_apm.solver.problem import Problem, inner_weights
+from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
 from igraph_apm.solver.state import scratch_space
 
 UNCONSTRAINED = Constraints()
@@ -31,6 +32,12 @@ def solve(
     if constraints.n_communities is None:
         return _solve_freely(problem, key, trials, constraints, drift)
     return max((_solve_in_bins(problem, key, trial, constraints, drift) for trial in trials), key=quality_of)
+
+
+@cache
+def compile_here() -> None:
+    """Ctrl-C can interrupt compilation on the caller's thread, but not on a worker's."""
+    solve(Problem(read_only([0, 0], np.int64), read_only([], np.uint32), UNIT_WEIGHTS, 1.0), 0, range(1))
 
 
 def quality_of(result: Result) -> float:

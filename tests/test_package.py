@@ -1,0 +1,62 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import igraph_apm as apm
+
+PACKAGE = Path(apm.__file__).parent
+LAYERS = [
+    "graph",
+    "information",
+    "solver",
+    "detectors",
+    "scan",
+    "community coupled partition",
+    "plot readers cli",
+]
+
+
+def python(code):
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.strip()
+
+
+def test_importing_compiles_nothing_and_loads_no_extra():
+    # igraph loads matplotlib by itself where it can, so hide the extras altogether.
+    code = """
+import sys
+sys.modules.update(dict.fromkeys(["matplotlib", "pandas", "distributed", "networkx", "sklearn"]))
+from numba.core import event
+with event.install_recorder("numba:compile") as compilations:
+    import igraph, igraph_apm
+print(len(compilations.buffer))
+try:
+    igraph.Graph.Famous("Zachary").community_multiresolution().plot()
+except ImportError as error:
+    print(error)
+"""
+    compilations, message = python(code).splitlines()
+    assert compilations == "0" and "igraph-apm[plot]" in message
+
+
+def test_kernels_work_where_no_cache_can_be_written():
+    code = """
+import numba.core.caching as caching
+def refuse(self):
+    raise PermissionError
+caching._CacheLocator.ensure_cache_path = refuse
+import igraph_apm
+print(igraph_apm.compare([0, 1], [1, 0]).nmi)
+"""
+    assert python(code) == "1.0"
+
+
+def test_a_module_imports_only_from_the_layers_above_it():
+    depth = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+    for path in PACKAGE.rglob("*.py"):
+        own = depth.get(path.relative_to(PACKAGE).parts[0].removesuffix(".py"), len(LAYERS))
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("igraph_apm."):
+                assert depth.get(node.module.split(".")[1], 0) <= own, f"{path} imports {node.module}"
