@@ -2,6 +2,7 @@ import pickle
 import random
 import subprocess
 import sys
+import tempfile
 
 import generators
 import igraph as ig
@@ -13,6 +14,9 @@ from reference import GAMMAS, Case, all_partitions, cases, close
 from scipy import sparse
 
 import igraph_apm as apm
+from igraph_apm._jit import read_only
+from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
+from igraph_apm.solver.solve import solve
 
 
 def random_case(rng, n=7):
@@ -140,3 +144,14 @@ def test_the_tribes_have_the_papers_four_structures(data, gamma, sizes):
     graph = apm.read_graph(data / "tribes_signed.csv")
     for seed in range(5):
         assert sorted(graph.community_apm("weight", gamma, seed=seed).sizes(), reverse=True) == sizes
+
+
+def test_row_offsets_may_pass_two_to_the_31(karate):
+    small, offset = apm.prepare(karate), 2**31 + 5
+    with tempfile.TemporaryFile() as file:  # sparse, so it takes no room
+        indices = np.memmap(file, np.uint32, "w+", shape=offset + len(small.indices))
+        indices[offset:] = small.indices
+        problem = Problem(read_only(small.indptr + offset), read_only(indices), UNIT_WEIGHTS, 0.06 / 1.06)
+        labels = solve(problem, 0, range(10)).labels
+        inside = inner_weights(problem.indptr, problem.indices, UNIT_WEIGHTS, labels).sum() / 2
+    assert labels.tolist() == karate.community_apm(gamma=0.06, seed=0).membership and inside == 68

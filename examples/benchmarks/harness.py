@@ -1,8 +1,10 @@
 """What the benchmarks share: tables, timing, memory, and one judge for everybody's partitions."""
 
+import ctypes
 import os
 import threading
 import time
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +17,15 @@ class Run(NamedTuple):
     gigabytes: float  # the peak resident memory beyond what was in use before
 
 
+def _return_free_memory() -> None:
+    """Otherwise a run that reuses what an earlier one freed seems to need nothing."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+
 def measure(function, *arguments, **options) -> Run:
     process, done = psutil.Process(os.getpid()), threading.Event()
+    _return_free_memory()
     samples = [process.memory_info().rss]
 
     def watch() -> None:

@@ -1,4 +1,4 @@
-"""How often a scan reports a level on graphs that have none, and what its test of that costs.
+"""How often a scan reports a level on graphs that have none.
 
 python examples/benchmarks/noise.py [graphs of each kind]
 """
@@ -51,4 +51,4 @@ def main(repeats: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import NO, inline, pasted, phase, raised
+from igraph_apm._jit import NO, inline, pasted, phase, prefetch, raised
 from igraph_apm.solver.order import draw
 from igraph_apm.solver.state import (
     FAR,
@@ -67,6 +67,17 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
     return best, best_gain - stay
 
 
+@inline
+def _load_state(labels: np.ndarray, work: Work, position: int, queued: int) -> None:
+    """The queue is not in order, so the processor cannot foresee which nodes' entries are needed."""
+    node = work.queue[min(position + 4, queued - 1)]
+    prefetch(work.status, node)
+    prefetch(work.stay, node)
+    prefetch(work.rival, node)
+    prefetch(work.total, labels[node] * work.total.shape[1])
+    prefetch(work.population, labels[node])
+
+
 @phase
 def _sweep(network: Network, labels: np.ndarray, work: Work, queued: int, drift: bool) -> tuple[int, float]:
     """Visit the queue once. Returns the number of movers, which are listed in `spare`, and their gain."""
@@ -76,6 +87,7 @@ def _sweep(network: Network, labels: np.ndarray, work: Work, queued: int, drift:
     for position in range(queued):
         node = work.queue[position]
         look_ahead(network, work.queue, position, queued, labels)
+        _load_state(labels, work, position, queued)
         own = labels[node]
         if raised(work.stop):
             return 0, gain

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._jit import kernel, read_only
-from igraph_apm.solver.state import row, weight
+from igraph_apm._jit import kernel, prefetch, read_only
+from igraph_apm.solver.state import FAR, row, upcoming, weight
 
 UNIT_WEIGHTS = read_only(np.empty(0))
 
@@ -59,5 +59,6 @@ def _sum_inside(
     for vertex in range(len(labels)):
         total = 0.0
         for entry in row(indptr, vertex):
+            prefetch(labels, upcoming(indices, entry, FAR))
             total += weight(weights, entry) * (labels[indices[entry]] == labels[vertex])
         sums[vertex] = total

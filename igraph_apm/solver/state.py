@@ -157,7 +157,11 @@ def gather(network: Network, node: Any, labels: np.ndarray, work: Work, filled: 
 def look_ahead(network: Network, order: np.ndarray, position: int, stop: int, labels: np.ndarray) -> None:
     """Start loading the rows that are about to be visited, and their first neighbours' labels."""
     if position + 12 < stop:
-        prefetch(network.indptr, order[position + 12])
+        later = order[position + 12]
+        prefetch(network.indptr, later)
+        prefetch(network.size, later * network.size.shape[1])
+        prefetch(network.vertices, later)
+        prefetch(labels, later)
         start = network.indptr[order[position + 6]]
         prefetch(network.indices, start)
         prefetch(network.indices, start + 16)
