@@ -47,13 +47,17 @@ def _candidates(evidence: Evidence, steps: list[Step], scores: np.ndarray) -> li
 
 
 def _stands_out(evidence: Evidence, steps: list[Step], scores: np.ndarray, index: int) -> bool:
-    """A strong local maximum; or unanimous, and unlike any better neighbour, as on a coarse grid."""
-    better = [
-        other for other in (index - 1, index + 1) if 0 <= other < len(steps) and scores[other] > scores[index]
-    ]
-    if steps[index].pairwise[3].mean() >= UNANIMOUS:
-        return all(evidence.similarity(steps[index], steps[other]) < UNLIKE for other in better)
-    return not better and scores[index] > WEAKEST * scores.max()
+    """A local maximum. On a coarse grid, a unanimous step may stand beside a better, unlike one."""
+    step, unanimous = steps[index], steps[index].pairwise[3].mean() >= UNANIMOUS
+    for other in (index - 1, index + 1):
+        if 0 <= other < len(steps) and scores[other] > scores[index]:
+            near = (
+                evidence.model.position(step.resolution) is not None
+                and evidence.widths([step, steps[other]])[0] < 0.6
+            )
+            if near or not unanimous or evidence.similarity(step, steps[other]) >= UNLIKE:
+                return False
+    return unanimous or scores[index] > WEAKEST * scores.max()
 
 
 def _best_version(steps: list[Step], span: range, peak: int, scores: np.ndarray) -> int:
