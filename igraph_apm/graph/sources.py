@@ -23,11 +23,11 @@ class EdgeList(NamedTuple):
 
 def is_networkx(source: Any) -> bool:
     # Whoever holds such an object has imported its package already; nobody else should pay for that.
-    return "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph)
+    return sys.modules.get("networkx") is not None and isinstance(source, sys.modules["networkx"].Graph)
 
 
 def is_sparse(source: Any) -> bool:
-    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source)
+    return sys.modules.get("scipy.sparse") is not None and sys.modules["scipy.sparse"].issparse(source)
 
 
 def read_edges(source: Any, weights: Any = None, n: Any = None, directed: Any = None) -> EdgeList:

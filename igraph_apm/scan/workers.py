@@ -69,7 +69,7 @@ def pickled(job: Job) -> bytes:
 
 
 def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Workers]:
-    if "distributed" in sys.modules and isinstance(executor, sys.modules["distributed"].Client):
+    if sys.modules.get("distributed") is not None and isinstance(executor, sys.modules["distributed"].Client):
         from igraph_apm.scan.dask_workers import on_dask
 
         return on_dask(job, executor)
