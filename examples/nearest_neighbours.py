@@ -9,7 +9,7 @@ import igraph_apm as apm
 POINTS, NEIGHBOURS = 600, 15
 rng = np.random.default_rng(0)
 kinds = rng.integers(6, size=POINTS)
-points = rng.normal(size=(6, 10))[kinds] * 1.5 + rng.normal(size=(POINTS, 10))
+points = rng.normal(size=(6, 10))[kinds] * 2.5 + rng.normal(size=(POINTS, 10))
 
 distances, nearest = (found[:, 1:] for found in KDTree(points).query(points, NEIGHBOURS + 1))
 closeness = np.exp(1 - distances / distances[:, :1])

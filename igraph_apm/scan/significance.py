@@ -11,7 +11,7 @@ SOLVE_SHARE = 0.35  # of the scan's solves, which the later rounds may bring the
 TINY_SOLVE_SHARE = 0.7  # on a tiny graph, solving is only part of a scan's time
 LARGE_GRAPH = 2_000_000  # entries; here real levels lead by so much that two rewired graphs show it
 HOPELESS = 2.0  # standard deviations
-LEAST_SPREAD = 3.0  # bits; rewired graphs that collapse all give the very same value
+LEAST_SPREAD = 4.5  # bits; rewired graphs that collapse all give the very same value
 
 
 def p_values(runner: Runner, steps: list[Step], peaks: list[int], n_edges: float) -> list[float | None]:
