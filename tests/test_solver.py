@@ -123,7 +123,7 @@ def test_without_a_seed_one_is_drawn_from_pythons_random_and_recorded():
 
 @pytest.mark.parametrize("gamma", [0.1, None])
 def test_the_result_is_a_clustering_of_that_graph_and_pickles(karate, gamma):
-    karate.es["strength"] = np.arange(1.0, 79)
+    karate.es["strength"] = 2.0 + np.arange(78) % 2
     found = karate.community_apm("strength", gamma, seed=1)
     assert isinstance(found, ig.VertexClustering) and found.graph is karate
     assert found.modularity == close(karate.modularity(found.membership, "strength"))
