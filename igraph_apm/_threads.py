@@ -1,5 +1,6 @@
 """Threads that Ctrl-C can stop, even inside a kernel."""
 
+import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
@@ -35,22 +36,47 @@ def obeying(flag: np.ndarray, function: Callable[..., Value], *arguments: Any) -
 
 
 @contextmanager
+def interrupt_postponed() -> Iterator[None]:
+    """A KeyboardInterrupt in the middle of `threading`'s own code can leave a lock taken for good."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    received: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *arguments: received.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if received:
+            handler(*received[0])
+
+
+@contextmanager
 def pool(n_threads: int) -> Iterator[Callable[..., Future[Any]]]:
     """Yields `submit`. On leaving, work under way is stopped and the threads are gone."""
     flag = np.zeros(1, np.uint8)
     executor = ThreadPoolExecutor(n_threads, thread_name_prefix="igraph-apm")
+
+    def submit(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        with interrupt_postponed():
+            return executor.submit(obeying, flag, function, *arguments)
+
     try:
-        yield lambda function, *arguments: executor.submit(obeying, flag, function, *arguments)
+        yield submit
     finally:
-        flag[0] = 1
-        executor.shutdown(cancel_futures=True)
+        with interrupt_postponed():
+            flag[0] = 1
+            executor.shutdown(wait=False, cancel_futures=True)
+        executor.shutdown()  # a second Ctrl-C can end this wait
 
 
 def finished(futures: Iterable[Future[Any]]) -> set[Future[Any]]:
-    """Wait for at least one. The waits are short because a signal does not end them on every system."""
-    while not (done := wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done):
-        pass
-    return done
+    """Wait for at least one. Ctrl-C takes effect between the short waits."""
+    while True:
+        with interrupt_postponed():
+            if done := wait(futures, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                return done
 
 
 def map_on_threads(function: Callable[[Item], Value], items: Iterable[Item], n_threads: int) -> list[Value]:

@@ -2,6 +2,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -138,7 +139,8 @@ def test_a_scan_killed_again_and_again_resumes_without_redoing_work(hierarchy, t
 
 
 INTERRUPTED = """
-import sys, threading, time, igraph, numpy as np, igraph_apm as apm
+import signal, sys, threading, time, igraph, igraph_apm as apm
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 graph = igraph.Graph.Famous("Zachary")
 graph.community_apm()
 def sleeper(graph, resolution, seed):
@@ -154,7 +156,7 @@ try:
         apm.multiresolution(graph, trials=10**12, n_jobs=2)
     graph.community_apm(gamma=1, trials=10**12)
 except KeyboardInterrupt:
-    print("threads:", threading.active_count(), flush=True)
+    print("threads:", *(thread.name for thread in threading.enumerate()), flush=True)
     time.sleep(600)
 """
 
@@ -166,10 +168,29 @@ def test_ctrl_c_ends_endless_work_and_leaves_nothing_running(work, tmp_path):
             assert process.stdout.readline().startswith("working")
             time.sleep(0.3)
             process.send_signal(signal.SIGINT)
-            assert next(line for line in process.stdout if "threads" in line).strip() == "threads: 1"
+            assert next(line for line in process.stdout if "threads" in line).strip() == "threads: MainThread"
             left = [
                 " ".join(other.cmdline()) for other in psutil.Process(process.pid).children(recursive=True)
             ]
             assert all("resource_tracker" in command for command in left)
         finally:
             process.kill()
+
+
+def test_ctrl_c_while_a_thread_starts_leaves_no_thread_behind(karate, monkeypatch):
+    start, started = threading.Thread.start, []
+
+    def interrupted_start(thread):
+        start(thread)
+        signal.raise_signal(signal.SIGINT)
+        started.append(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            karate.community_apm(gamma=1, trials=10**12, n_jobs=1)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert started and not started[0].is_alive()

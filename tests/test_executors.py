@@ -1,14 +1,16 @@
 import multiprocessing
 import os
 import signal
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from reference import same_scan
 
 import igraph_apm as apm
-from igraph_apm.scan import workers
+from igraph_apm.scan import processes, workers
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +90,35 @@ def test_killing_a_dask_worker_changes_nothing(hierarchy, client, tmp_path):
     assert marker.exists() and same_scan(
         survived, apm.multiresolution(graph, mortal, seed=1, n_jobs=1, **options)
     )
+
+
+def test_worker_processes_leave_no_thread_or_process_behind(karate):
+    def running():
+        children = psutil.Process().children()
+        workers = {child.pid for child in children if "popen_loky" in " ".join(child.cmdline())}
+        return workers, {thread for thread in threading.enumerate() if "igraph-apm" in thread.name}
+
+    apm.multiresolution(karate, lambda *_: [0] * 34, resolutions=[1, 2], n_jobs=2)
+    assert running() == (set(), set())
+
+
+def test_workers_can_be_ended_while_they_send_large_results():
+    with processes.pool(2) as submit:
+        futures = [submit("a test", bytes, 30_000_000) for _ in range(20)]
+        assert len(futures[1].result()) == 30_000_000
+    assert all(future.done() for future in futures)
+
+
+def test_a_detector_that_kills_its_process_is_reported_with_the_resolution(karate):
+    def fatal(graph, resolution, seed):
+        return os._exit(7) if resolution == 2 else [0] * 34
+
+    with pytest.raises(RuntimeError, match=r"exit code 7 .* 'fatal' at resolution 2$"):
+        apm.multiresolution(karate, fatal, resolutions=[3, 2, 1], replicas=2, n_jobs=2)
+
+
+def test_a_daemon_process_runs_the_detector_itself(karate, monkeypatch):
+    calls = []
+    monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
+    apm.multiresolution(karate, lambda *_: calls.append(1) or [0] * 34, resolutions=[1], n_jobs=2)
+    assert calls

@@ -63,9 +63,7 @@ class Runner:
     def get(self, units: Sequence[Unit]) -> list[Solution]:
         for unit in units:
             while unit not in self._done:
-                if (
-                    unit in self._failed
-                ):  # raised only now, since work that was started early may not be needed
+                if unit in self._failed:  # raised only now: work that was started early may not be needed
                     raise self._failed[unit]
                 self._submit()
                 for future in _threads.finished(self._running):
@@ -96,7 +94,7 @@ class Runner:
     def cancel(self) -> None:
         """Drop the work that has not started."""
         dropped = [task for task, _ in self._waiting]
-        if self._pool.can_cancel:
+        with _threads.interrupt_postponed():
             dropped += [self._running.pop(future)[0] for future in list(self._running) if future.cancel()]
         self._waiting.clear()
         for task in dropped:

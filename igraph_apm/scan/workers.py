@@ -1,11 +1,8 @@
 """Where tasks run: our threads, our processes, or the user's executor. Each gets the job only once."""
 
-import os
-import signal
+import multiprocessing
 import sys
 import tempfile
-import threading
-import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -21,7 +18,6 @@ from igraph_apm.detectors.model import Solution
 from igraph_apm.scan.tasks import Job, Task, run_task
 from igraph_apm.solver.solve import compile_here
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 KEPT_JOBS = 4  # by a worker that is never told when a scan has ended
 
 # The jobs that this process can run, each with the flag that stops its kernels.
@@ -34,7 +30,6 @@ class Workers(NamedTuple):
 
     submit: Callable[[Task, int], Future[Any]]
     width: int  # how many tasks can run at once; 0 if they run inside `submit`
-    can_cancel: bool = True
 
 
 def install(token: str, pickled: bytes) -> None:
@@ -79,7 +74,9 @@ def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Worker
         raise TypeError(f"executor must be a Dask Client or a concurrent.futures.Executor, not {executor!r}")
     if job.model.native:
         return _on_threads(job, n_jobs)
-    return _on_processes(job, n_jobs) if n_jobs > 1 else _in_place(job)
+    if n_jobs == 1 or multiprocessing.current_process().daemon:  # a daemon may not start processes
+        return _in_place(job)
+    return _on_processes(job, n_jobs)
 
 
 @contextmanager
@@ -101,32 +98,17 @@ def _in_place(job: Job) -> Iterator[Workers]:
 
 @contextmanager
 def _on_processes(job: Job, n_jobs: int) -> Iterator[Workers]:
-    from joblib.externals.loky import ProcessPoolExecutor
+    from igraph_apm.scan import processes
 
     token = uuid.uuid4().hex
-    with _job_file(job) as path:
-        pool = ProcessPoolExecutor(n_jobs, initializer=_start_worker, env=_ONE_THREAD)
-        try:  # loky cannot wind up once a future has been cancelled
-            yield Workers(
-                lambda task, _: pool.submit(run_installed, token, task, path()), n_jobs, can_cancel=False
-            )
-        finally:
-            # Not `kill_workers=True`, which fails and leaves them running if tasks are still queued.
-            for process in list(pool._processes.values()):
-                process.terminate()
-            pool.shutdown()
+    with _job_file(job) as path, processes.pool(n_jobs) as call:
 
+        def submit(task: Task, _: int) -> Future[Any]:
+            resolutions = ", ".join(str(unit.resolution) for unit in task.units)
+            purpose = f"the detector {job.model.name!r} at resolution {resolutions}"
+            return call(purpose, run_installed, token, task, path())
 
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+        yield Workers(submit, n_jobs)
 
 
 @contextmanager
