@@ -4,7 +4,7 @@ import numpy as np
 
 from igraph_apm.readers.cells import Cells
 from igraph_apm.readers.dialect import TOP
-from igraph_apm.readers.headings import find_ends
+from igraph_apm.readers.headings import find_ends, find_weight, has_named_ends
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
 from igraph_apm.readers.options import Options, plain, show, show_all
@@ -12,19 +12,51 @@ from igraph_apm.readers.options import Options, plain, show, show_all
 
 def is_adjacency(cells: Cells) -> bool:
     """Whether the labels above the columns come again beside the rows."""
-    if _labelled(cells) is not None:
-        return True
+    if (r := _labelled(cells)) is not None:
+        body = cells.take(slice(r + 1, None))
+        if len(body) > 4 or not _is_made_up(cells.row(r)[-len(body) :]):
+            return True
+        # R writes a few edges under V1, V2 and V3 just as it writes a small matrix.
+        values = _square(body, 1)
+        if values is not None and (not values.diagonal().any() or np.isin(values, (0, 1)).all()):
+            return True
+        if values is not None and (len(body) > 2 or (values == values.T).all()):
+            raise _square_error(cells)
+        return False
     top, last = cells.row(0), cells.row(len(cells) - 1)
     if len(top) > 3 and not top[0] and not find_ends(top) and not last[0].isdigit():
         return all(map(is_number, last[1:]))  # an empty corner: a matrix whose labels are at fault
-    if len(cells) == cells.width > 2 and cells.widths.min() == cells.width:
-        values = try_numbers(cells.columns(np.arange(cells.width)), ".")
-        if values is not None and (cells.width > 4 or not values[:: cells.width + 1].any()):
-            raise ValueError(
-                f"line {cells.lines[0]}: this square table of numbers could be a matrix or a list of edges; "
-                'pass format="adjacency" or format="edges"'
-            )
+    n = cells.width
+    labels = not has_named_ends(top) and find_weight(top) is None
+    headed = len(cells) == n + 1 and labels and (n > 4 or not any(map(is_number, top)))
+    if n > 2 and (headed or len(cells) == n) and cells.widths.min() == n:
+        values = _square(cells.take(slice(-n, None)), 0)
+        if values is not None and n > 4 and np.isin(values, (0, 1)).all():
+            return True  # as edges, these would join only the vertices 0 and 1
+        if values is not None and (n > 4 or not values.diagonal().any()):
+            raise _square_error(cells)
     return False
+
+
+def _square(body: Cells, offset: int) -> np.ndarray | None:
+    values = try_numbers(body.columns(np.arange(len(body)) + offset), ".")
+    return None if values is None else values.reshape(len(body), -1)
+
+
+def _square_error(cells: Cells) -> ValueError:
+    return ValueError(
+        f"line {cells.lines[0]}: this square table of numbers could be a matrix or a list of edges; "
+        'pass format="adjacency" or format="edges"'
+    )
+
+
+def _is_counted(labels: list[str], prefix: str = "", start: int = 1) -> bool:
+    return all(label == f"{prefix}{i}" for i, label in enumerate(labels, start))
+
+
+def _is_made_up(labels: list[str]) -> bool:
+    """Whether these are the labels that R gives to columns that have none."""
+    return _is_counted(labels, "V") or _is_counted(labels, "X")
 
 
 def _labelled(cells: Cells) -> int | None:
@@ -33,8 +65,10 @@ def _labelled(cells: Cells) -> int | None:
         n = len(cells) - r - 1
         if cells.widths[r] in (n, n + 1):
             top = cells.row(r)
-            if len(top) > n and n <= 3 and is_number(top[0]):
-                continue  # a few edges between numbered vertices can match by chance
+            # A symmetric matrix begins with the same row and column, and a few edges can by chance.
+            counted = n > 3 and (_is_counted(top[1:]) or _is_counted(top[1:], start=0))
+            if len(top) > n and is_number(top[0]) and not counted and (n <= 3 or is_number(top[1])):
+                continue
             body = cells.take(slice(r + 1, None))
             numeric = all(is_number(cell) for cell in body.row(n - 1)[1:] if cell not in ("", "-"))
             if _matched(top[-n:], body.column(0).strings()) and (n > 3 or numeric) and body.width <= n + 1:
@@ -46,7 +80,11 @@ def _matched(columns: list[str], rows: list[str]) -> list[str] | None:
     """The column labels as the rows spell them. R, for one, rewrites punctuation in headers only."""
     if set(columns) == set(rows):
         return columns
-    spelled = {plain(name): name for name in rows}
+    if _is_made_up(columns):
+        return rows
+    # R also puts an X before a label that begins with a digit.
+    marked = not any(name[:1].isdigit() for name in columns)
+    spelled = {"x" * (marked and name[:1].isdigit()) + plain(name): name for name in rows}
     if len(spelled) == len(rows) and set(map(plain, columns)) == set(spelled):
         return [spelled[plain(name)] for name in columns]
     return None
@@ -88,6 +126,8 @@ def read_adjacency(cells: Cells, options: Options) -> Network:
 def _labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells, int]:
     """The labels of the rows and of the columns, the rows themselves, and the column of their first entry."""
     r = None if options.header is False else _labelled(cells)
+    if r is None and options.header and _matched(cells.row(0)[1:], cells.column(0).strings()[1:]):
+        r = 0 if cells.widths[0] == cells.width == len(cells) else None  # numbers below a numeric corner
     if r is not None:
         body = cells.take(slice(r + 1, None))
         names = body.column(0).strings()
@@ -102,6 +142,10 @@ def _labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells
         names = [str(i) for i in range(n)]
         return names, names, cells, 0
     side = cells.column(0).strings()[1:]
+    if n > 1 and cells.width == n and top[: -len(side)] in ([], [""]) and len(top) >= len(side):
+        labels = top[-len(side) :]
+        if (_is_counted(side) or _is_counted(side, start=0)) and not any(map(is_number, labels)):
+            return labels, labels, cells.take(slice(1, None)), 1  # the rows are only numbered
     odd = sorted(set(top[1:]) ^ set(side)) if not top[0] else []
     raise ValueError(
         f"line {cells.lines[0]}: an adjacency matrix is square, with the same labels on its rows and columns"

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from igraph_apm.readers.cells import Cells, Column
-from igraph_apm.readers.headings import find_ends, find_weight, is_edge_property
-from igraph_apm.readers.numerals import is_number, try_numbers
+from igraph_apm.readers.cells import Cells
+from igraph_apm.readers.headings import find_ends, find_weight, is_aside, is_edge_property, is_positions
+from igraph_apm.readers.leading import is_not_an_end, is_time
+from igraph_apm.readers.numerals import is_number
 from igraph_apm.readers.options import Options, find_name, is_integer, plain, show, show_all
 
 
@@ -25,6 +26,8 @@ def _position(option: str, value: str | int, header: list[str] | None, body: Cel
 
 def end_columns(header: list[str] | None, body: Cells, options: Options) -> tuple[int, int]:
     usual = find_ends(header) if header else None
+    if header and _is_unnamed_frame(header) and len(header) < 5:  # a wider one is more likely a matrix
+        usual = 1, 2
     source, target = usual or (0, 1)
     if options.source is not None:
         source = _position("source", options.source, header, body)
@@ -34,22 +37,35 @@ def end_columns(header: list[str] | None, body: Cells, options: Options) -> tupl
         raise ValueError(f"both ends are in column {source}; pass both, as in source=0 and target=1")
     if usual or options.source is not None or options.target is not None or not len(body):
         return source, target
-    if not header:
+    if not header or is_positions(header):
         _check_bare_ends(body, options)
-    elif not header[0] or [is_edge_property(name) for name in header] != [c > 1 for c in range(len(header))]:
+    elif not _begins_with_ends(header):
+        likely = [c for c, name in enumerate(header) if not is_aside(name)]
+        source, target = likely[:2] if len(likely) > 1 else (0, 1)
         raise ValueError(
             f"the header above line {body.lines[0]} does not say which of {show_all(header)} are the ends; "
-            'name them, as in source=0 and target=1, or pass format="adjacency" for a matrix'
+            f'name them, as in source={source} and target={target}, or pass format="adjacency" for a matrix'
         )
     return source, target
+
+
+def _begins_with_ends(header: list[str]) -> bool:
+    """Whether the names leave only the first two columns to be the ends. pandas calls a bare value "0"."""
+    described = is_positions(header[2:]) or all(map(is_edge_property, header[2:]))
+    return bool(header[0]) and described and not any(map(is_edge_property, header[:2]))
+
+
+def _is_unnamed_frame(header: list[str]) -> bool:
+    """Whether this is what pandas writes above an index and columns without names."""
+    return len(header) > 2 and not header[0] and is_positions(header[1:])
 
 
 def _check_bare_ends(body: Cells, options: Options) -> None:
     """Without a header the first two columns are the ends, unless they look like something else."""
     top, line = body.row(0), body.lines[0]
-    if body.width > 2 and _is_time(body.column(0)) and not _is_time(body.column(1)):
+    if str(options.weights) != "2" and is_not_an_end(body):
         raise ValueError(
-            f"line {line}: the first column looks like times; "
+            f"line {line}: the first column looks like row numbers or times; "
             "pass source=1 and target=2, or source=0 if it holds names"
         )
     middle = set(body.take(slice(1000)).column(1).strings())
@@ -71,19 +87,13 @@ def _check_bare_ends(body: Cells, options: Options) -> None:
             )
 
 
-def _is_time(column: Column) -> bool:
-    """Whether the column looks like Unix times since 1973, in seconds or finer."""
-    values = try_numbers(column.take(slice(1000)), ".")
-    return values is not None and bool(values.min() >= 1e8 and values.max() < 20 * values.min())
-
-
 def weight_column(header: list[str] | None, body: Cells, others: list[int], options: Options) -> int | None:
     if options.chosen_weights is not None:
         column = _position("weights", options.chosen_weights, header, body)
         if column not in others:
             raise ValueError(f"weights={options.weights!r} is an end of the edges; positions count from 0")
         return column
-    if header:
+    if header and not is_positions(header) and not _is_unnamed_frame(header):
         found = find_weight([header[c] for c in others])
         if found is None:
             return None
@@ -93,6 +103,8 @@ def weight_column(header: list[str] | None, body: Cells, others: list[int], opti
                 f"two columns are called {show(header[same[0]])}; pass weights={same[0]} or weights={same[1]}"
             )
         return others[found]
+    if others[:1] == [0] and ((header and not header[0]) or is_not_an_end(body)):
+        others = others[1:]
     if not others or options.weights is False:
         return None
 
@@ -104,7 +116,8 @@ def weight_column(header: list[str] | None, body: Cells, others: list[int], opti
             f"line {body.lines[0]}: {show(first[0])} in the third column is not a weight; pass weights=False "
             'to read the first two columns, target=2 or format="sif" if it is an end, or delimiter=CHARACTER'
         )
-    if _is_time(first) or not all(_is_time(body.column(c)) for c in others[1:]):
+    numbering = others[0] == 0 and all(map(is_integer, first.take(slice(1000)).strings()))
+    if numbering or is_time(first) or not all(is_time(body.column(c)) for c in others[1:]):
         raise ValueError(
             f"line {body.lines[0]}: no header says if column {others[0]} (counted from 0) holds weights; "
             f"pass weights={others[0]}, another position, or weights=False"

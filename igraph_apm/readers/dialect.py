@@ -3,7 +3,7 @@
 import re
 
 from igraph_apm.readers.cells import Cells, split
-from igraph_apm.readers.headings import named_ends
+from igraph_apm.readers.headings import find_ends, has_named_ends
 from igraph_apm.readers.numerals import is_number
 from igraph_apm.readers.options import Options, show
 
@@ -36,7 +36,18 @@ def top_rows(cells: Cells, count: int = 100) -> Rows:
 def can_head(rows: Rows, r: int, delimiter: str) -> bool:
     """Whether row `r` fits the rows below it. A title such as "Calls from May to June" does not."""
     widths = [len(row) for row in rows[r + 1 : r + 4]]
-    return not widths or (len(rows[r]) in widths if delimiter == " " else max(widths) > 1)
+    if not widths or delimiter != " ":
+        return not widths or max(widths) > 1
+    return len(rows[r]) in widths or lacks_corner(rows[r:])
+
+
+def lacks_corner(rows: Rows) -> bool:
+    """Whether the first row is words, one fewer than the cells of every other, as R writes a header."""
+    top, body = rows[0], rows[1:]
+    if len(top) < 2 or any(map(is_number, top)) or {len(row) for row in body} != {len(top) + 1}:
+        return False
+    counted = len(body) > 1 and all(row[0] == str(r) for r, row in enumerate(body, 1))
+    return counted or find_ends(top) is not None
 
 
 def leading_comments(data: bytes, marks: str) -> list[str]:
@@ -85,7 +96,7 @@ def _find_delimiter(data: bytes, marks: str) -> str:
     tables = {mark: top_rows(cells) for mark, cells in cuts.items()}
     for mark, rows in tables.items():
         for r, row in enumerate(rows[:TOP]):
-            if named_ends(row) and can_head(rows, r, mark):
+            if has_named_ends(row) and can_head(rows, r, mark):
                 return mark
 
     total = max(map(len, tables.values()))

@@ -1,7 +1,10 @@
 """Which format a file has. Its contents decide where they can, because extensions often mislead."""
 
 import re
+from itertools import pairwise
 from pathlib import PurePath
+
+from igraph_apm.readers.numerals import is_number
 
 FORMATS = ("edges", "adjacency", "sif", "gml", "graphml", "gexf", "pajek", "mtx")
 ALIASES = {"csv": "edges", "tsv": "edges", "ncol": "edges", "edgelist": "edges", "net": "pajek"}
@@ -27,11 +30,29 @@ _UNSUPPORTED = {
 }
 
 
+def _is_lgl(head: str) -> bool:
+    """Whether lines such as "# a" each head a vertex's partners and weights, rather than being comments."""
+    rows = [line.split() for line in head.split("\n")[:1000] if line.strip()]
+    if len(rows) < 2 or rows[0][0] != "#" or any(len(row) > 2 or row == ["#"] for row in rows):
+        return False
+    hubs = {row[1] for row in rows if row[0] == "#"}
+    partners = [row for row in rows if row[0] != "#"]
+    weights = [weight for row in partners for weight in row[1:]]
+    if not weights or not all(map(is_number, weights)):
+        return False
+    names = {row[0] for row in partners}
+    blocks = sum(above[0] == "#" != row[0] for above, row in pairwise(rows))
+    if blocks == 1:  # a star, or else pairs below a short comment
+        return any("." in weight for weight in weights) and not any("." in name for name in names)
+    return bool(hubs & names) or all(map(is_number, hubs)) or not any(map(is_number, names))
+
+
 def detect(path: str, data: bytes) -> str | None:
     """The name of the format, or None for a table, which may hold edges or a matrix."""
     head = data[: 1 << 16].decode(errors="ignore")
     if re.match(r"\s*%%?MatrixMarket", head, re.IGNORECASE):
         return "mtx"
+    lgl = _is_lgl(head)
     head = re.sub(r"\A(?:\s*+[#%].*)*+\s*", "", head)
     for name, opening in _OPENINGS.items():
         if re.match(opening, head, re.IGNORECASE):
@@ -42,7 +63,7 @@ def detect(path: str, data: bytes) -> str | None:
         return _EXTENSIONS[suffix]
     if re.search(r"(?im)^\*vertices[ \t]+\d", head):  # below a title
         return "pajek"
-    for name, opening in {**_UNSUPPORTED, **({"LGL": ""} if suffix == ".lgl" else {})}.items():
+    for name, opening in {**_UNSUPPORTED, **({"LGL": ""} if lgl or suffix == ".lgl" else {})}.items():
         if re.match(opening, head, re.IGNORECASE):
             raise ValueError(
                 f"line 1: {name} is not a supported format; save the network as GraphML or as a table of "

@@ -1,13 +1,13 @@
 """What the usual names of columns and attributes mean."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from igraph_apm.readers.options import plain
 
-_STARTS = ("source", "src", "from", "origin", "sender", "start", "ego", "parent")
+_STARTS = ("source", "src", "from", "origin", "sender", "start", "ego", "parent", "caller")
 _ENDS = (
     *("target", "dst", "dest", "destination", "trg", "tgt", "to", "sink"),
-    *("receiver", "recipient", "end", "alter", "child"),
+    *("receiver", "recipient", "end", "alter", "child", "callee"),
 )
 _COUNTERS = ("123", "abc", "012", "uv_", "ijk", "xyz")
 # Names that mean "more is closer", best first. A distance, a cost or a time is never taken unasked.
@@ -16,18 +16,35 @@ _WEIGHTS = (
     *("similarity", "rating", "sign", "count", "frequency", "freq"),
 )
 _TIMES = ("time", "timestamp", "date", "year")
+_RANGES = ("from", "start")  # these begin periods and intervals as often as edges
+# What stands beside "start" and "end" in a pair that describes the edge. "edat" is left of "started_at".
+_DETAILS = (
+    *("lat", "latitude", "lon", "lng", "long", "longitude", "x", "y", "z", "pos", "position", "port"),
+    *("valid", "at", "edat", "day", "month", "hour", "type"),
+)
+# What people call a vertex.
+_STEMS = (
+    *("id", "name", "node", "vertex", "label", "index", "level", "var", "col", "column", "item", "entity"),
+    *("gene", "protein", "symbol", "interactor", "person", "user", "actor", "author", "character"),
+    *("player", "team", "member", "word", "term", "species", "city", "country", "station"),
+)
+_ROW_LABELS = ("", "id", "edgeid", "index", "t")
 
 
-def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """Columns such as Source and Target or from_id and to_id, which are seldom the names of vertices."""
+def _named_pairs(names: Sequence[str]) -> Iterator[tuple[tuple[int, int], str, str]]:
+    """Each pair of columns such as from_id and to_id, with its first word and what the two names share."""
     position = _positions(names)
     for start in _STARTS:
-        for name in sorted((name for name in position if start in name), key=len):
+        for name in (name for name in position if start in name):
             for end in _ENDS:
                 other = name.replace(start, end, 1)
                 if other in position and not other.endswith(_TIMES):
-                    return position[name], position[other]
-    return None
+                    yield (position[name], position[other]), start, name.replace(start, "", 1)
+
+
+def has_named_ends(names: Sequence[str]) -> bool:
+    """Whether there are cells such as Source and Target, which are seldom the names of vertices."""
+    return any(_named_pairs(names))
 
 
 def counted_ends(names: Sequence[str]) -> tuple[int, int] | None:
@@ -35,7 +52,7 @@ def counted_ends(names: Sequence[str]) -> tuple[int, int] | None:
     position = _positions(names)
     # Further right, a pair such as score_a and score_b describes the edge.
     leading = [plain(name) for name in names[:2]]
-    if leading and not (leading[0] in ("", "id", "edgeid", "index", "t") or is_edge_property(leading[0])):
+    if leading and not is_aside(leading[0]):
         del leading[1:]
     for name in leading:
         for one, two, three in map(tuple, _COUNTERS):
@@ -46,12 +63,42 @@ def counted_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def has_familiar_ends(names: Sequence[str]) -> bool:
+    """Whether the counted columns are such as node1 and node2. CDK1 and CDK2 are more likely vertices."""
+    ends = counted_ends(names)
+    return ends is not None and _is_familiar(plain(names[ends[0]])[:-1])
+
+
+def _is_familiar(stem: str) -> bool:
+    return stem in ("", "v", "x") or stem.removesuffix("id").endswith(_STEMS) or stem == "id"
+
+
 def find_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """The better of the two kinds. "source_x" and "target_x" do not outrank an earlier "node1"."""
-    named, counted = named_ends(names), counted_ends(names)
-    if named and (not counted or plain(names[named[0]]) in _STARTS or min(named) <= min(counted)):
-        return named
-    return counted
+    """The columns of the two ends, or None where the names leave doubt."""
+    pairs = sorted(pair for pair in _named_pairs(names) if pair[2] not in _DETAILS)
+    for ends, start, shared in pairs:
+        if not shared and start not in _RANGES:
+            return ends
+    counted = counted_ends(names)
+    if not pairs:
+        return counted
+    ends, start, shared = min(pairs, key=lambda pair: not _is_familiar(pair[2]))
+    if counted and min(counted) < min(ends):
+        return counted if has_familiar_ends(names) else None
+    # Two other columns could be the ends, and this pair their period, as in "employee,manager,from,to".
+    rivals = names if (start, shared) == ("start", "") else names[: min(ends)]
+    doubt = sum(c not in ends and not is_aside(name) for c, name in enumerate(rivals)) > 1
+    return None if doubt and shared not in _STEMS else ends
+
+
+def is_positions(names: Sequence[str]) -> bool:
+    """Whether the names are 0, 1, 2 and so on, as pandas calls columns that have none."""
+    return bool(names) and all(name == str(c) for c, name in enumerate(names))
+
+
+def is_aside(name: str) -> bool:
+    """Whether a column of this name labels the row or describes the edge."""
+    return plain(name) in _ROW_LABELS or is_edge_property(name)
 
 
 def find_weight(names: Sequence[str]) -> int | None:

@@ -5,8 +5,14 @@ import re
 import numpy as np
 
 from igraph_apm.readers.cells import Cells, split
-from igraph_apm.readers.dialect import TOP, Rows, can_head, top_rows
-from igraph_apm.readers.headings import counted_ends, find_ends, find_weight, named_ends
+from igraph_apm.readers.dialect import TOP, Rows, can_head, lacks_corner, top_rows
+from igraph_apm.readers.headings import (
+    find_ends,
+    find_weight,
+    has_familiar_ends,
+    has_named_ends,
+    is_positions,
+)
 from igraph_apm.readers.numerals import is_number
 from igraph_apm.readers.options import Options, find_name, plain, show, show_all
 
@@ -29,6 +35,8 @@ def find_body(cells: Cells, comments: list[str], options: Options) -> tuple[list
     if lower := _lower_header(cells, rows, r):
         _check_titles(cells, rows, lower)
         return rows[lower], cells.take(slice(lower + 1, None))
+    if _has_edges_above(cells, rows, r):
+        raise _title_error(cells, r)
     if options.header or _is_header(cells.take(slice(r, None)), rows[r:]):
         return rows[r], cells.take(slice(r + 1, None))
     prose = not any(row[0][:1].isdigit() for row in rows[:r])
@@ -45,7 +53,7 @@ def _is_known_header(row: list[str], options: Options) -> bool:
     asked = [name for name in (options.source, options.target) if isinstance(name, str)]
     if asked and all(not name.isdigit() and find_name(row, name) is not None for name in asked):
         return True
-    return named_ends(row) is not None
+    return has_named_ends(row)
 
 
 def _commented_header(cells: Cells, comments: list[str], options: Options) -> list[str] | None:
@@ -72,10 +80,10 @@ def _lower_header(cells: Cells, rows: Rows, r: int) -> int | None:
         if any(map(is_number, row)) or len(row) < 2:
             continue
         shapes = {_shape(name) for other in rows[r:lower] + body for name in other[:2]}
-        counted = counted_ends(row) and _shape(row[0]) not in shapes
+        counted = has_familiar_ends(row) and _shape(row[0]) not in shapes
         if counted or (_is_numeric(body, 0) and _is_numeric(body, 1)):
             others = cells.take(np.arange(len(cells)) != lower)
-            if not _recurs(others, row[:2]):
+            if not _recurs(others, row[:2]) and not (counted and _has_edges_above(cells, rows, lower)):
                 return lower
     return None
 
@@ -84,14 +92,21 @@ def _check_titles(cells: Cells, rows: Rows, r: int) -> None:
     """Rows above a header are a title, unless they could as well be edges."""
     set_apart = r and cells.lines[r] > cells.lines[r - 1] + 1
     body = rows[r + 1 :]
-    for row in [] if set_apart else rows[:r]:
-        # Names can be anything, so only a header that is known for sure lets them count as evidence.
-        checked = range(0 if find_ends(rows[r]) else 2, len(row))
-        if len(row) == len(rows[r]) and all(is_number(row[c]) for c in checked if _is_numeric(body, c)):
-            raise ValueError(
-                f"line {cells.lines[r]} looks like a header, but rows above it look like edges; "
-                f"pass skip={cells.lines[r] - 1} to start there, or header=False"
-            )
+    # Names can be anything, so only a header that is known for sure lets them count as evidence.
+    numeric = [c for c in range(0 if find_ends(rows[r]) else 2, len(rows[r])) if _is_numeric(body, c)]
+    fitting = any(len(row) == len(rows[r]) and all(is_number(row[c]) for c in numeric) for row in rows[:r])
+    if (fitting and not set_apart) or _has_edges_above(cells, rows, r):
+        raise ValueError(
+            f"line {cells.lines[r]} looks like a header, but rows above it look like edges; "
+            f"pass skip={cells.lines[r] - 1} to start there, or header=False"
+        )
+
+
+def _has_edges_above(cells: Cells, rows: Rows, r: int) -> bool:
+    """Whether a row above row `r` names a vertex that comes again below. The 1 of "Wave 1" does not count."""
+    fitting = [row for row in rows[:r] if 1 < len(row) <= len(rows[r])]
+    names = [name for row in fitting for name in row[:2] if name == row[0] or not is_number(name)]
+    return _recurs(cells.take(slice(r + 1, None)), names)
 
 
 def _title_error(cells: Cells, r: int) -> ValueError:
@@ -105,6 +120,8 @@ def _count_titles(rows: Rows, delimiter: str) -> int:
     """How many rows at the top are too narrow for an edge, or are prose cut up at its spaces."""
     width = len(rows[len(rows) // 2])
     for r, row in enumerate(rows[:TOP]):
+        if lacks_corner(rows[r:]):
+            return r
         if len(row) > 1 and (delimiter != " " or len(row) == width or any(map(is_number, row[:2]))):
             return r
     return 0
@@ -127,12 +144,22 @@ def _shape(name: str) -> str:
 def _is_header(cells: Cells, rows: Rows) -> bool:
     """Judge a first row that has none of the well-known names by how it differs from the others."""
     top, body = rows[0], rows[1:]
-    if len(top) < 2 or any(map(is_number, top)):
+    if len(top) > 2 and not top[0] and is_positions(top[1:]):
+        return True
+    if len(top) > 1 and is_positions(top):
+        worded = body and any(not any(is_number(row[c]) for row in body if c < len(row)) for c in (0, 1))
+        if worded and _recurs(cells.take(slice(1, None)), top[:2]):
+            raise _header_error(cells)
+        return bool(worded)
+    numbers = [cell for cell in top if is_number(cell)]
+    # pandas numbers the columns that have no name, as in "user,friend,0".
+    if len(top) < 2 or any(map(is_number, top[:2])) or (numbers and not is_positions(numbers)):
         return False
     if not body:
         return find_weight(top[2:]) is not None
     recurs = _recurs(cells.take(slice(1, None)), top[:2])
-    over_numbers = any(_is_numeric(body, c) and plain(top[c]) not in _MISSING for c in range(len(top)))
+    words = [c for c, cell in enumerate(top) if plain(cell) not in _MISSING and cell not in numbers]
+    over_numbers = any(_is_numeric(body, c) for c in words)
     if not recurs and (over_numbers or not top[0] or find_weight(top[2:]) is not None):
         return True
     if recurs:
@@ -141,9 +168,13 @@ def _is_header(cells: Cells, rows: Rows) -> bool:
     alike = all(_shape(name) in shapes for name in top[:2])
     if alike and plain("".join(top[:2])) not in ("uv", "ij"):
         return False
-    if not alike and counted_ends(top):
+    if not alike and has_familiar_ends(top):
         return True
-    raise ValueError(
-        f"line {cells.lines[0]}: {show_all(top)} could be a header or an edge; "
+    raise _header_error(cells)
+
+
+def _header_error(cells: Cells) -> ValueError:
+    return ValueError(
+        f"line {cells.lines[0]}: {show_all(cells.row(0))} could be a header or an edge; "
         "pass header=True or header=False"
     )

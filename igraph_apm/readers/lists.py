@@ -5,13 +5,21 @@ import re
 
 import numpy as np
 
-from igraph_apm.readers.cells import split
-from igraph_apm.readers.headings import named_ends
+from igraph_apm.readers.cells import Cells, split
+from igraph_apm.readers.headings import has_named_ends
 from igraph_apm.readers.network import Network
+from igraph_apm.readers.numerals import is_number
 from igraph_apm.readers.options import Options, show
 from igraph_apm.readers.records import Records
 
-_WITH_DICTIONARY = re.compile(r"([^\s,;]+)[ \t,;]+([^\s,;]+)[ \t,;]+(\{.*\})")
+# Names may hold spaces where another character parts them.
+_WITH_DICTIONARY = (
+    re.compile(r"([^\s,;]+)[ \t,;]+([^\s,;]+)[ \t,;]+(\{.*\})"),
+    *(
+        re.compile(rf"([^{mark}]+){mark}([^{mark}{{]+){mark} *(\{{.*\}})")
+        for mark in ("\t", ";", ",", r"\|", " ")
+    ),
+)
 
 
 def read_sif(data: bytes, options: Options) -> Network:
@@ -19,7 +27,7 @@ def read_sif(data: bytes, options: Options) -> Network:
     # The format's own rule: one tab anywhere allows spaces in names.
     tabbed = b"\t" in data and re.search(rb"\S *\t[ \t]*\S", data) is not None
     cells = split(data, options.delimiter or ("\t" if tabbed else " "), options.marks)
-    if options.header or (options.header is None and len(cells) and named_ends(cells.row(0))):
+    if options.header or (options.header is None and len(cells) and has_named_ends(cells.row(0))):
         cells = cells.take(slice(1, None))
     for r in np.flatnonzero(cells.widths == 2)[:1]:
         raise ValueError(
@@ -30,6 +38,8 @@ def read_sif(data: bytes, options: Options) -> Network:
         raise ValueError(
             f'line {cells.lines[0]}: no row has a relation; if commas part them, pass delimiter=","'
         )
+    if options.format is None:
+        _check_scores(cells)
     rows = np.repeat(np.arange(len(cells)), cells.widths)
     places = np.arange(len(rows)) - np.repeat(np.cumsum(cells.widths) - cells.widths, cells.widths)
     rows, places = rows[places != 1], places[places != 1]
@@ -45,18 +55,39 @@ def read_sif(data: bytes, options: Options) -> Network:
     return network
 
 
+def _check_scores(cells: Cells) -> None:
+    """SIF has no weights, so a score at the end of a row would become a vertex."""
+    sample = np.union1d(*(np.flatnonzero(cells.widths > width)[:1000] for width in (2, 3)))
+    rows = [cells.row(r) for r in sample]
+    numbered = any(is_number(row[0]) or is_number(row[2]) for row in rows)
+    column = len(rows) > 4 and all(len(row) == 4 and is_number(row[3]) for row in rows)
+    dotted = any("." in row[0] and is_number(row[0]) for row in rows)
+    for r, row in zip(sample, rows, strict=True):
+        for c, cell in enumerate(row[2:], 2):
+            if is_number(cell) and (not (cell.isdigit() or dotted) or (c > 2 and (column or not numbered))):
+                columns = f", target=2 and weights={c}" if c > 2 else ""
+                raise ValueError(
+                    f"line {cells.lines[r]}: {show(cell)} could be a weight or a partner; "
+                    f'pass format="edges"{columns} for a weight, or format="sif" for a partner'
+                )
+
+
+def _match(row: str) -> re.Match[str] | None:
+    return next(filter(None, (pattern.fullmatch(row) for pattern in _WITH_DICTIONARY)), None)
+
+
 def has_dictionaries(data: bytes) -> bool:
     """Whether the first row ends in a dictionary, as `networkx.write_edgelist` writes by default."""
     rows = (row.strip() for row in data[: 1 << 16].decode(errors="ignore").split("\n"))
     first = next((row for row in rows if row and row[0] != "#"), "")
-    return first.endswith("}") and _WITH_DICTIONARY.fullmatch(first) is not None
+    return first.endswith("}") and _match(first) is not None
 
 
 def read_dictionaries(data: bytes, options: Options) -> Network:
     records = Records()
     for line, row in enumerate(data.decode().split("\n"), 1):
         row = row.strip()
-        match = _WITH_DICTIONARY.fullmatch(row)
+        match = _match(row)
         if not row or (row[0] in (options.comment or "" if match else options.marks)):
             continue
         try:
@@ -66,9 +97,10 @@ def read_dictionaries(data: bytes, options: Options) -> Network:
             attributes = None
         if not match or not isinstance(attributes, dict):
             raise ValueError(f"line {line}: {show(row)} is not two names and a dictionary of plain values")
-        records.mention(match[1])
-        records.mention(match[2])
-        records.add_edge(match[1], match[2], {str(k): v for k, v in attributes.items()}, line, False)
+        u, v = match[1].strip(), match[2].strip()
+        records.mention(u)
+        records.mention(v)
+        records.add_edge(u, v, {str(k): v for k, v in attributes.items()}, line, False)
     network = records.network(options, None)
     network.listing = True
     return network

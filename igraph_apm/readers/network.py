@@ -20,6 +20,7 @@ class Network:
     undirected_if_symmetric: bool = False
     weights: np.ndarray | None = None
     weight_source: str = ""
+    end_source: str = ""  # which columns of a table held the ends
     vertex_attributes: dict[str, list[Any]] = field(default_factory=dict)
     edge_attributes: dict[str, np.ndarray] = field(default_factory=dict)
     graph_attributes: dict[str, Any] = field(default_factory=dict)

@@ -13,6 +13,11 @@ from igraph_apm.readers.records import Attributes, Records, typed
 _WORD = re.compile(r'"((?:\\"(?=[^"]*")|[^"])*)"|(\S+)')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _PER_VERTEX = ("partition", "vector", "permutation")
+_SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman", "circle")
+_STYLES = (
+    *("ic", "bc", "bw", "lc", "la", "lr", "lphi", "fos", "font"),
+    *("x_fact", "y_fact", "s_size", "phi", "r", "q", "url"),
+)
 
 Link = tuple[str, str, Attributes, int]
 
@@ -72,8 +77,20 @@ def _sections(text: str) -> list[Section]:
         if row[0] == "*":
             sections.append(Section(words[0][1:].lower(), words[1:], line))
         elif sections:
+            if sections[-1].name == "vertices" and len(words) > 2 and row.split()[1][0] != '"':
+                words = _join_label(words)
             sections[-1].rows.append((line, words))
     return sections
+
+
+def _join_label(words: list[str]) -> list[str]:
+    """An unquoted label runs on to the coordinates, the shape or a style, so "Ann Lee" stays whole."""
+    for i, word in enumerate(words[2:], 2):
+        after = words[i + 1 : i + 2]
+        coordinate = is_number(word) and (not word.isdigit() or any(map(is_number, after)))
+        if coordinate or word in _SHAPES or word[:1] == "[" or (word in _STYLES and after):
+            return [words[0], " ".join(words[1:i]), *words[i:]]
+    return [words[0], " ".join(words[1:])]
 
 
 def _read_vertices(records: Records, section: Section, options: Options) -> int:

@@ -117,15 +117,20 @@ def read_graph(
         encoding=encoding,
         max_bytes=max_bytes,
     )
+    return read_described(path, options)[0]
+
+
+def read_described(path: str, options: Options) -> tuple[igraph.Graph, str]:
+    """The graph, and for a table the columns that its ends came from."""
     try:
-        network = _read(path, _blank_lines(load_text(path, options), skip), options)
-        if weights is False:
+        network = _read(path, _blank_lines(load_text(path, options), options.skip), options)
+        if options.weights is False:
             network.weights = None
-        elif weights is True and network.weights is None and len(network.edges):
+        elif options.weights is True and network.weights is None and len(network.edges):
             raise ValueError("no weights were found; name their column or attribute with weights=NAME")
         if network.listing:
             _warn_of_twins(network.names)
-        return build(network, directed)
+        return build(network, options.directed), network.end_source
     except ValueError as error:
         raise ValueError(f"{os.path.basename(path)}: {error}") from None
 
@@ -138,7 +143,7 @@ def _warn_of_twins(names: list[str]) -> None:
         twin = normalize("NFKC", name).replace("\u200b", "")
         twin = twin.removesuffix(".0") if twin[:-2].isdigit() else twin
         if twin != name and twin in known:
-            warnings.warn(f"{name!a} and {twin!a} look alike, but were read as two vertices", stacklevel=3)
+            warnings.warn(f"{name!a} and {twin!a} look alike, but were read as two vertices", stacklevel=4)
             return
 
 

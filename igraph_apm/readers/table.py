@@ -8,6 +8,7 @@ from igraph_apm.readers.cells import Cells, Column
 from igraph_apm.readers.columns import end_columns, weight_column
 from igraph_apm.readers.dialect import check_comments, leading_comments
 from igraph_apm.readers.layout import find_body
+from igraph_apm.readers.leading import with_row_names
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import parse_numbers, try_numbers
 from igraph_apm.readers.options import Options, plain, show, show_all
@@ -21,6 +22,7 @@ _DIRECTIONS = {
 def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     comments = leading_comments(data, options.marks)
     header, body = find_body(cells, comments, options)
+    header = header and with_row_names(header, body, data, options)
     _check_widths(header, body, options)
     source, target = end_columns(header, body, options)
     if header and len(repeated := body.column(source).where(header[source])):  # files joined together
@@ -37,6 +39,8 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     if options.comment is None and not "".join(names).isdigit():
         check_comments(data, body, header)
     network = Network(names, codes.reshape(-1, 2), body.lines, listing=True)
+    labels = [repr(header[c]) if header and header[c] else str(c) for c in (source, target)]
+    network.end_source = f"columns {' and '.join(labels)}" + ("" if header else " (counted from 0)")
     _read_direction(network, comments, options)
 
     others = [c for c in range(len(header) if header else body.width) if c not in (source, target)]
