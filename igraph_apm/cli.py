@@ -15,6 +15,8 @@ import igraph_apm as apm
 from igraph_apm import _extras, _outputs
 from igraph_apm.detectors.choose import NAMES
 from igraph_apm.readers.formats import FORMATS
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.read import read_described
 
 READER_OPTIONS = (
     "format",
@@ -29,6 +31,7 @@ READER_OPTIONS = (
     "max_bytes",
 )
 OUTPUTS = ("out", "plot", "save", "checkpoint")
+TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt")
 PICTURE_DPI = 200
 
 # How the library's messages name an option, and how it is typed here.
@@ -115,6 +118,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
             _outputs.check_writable(path, f"--{option}")
             if (first := used.setdefault(os.path.realpath(path), f"--{option}")) != f"--{option}":
                 raise ValueError(f"--{option} and {first} are the same file, {path}")
+    if arguments.out is not None and Path(arguments.out).suffix.lower() not in TABLE_SUFFIXES:
+        raise ValueError(f"--out: the table is plain text, so {arguments.out} must end in .csv, .tsv or .txt")
     if getattr(arguments, "plot", None) is not None:
         _extras.require("matplotlib", "plot").use("Agg")
         if _picture_format(arguments.plot) not in (
@@ -139,10 +144,10 @@ def _picture_format(path: str) -> str:
 
 def _read(arguments: argparse.Namespace) -> tuple[ig.Graph, str | None]:
     options = {name: getattr(arguments, name) for name in (*READER_OPTIONS, "weights", "directed")}
-    graph = apm.read_graph(arguments.file, **options)
+    graph, ends = read_described(arguments.file, Options(**options))
     weights = "weight" if "weight" in graph.es.attributes() else None
     _say(
-        f"read {graph.vcount():,} vertices and {graph.ecount():,} edges, "
+        f"read {graph.vcount():,} vertices and {graph.ecount():,} edges{ends and ' from ' + ends}, "
         f"{'directed' if graph.is_directed() else 'undirected'}, "
         + (f"weights from {graph['weight_source']}" if weights else "unweighted")
     )

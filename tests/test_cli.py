@@ -46,7 +46,10 @@ def test_scan_and_show(edges, capsys):
         == 0
     )
     printed = capsys.readouterr()
-    assert printed.err == "read 34 vertices and 78 edges, undirected, weights from column 'calls'\n"
+    assert printed.err == (
+        "read 34 vertices and 78 edges from columns 'source' and 'target', "
+        "undirected, weights from column 'calls'\n"
+    )
     scan = apm.multiresolution(
         apm.read_graph(edges, weights="calls"), "rb", weights="weight", seed=1, replicas=4
     )
@@ -81,6 +84,8 @@ def test_the_dolphins_through_a_real_process(data, tmp_path):
         (["scan", "absent.csv"], "absent.csv: No such file"),
         (["scan", "edges.csv", "--out", "absent/a.csv"], "--out: the folder"),
         (["scan", "edges.csv", "--save", "."], "--save: . is a folder"),
+        (["scan", "edges.csv", "--out", "a.xlsx"], "must end in .csv"),
+        (["detect", "edges.csv", "--out", "a.csv.gz"], "must end in .csv"),
         (["scan", "edges.csv", "--plot", "a.doc"], "picture format"),
         (["scan", "edges.csv", "--out", "./edges.csv"], "the same file"),
         (["scan", "edges.csv", "--out", "a", "--save", "a"], "the same file"),
