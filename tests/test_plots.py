@@ -62,6 +62,14 @@ def test_thousands_of_communities_make_few_bars():
     assert len(scan.plot_flow().axes[0].patches) < 150
 
 
+def test_the_communities_panel_fits_a_narrow_range(karate):
+    scan = apm.multiresolution(karate + 400, resolutions=[0.01, 0.1, 1], replicas=2, seed=1)
+    ax = scan.plot().axes[3]
+    low, high = ax.get_ylim()
+    assert np.ptp(scan.n_communities) > (high - low) / 2
+    assert sum(low <= tick <= high for tick in ax.get_yticks()) > 1
+
+
 def test_odd_scans_and_names_draw(karate):
     def named(graph, resolution, seed):
         return range(34)

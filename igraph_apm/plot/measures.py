@@ -5,7 +5,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from igraph_apm.plot.style import BLUE, GREEN, ORANGE, PURPLE, RED, ascending, label_resolution
 from igraph_apm.scan.result import Scan
@@ -42,9 +42,7 @@ def plot_measures(scan: Scan, axes: Any) -> Any:
         ax.set_ylabel(label)
         ax.spines[["top", "right"]].set_visible(False)
     axes[2].legend(frameon=False, fontsize="small")
-    axes[3].set_yscale("log")
-    axes[3].set_ylim(bottom=0.8)
-    _plain_log_ticks(axes[3].yaxis, 1, scan.n_communities.max())
+    _scale_counts(axes[3], scan.n_communities.min(), scan.n_communities.max())
     label_resolution(axes[3].xaxis, scan)
     _name_levels(axes[0], scan)
     if scan._record.settings.unit == "gamma" and x[0] > 0:
@@ -64,6 +62,15 @@ def _plain_log_ticks(axis: Any, low: float, high: float) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
     axis.set_major_formatter(PLAIN)
     axis.set_minor_formatter(NullFormatter())
+
+
+def _scale_counts(ax: Any, low: float, high: float) -> None:
+    if high >= 10 * low:
+        ax.set_yscale("log")
+        _plain_log_ticks(ax.yaxis, low, high)
+    else:  # a logarithmic axis would have hardly a tick
+        ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        ax.yaxis.set_major_formatter(PLAIN)
 
 
 def _scale_resolutions(ax: Any, x: np.ndarray) -> None:
