@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import generators
 import igraph as ig
 import numpy as np
@@ -76,3 +78,14 @@ def test_attributes_name_the_start_and_the_fixed():
     graph.vs["side"], graph.vs["known"] = ["b", "a", "c", "c"], [True, True, False, False]
     found = graph.community_apm(gamma=1, initial_membership="side", fixed="known", seed=1)
     assert sorted(found.sizes()) == [1, 3] and found.membership[0] != found.membership[1]
+
+
+def test_a_balanced_bisection_reaches_the_enumerated_optimum():
+    rng, hits = np.random.default_rng(0), 0
+    halves = [np.isin(np.arange(8), half) for half in combinations(range(8), 4)]
+    for seed in range(40):
+        graph = ig.Graph(8, np.argwhere(np.triu(rng.random((8, 8)) < 0.4, 1)).tolist())
+        found = graph.community_apm(gamma=0.5, n_communities=2, max_size=4, seed=seed)
+        assert found.sizes() == [4, 4]
+        hits += found.energy == min(apm.energy(graph, half, 0.5) for half in halves)
+    assert hits >= 39

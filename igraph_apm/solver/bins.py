@@ -23,6 +23,7 @@ from igraph_apm.solver.state import (
     remove_node,
     tally,
 )
+from igraph_apm.solver.swaps import swap_vertices
 
 # A node may have to join a bin that it has no link to. It looks at this many of those on each visit.
 SAMPLED_BINS = 16
@@ -112,4 +113,6 @@ def fill_bins(
     _move_between_bins(network, labels, n_bins, work)
     for _ in range(ROUNDS):
         _move_groups_between_bins(network, labels, n_bins, work)
+        if network.max_size < len(labels):
+            swap_vertices(network, labels, n_bins, work)
         _move_between_bins(network, labels, n_bins, work)

@@ -73,6 +73,10 @@ def _solve_in_bins(problem: Problem, key: int, trial: int, constraints: Constrai
         starts.append(_with_matching_count(problem, key, trial, free, starts[0]))
     if constraints.initial is not None:
         starts.append(constraints.initial)
+    if trial > 0 and constraints.max_size is not None and constraints.fixed is None:
+        # Under a size limit the other starts tend to end in one and the same place.
+        dealt = np.random.default_rng([key, trial]).permutation(problem.n) % constraints.n_communities
+        starts.append(dealt.astype(np.int32))
     return max((_force_count(problem, key, trial, constraints, start) for start in starts), key=quality_of)
 
 
