@@ -6,6 +6,7 @@ import numpy as np
 
 from igraph_apm import _threads
 from igraph_apm._jit import inline, kernel, prefetch
+from igraph_apm.graph.exchange import exchange_kinds
 from igraph_apm.graph.sources import EdgeList
 
 MOST_PASSES = 40
@@ -32,6 +33,7 @@ def rewired(edges: EdgeList, key: int) -> EdgeList:
     kinds = 2 * repelling + one_way
     degree = np.bincount(ends.ravel(), minlength=edges.n)
     before = degree[ends].prod(axis=1)
+    ends = exchange_kinds(ends, kinds, rng)
     taken = _pair_set(ends)
     for kind in np.unique(kinds):
         chosen = np.flatnonzero(kinds == kind)

@@ -10,8 +10,10 @@ from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
 
 class Explained(NamedTuple):
-    total_bits: float  # the log-likelihood that a planted partition gains over degrees alone
-    bits: float  # per vertex, discounted by the cost of naming the communities
+    total_bits: (
+        float  # what a planted partition gains in log-likelihood, discounted by the cost of its labels
+    )
+    bits: float  # the same per vertex
     worth: np.ndarray  # for each community, its gain over its gain plus the cost of naming its members
     cuts_an_edge: bool
     largest_share: float  # of the vertices that have edges
@@ -74,9 +76,9 @@ class Fit:
             feuds, feuds_expected = self.enemies.inside(labels)
             total += self._gain(self.enemies, feuds.sum(), feuds_expected.sum(), -1)
         worth = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
-        bits = total / n * total / (total + n * naming) if total > 0 and naming > 0 else 0.0
+        bits = total * total / (total + n * naming) if total > 0 and naming > 0 else 0.0
         cut = observed.sum() < 1 - 1e-6 or self.friends.is_cut_by(labels)
-        return Explained(total, bits, worth.astype(np.float32), cut, sizes.max() / n)
+        return Explained(bits, bits / n, worth.astype(np.float32), cut, sizes.max() / n)
 
     @staticmethod
     def _gain(layer: _Layer, observed: float, expected: float, sign: int) -> float:

@@ -11,7 +11,7 @@ SOLVE_SHARE = 0.35  # of the scan's solves, which the later rounds may bring the
 TINY_SOLVE_SHARE = 0.7  # on a tiny graph, solving is only part of a scan's time
 LARGE_GRAPH = 2_000_000  # entries; here real levels lead by so much that two rewired graphs show it
 HOPELESS = 2.0  # standard deviations
-LEAST_SPREAD = 4.5  # bits; rewired graphs that collapse all give the very same value
+LEAST_SPREAD = 4.0  # bits; rewired graphs that collapse all give the very same value
 
 
 def p_values(runner: Runner, steps: list[Step], peaks: list[int], n_edges: float) -> list[float | None]:
@@ -21,14 +21,17 @@ def p_values(runner: Runner, steps: list[Step], peaks: list[int], n_edges: float
     budget = int(
         (TINY_SOLVE_SHARE if runner.bundles else SOLVE_SHARE) * sum(len(step.replicas) for step in steps)
     )
-    least_spread = min(LEAST_SPREAD, n_edges / 12)  # a dozen edges hold few bits
+    least_spread = min(LEAST_SPREAD, n_edges / 24)  # a dozen edges hold few bits
     tested_at = {peak: _resolutions(runner, steps, peak) for peak in peaks}
     samples: dict[int, list[float]] = {peak: [] for peak in peaks}
     significant: dict[int, float] = {}
     undecided, drawn = list(peaks), 0
     for count in ROUNDS if len(runner.job.model.graph.indices) < LARGE_GRAPH else (2, *ROUNDS[1:]):
+        # A short list of resolutions has next to no budget, so the best open case always gets a second round.
+        kept = len(undecided) if not drawn else int(count == ROUNDS[1])
         while (
-            drawn and undecided and (count - drawn) * sum(len(tested_at[peak]) for peak in undecided) > budget
+            len(undecided) > kept
+            and (count - drawn) * sum(len(tested_at[peak]) for peak in undecided) > budget
         ):
             undecided.pop()
         resolutions = list(dict.fromkeys(resolution for peak in undecided for resolution in tested_at[peak]))
@@ -61,5 +64,5 @@ def _resolutions(runner: Runner, steps: list[Step], peak: int) -> list[float]:
 
 def _lead(step: Step, rewired_bits: list[float], least_spread: float) -> float:
     """In standard deviations. The less the replicas agree, the fewer of their bits count."""
-    bits = step.explained.total_bits * max(step.pairwise[3].mean(), 0) ** 0.25
+    bits = step.explained.total_bits * max(step.pairwise[3].mean(), 0) ** (1 / 8)
     return float((bits - np.mean(rewired_bits)) / max(np.std(rewired_bits, ddof=1), least_spread))
