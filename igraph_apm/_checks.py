@@ -111,6 +111,10 @@ def labels(values: Any, name: str, length: int | None = None) -> np.ndarray:
             codes[vertex] = code_of.setdefault(label, len(code_of))
         except TypeError:
             raise TypeError(f"{name} needs hashable labels, but vertex {vertex} has {label!r}") from None
+    if len(code_of) == len(codes) and any(
+        isinstance(label, frozenset) and len(label) > 1 for label in code_of
+    ):
+        raise TypeError(f"{name} looks like a list of communities; it needs one label for each vertex")
     return codes
 
 

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import igraph as ig
@@ -87,6 +88,23 @@ def test_two_callables_are_told_apart(karate, tmp_path):
     for other in (modulo(3), lambda graph, resolution, seed: np.arange(34) // 2):
         with pytest.raises(ValueError, match="another detector code"):
             apm.multiresolution(karate, other, **options)
+
+
+def test_options_and_numpy_numbers_tell_callables_apart(karate, tmp_path):
+    def leiden(**options):
+        return lambda graph, resolution, seed: graph.community_leiden(resolution=resolution, **options)
+
+    def modulo(graph, resolution, seed, k):
+        return np.arange(34) % k
+
+    for name, first, second in [
+        ("options", leiden(objective_function="CPM"), leiden(objective_function="modularity")),
+        ("numbers", partial(modulo, k=np.int64(2)), partial(modulo, k=np.int64(5))),
+    ]:
+        options = {"resolutions": [1], "n_jobs": 1, "checkpoint": tmp_path / name}
+        assert same_scan(*(apm.multiresolution(karate, first, **options) for _ in range(2)))
+        with pytest.raises(ValueError, match="another detector code"):
+            apm.multiresolution(karate, second, **options)
 
 
 def test_a_file_torn_or_damaged_anywhere_resumes(karate, tmp_path):

@@ -74,3 +74,10 @@ def test_thermodynamic_entropies_are_stable_at_the_limits():
     for arguments in (([], [0], 1), ([0], [np.nan], 1), ([0], [0], 0)):
         with pytest.raises(ValueError, match=r"^(a|b|temperature) "):
             apm.compare_energies(*arguments)
+
+
+def test_a_list_of_communities_is_not_taken_for_labels():
+    groups = [frozenset({0, 1}), frozenset({2, 3})]
+    with pytest.raises(TypeError, match="list of communities"):
+        apm.compare(groups, groups)
+    assert apm.compare([groups[0], groups[0], groups[1], groups[1]], [0, 0, 1, 1]).nmi == 1

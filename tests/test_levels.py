@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from itertools import product
 
 import datasets
 import generators
@@ -122,7 +123,7 @@ def test_the_bits_explained_by_hand():
     # Two triangles and a bridge: 6 of 7 edges inside, where degrees alone would put half; density 7/15.
     total = (6 * np.log2(12 / 7) + np.log2(2 / 7)) / (1 - 7 / 15)
     explained = Fit(apm.prepare(ig.Graph.Formula("a-b-c-a, d-e-f-d, c-d"))).of(np.repeat([0, 1], 3))
-    assert (explained.total_bits, explained.bits) == pytest.approx((total, total / 6 * total / (total + 6)))
+    assert explained.total_bits == pytest.approx(total * total / (total + 6)) == 6 * explained.bits
 
 
 @given(cases(extras=False))
@@ -147,3 +148,48 @@ def test_rewiring_destroys_the_groups(hierarchy):
         random_graph = ig.Graph(256, np.column_stack([edges.tails, edges.heads]).tolist())
         assert random_graph.is_simple() and random_graph.degree() == graph.degree()
         assert abs(random_graph.modularity(planted.coarse)) < 0.02
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_rewiring_a_complete_graph_keeps_each_kind_of_degree(directed):
+    rng = np.random.default_rng(0)
+    signs = rng.choice([-1, 1], (20, 20))
+    arcs = ~np.tri(20, dtype=bool) | (directed & (rng.random((20, 20)) < 0.5) & ~np.eye(20, dtype=bool))
+    matrix = arcs * (np.triu(signs) + np.triu(signs, 1).T)
+    edges = read_edges(ig.Graph(20, np.argwhere(arcs).tolist(), directed), matrix[arcs])
+    moved, after = rewired(edges, 1), np.zeros((20, 20))
+    after[moved.tails, moved.heads] = moved.weights
+    if not directed:
+        matrix, after = matrix + matrix.T, after + after.T
+    assert (after != matrix).mean() > 0.2
+    for sign, axis in product((1, -1), (0, 1)):
+        np.testing.assert_array_equal((after == sign).sum(axis), (matrix == sign).sum(axis))
+
+
+@pytest.mark.parametrize("detector", ["apm", "apm-additive"])
+@pytest.mark.parametrize("flipped", [0, 0.1, 0.5])
+def test_factions_in_a_complete_signed_graph(detector, flipped):
+    graph, factions = ig.Graph.Full(60), np.arange(60) // 20
+    signs = np.array([1 if factions[u] == factions[v] else -1 for u, v in graph.get_edgelist()])
+    signs[np.random.default_rng(0).random(len(signs)) < flipped] *= -1
+    best = apm.multiresolution(graph, detector, weights=signs, seed=1).best
+    assert best is None if flipped == 0.5 else best.clustering.membership == factions.tolist()
+
+
+def test_a_few_faint_groups_among_hubs_are_significant():
+    # A random graph falls into more pieces at the same resolution, which must not count in its favour.
+    graph, groups = datasets.blocks_with_hubs(300, 3, 20, 0.5, 105)
+    assert ami(groups, apm.multiresolution(graph, seed=1).best.clustering.membership) > 0.75
+
+
+@pytest.mark.parametrize("cost", [1e-3, 1e3])
+def test_the_range_of_a_scan_follows_missing_weights(cost):
+    planted = generators.ring_of_cliques(12, 5)
+    found = planted.graph().community_apm(missing_weights=np.full((60, 60), cost), seed=1)
+    assert apm.compare(found, planted.fine).vi == 0
+    assert found.scan.resolutions[0] == pytest.approx(19 / cost)
+
+
+@pytest.mark.parametrize(("detector", "resolution"), [("apm", 0.055), ("rb", 0.4), ("rb", 1)])
+def test_one_listed_resolution_is_enough_for_a_level(karate, detector, resolution):
+    assert all(apm.multiresolution(karate, detector, resolutions=[resolution], seed=s).best for s in range(5))

@@ -25,6 +25,16 @@ def has_hubs(graph: PreparedGraph) -> bool:
     return len(strengths) > 0 and bool((strengths / strengths.mean()).std() > 0.5)
 
 
+def _mean_cost(graph: PreparedGraph) -> float:
+    """The mean b of the unlinked pairs under `missing_weights`, which shifts the range of useful gammas."""
+    if graph.missing is None:
+        return 1.0
+    pairs, shape = graph.n * (graph.n - 1), len(graph.indices)
+    unlinked = pairs - np.count_nonzero(np.broadcast_to(graph.attraction, shape))
+    cost = float(pairs - np.broadcast_to(graph.relief, shape).sum()) / max(int(unlinked), 1)
+    return cost if cost > 1e-12 else 1.0
+
+
 class APM(NativeModel):
     """Solved as a constant Potts model, with weights attraction + gamma * relief, at resolution gamma."""
 
@@ -34,14 +44,14 @@ class APM(NativeModel):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.scale = self.graph.mean_weight
+        self.scale = self.graph.mean_weight / _mean_cost(self.graph)
 
     def schedule(self) -> Iterator[float]:
-        gammas, n = schedules.gammas(self.graph), max(self.graph.n, 1)
+        gammas, n = schedules.gammas(self.graph, self.scale), max(self.graph.n, 1)
         if all(constraint is None for constraint in self.constraints):
             return gammas
         # Constraints prevent the collapse that ends a scan, so end well below the graph's own density.
-        lowest = max(self.graph.total_attraction, self.scale) / n**2 / 4
+        lowest = self.scale * max(self.graph.total_attraction / self.graph.mean_weight, 1) / n**2 / 4
         steps = islice(gammas, 0, None, 2 if self.constraints.n_communities else 1)
         return chain([next(steps)], takewhile(lambda gamma: gamma >= lowest, steps))
 

@@ -5,8 +5,11 @@ import functools
 import hashlib
 import sys
 from contextlib import suppress
+from itertools import pairwise
 from types import CodeType
 from typing import Any
+
+import numpy as np
 
 
 def name_of(detector: Any) -> str:
@@ -25,6 +28,8 @@ def code_settings(detector: Any) -> dict[str, str]:
 
 
 def _describe(value: Any, depth: int) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
     if value is None or isinstance(value, bool | int | float | str | bytes):
         return value
     if isinstance(value, CodeType):
@@ -41,7 +46,10 @@ def _describe(value: Any, depth: int) -> Any:
         return _describe(
             (type(value), getattr(type(value).__call__, "__code__", None), _fields(value)), depth + 1
         )
-    assigned = {step.argval for step in dis.get_instructions(value.__code__) if step.opname == "STORE_DEREF"}
+    steps = list(dis.get_instructions(value.__code__))
+    assigned = {step.argval for step in steps if step.opname == "STORE_DEREF"}
+    # A dict that is passed on with ** holds options, and is no log.
+    options = {step.argval for step, after in pairwise(steps) if after.opname == "DICT_MERGE"}
     bound = [
         value.__defaults__,
         tuple((value.__kwdefaults__ or {}).items()),
@@ -49,7 +57,9 @@ def _describe(value: Any, depth: int) -> Any:
     ]
     for name, cell in zip(value.__code__.co_freevars, value.__closure__ or (), strict=True):
         with suppress(ValueError):  # not yet given a value
-            bound.append(None if name in assigned else cell.cell_contents)
+            contents = None if name in assigned else cell.cell_contents
+            passed_on = name in options and isinstance(contents, dict)
+            bound.append(tuple(sorted(contents.items())) if passed_on and contents else contents)
     return _describe((value.__code__, *bound), depth + 1)
 
 

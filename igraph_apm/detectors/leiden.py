@@ -55,7 +55,7 @@ class LeidenModel(GraphModel):
     def schedule(self) -> Iterator[float]:
         graph, kind = self.graph, self.detector.partition_class
         if self._is_apm:
-            return schedules.gammas(graph)
+            return schedules.gammas(graph, self.scale)
         if issubclass(kind, la.RBConfigurationVertexPartition):
             return schedules.modularity_resolutions(graph)
         if issubclass(kind, la.CPMVertexPartition):

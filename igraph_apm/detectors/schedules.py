@@ -17,8 +17,8 @@ def densities(graph: PreparedGraph) -> Iterator[float]:
     yield from (0.1 * ratio**step for step in count(1))
 
 
-def gammas(graph: PreparedGraph) -> Iterator[float]:
-    return (graph.mean_weight * p / (1 - p) for p in densities(graph))
+def gammas(graph: PreparedGraph, scale: float) -> Iterator[float]:
+    return (scale * p / (1 - p) for p in densities(graph))
 
 
 def modularity_resolutions(graph: PreparedGraph) -> Iterator[float]:

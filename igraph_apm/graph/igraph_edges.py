@@ -3,6 +3,7 @@
 import ctypes
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import igraph as ig
 import numpy as np
@@ -37,7 +38,9 @@ def _read_in_place(graph: ig.Graph) -> tuple[np.ndarray, np.ndarray] | None:
     for vector in (raw.tails, raw.heads):
         if (vector.end or 0) - (vector.begin or 0) != 8 * graph.ecount():
             return None
-        view = np.frombuffer((ctypes.c_int64 * graph.ecount()).from_address(vector.begin), dtype=np.int64)
+        memory: Any = (ctypes.c_int64 * graph.ecount()).from_address(vector.begin)
+        memory.owner = graph  # so that a view never outlives it
+        view = np.frombuffer(memory, dtype=np.int64)
         view.flags.writeable = False
         views.append(view)
     # igraph stores an undirected edge with its larger end first, and reports it the other way round.

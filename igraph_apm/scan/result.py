@@ -91,7 +91,8 @@ class Scan:
     def local(self, vertex: Any) -> list[LocalCommunity]:
         """The communities around a vertex that the replicas agree on, strongest first.
 
-        An integer is the vertex's index, and anything else is its name.
+        An integer is the vertex's index, and anything else is its name. For a name that is an integer,
+        pass `scan.names.index(name)`.
         """
         if isinstance(vertex, numbers.Integral):
             if not 0 <= int(vertex) < self._record.labels.shape[2]:
