@@ -17,6 +17,7 @@ import igraph_apm as apm
 from igraph_apm._jit import read_only
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
 from igraph_apm.solver.solve import solve
+from igraph_apm.solver.state import BEYOND_CACHE
 
 
 def random_case(rng, n=7):
@@ -78,6 +79,18 @@ def test_the_guarantees_hold_where_the_solver_hurries(gamma, weighted):
         np.random.default_rng(0).exponential(size=graph.ecount()) if weighted else np.ones(graph.ecount())
     )
     labels = np.array(graph.community_apm(weights, gamma, trials=1, seed=0).membership)
+    assert best_single_move(graph, weights, labels, gamma) < 1e-8
+    assert is_connected_inside(graph, labels)
+
+
+@pytest.mark.parametrize("gamma", [0.01, 2])
+def test_the_guarantees_hold_with_more_communities_than_the_cache_holds(gamma):
+    random.seed(1)
+    graph = ig.Graph.Static_Power_Law(2 * BEYOND_CACHE, 3 * BEYOND_CACHE, 2.4)
+    graph.add_edges([(0, other) for other in range(1, 3000) if not graph.are_adjacent(0, other)])
+    weights = np.random.default_rng(0).exponential(size=graph.ecount())
+    labels = np.array(graph.community_apm(weights, gamma, trials=1, seed=0).membership)
+    assert labels.max() > BEYOND_CACHE or gamma < 1
     assert best_single_move(graph, weights, labels, gamma) < 1e-8
     assert is_connected_inside(graph, labels)
 

@@ -46,6 +46,10 @@ def _fill_rows(
     """Write rows from group `first` on while there is surely room. Returns the first row not written."""
     n_groups = len(community)
     end = indptr[first]
+    # Where each group is a whole community, most links can be left out without a look at their other end.
+    least_cut = prune * network.resolution * network.smallest
+    for group in range(n_groups):
+        least_cut *= community[group] == group
     for group in range(first, n_groups):
         if end + n_groups > len(indices):
             return group
@@ -58,6 +62,8 @@ def _fill_rows(
             other = work.touched[position]
             link = work.link[other]
             work.link[other] = UNSET
+            if 0 <= link < least_cut * size[group, 0]:
+                continue
             cut = prune * penalty(network.resolution, size, group, size, other)
             indices[end], weights[end] = other, link
             end += (other != group) & ((link >= cut) | (link < 0) | (community[other] == community[group]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from igraph_apm._jit import NO, inline, pasted, phase, prefetch, raised
 from igraph_apm.solver.order import draw
+from igraph_apm.solver.slots import gather_in_slots, slot_of, suits_slots
 from igraph_apm.solver.state import (
     FAR,
     MOVES,
@@ -32,10 +33,14 @@ ROUGH_SWEEPS = 50
 def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work, drift: bool) -> Any:
     """Where a node that has been lifted out should go (NOBODY: on its own), and what that gains."""
     link, size, total = work.link, network.size, work.total
-    own = labels[node]
-    filled = gather(network, node, labels, work, 0, FAR)
-    own_link, own_penalty = link[own], penalty(network.resolution, size, node, total, own)
-    link[own] = UNSET
+    own, unlimited = labels[node], network.max_size >= len(work.link) - 1
+    in_slots = suits_slots(network, node, labels, work)
+    if in_slots:
+        filled, home = gather_in_slots(network, node, labels, work), slot_of(own, work)
+    else:
+        filled, home = gather(network, node, labels, work, 0, FAR), np.uint64(own)
+    own_link, own_penalty = link[home], penalty(network.resolution, size, node, total, own)
+    link[home] = UNSET
     stay = own_link - own_penalty
     margin = TOLERANCE * (abs(own_link) + own_penalty)
     best, best_gain = own, stay
@@ -49,17 +54,18 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
     position = draw(work.random, filled)  # a random start settles ties at random
     for _ in range(filled):
         position = position + 1 if position + 1 < filled else 0
-        other = work.touched[np.uint64(position)]
-        other_link = link[other]
-        link[other] = UNSET
-        if other_link <= cutoff or other == own:
+        slot = work.touched[np.uint64(position)]
+        other_link = link[slot]
+        link[slot] = UNSET
+        if other_link <= cutoff or slot == home:
             continue
+        other = work.tenant[slot] if in_slots else slot
         if other_link > rival_link:
             rival, rival_link = other, other_link
         slack = margin + TOLERANCE * abs(other_link)
         gain = other_link - penalty(network.resolution, size, node, total, other)
         better = gain > (best_gain - slack if drift and best == own else best_gain + slack)
-        if better and work.population[other] + network.vertices[node] <= network.max_size:
+        if better and (unlimited or work.population[other] + network.vertices[node] <= network.max_size):
             best, best_gain = other, gain
         cutoff = min(rival_link, best_gain + least_penalty - give)
     work.stay[node] = best_gain

@@ -19,6 +19,7 @@ NOBODY = np.uint32(0xFFFFFFFF)
 SWEEP, CHECKED, CONNECTED, VACANCIES, MOVES = range(5)
 
 BEYOND_CACHE = 150_000  # labels in use
+SLOTS = np.uint64(2048)  # fewer than BEYOND_CACHE, so that `Work.link` has room for them
 NEAR, FAR = np.uint64(16), np.uint64(48)  # entries ahead
 
 
@@ -44,6 +45,7 @@ class Work(NamedTuple):
 
     link: np.ndarray  # weight from the node or group in hand to each community; UNSET between uses
     touched: np.ndarray  # which entries of `link` are set
+    tenant: np.ndarray  # the label in each slot; see slots.py
     total: np.ndarray  # size of each community
     population: np.ndarray  # vertices in each community
     stay: np.ndarray  # what each node gained from its community when it was last visited
@@ -97,6 +99,7 @@ def as_work(scratch: tuple[np.ndarray, np.ndarray, np.ndarray], stop: np.ndarray
         starts=integers[9],
         groups=integers[10],
         status=np.empty(reals.shape[1], np.uint8),
+        tenant=np.empty(SLOTS, np.uint32),
         clock=clock,
         random=np.empty(1, np.uint64),
         stop=stop,
@@ -176,16 +179,18 @@ def look_ahead(network: Network, order: np.ndarray, position: int, stop: int, la
 @inline
 def add_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
     population[group] += network.vertices[node]
-    for column in range(total.shape[1]):
-        total[group, column] += network.size[node, column]
+    total[group, 0] += network.size[node, 0]
+    if total.shape[1] == 2:  # not a loop, which the compiler would vectorise at great length
+        total[group, 1] += network.size[node, 1]
 
 
 @inline
 def remove_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
     population[group] -= network.vertices[node]
-    for column in range(total.shape[1]):
-        # An empty community is exactly empty, whatever round-off has gathered.
-        total[group, column] = total[group, column] - network.size[node, column] if population[group] else 0.0
+    # An empty community is exactly empty, whatever round-off has gathered.
+    total[group, 0] = total[group, 0] - network.size[node, 0] if population[group] else 0.0
+    if total.shape[1] == 2:
+        total[group, 1] = total[group, 1] - network.size[node, 1] if population[group] else 0.0
 
 
 @phase
@@ -195,8 +200,7 @@ def tally(
     """Each community's size and number of vertices."""
     for label in range(n_labels):
         population[label] = 0
-        for column in range(total.shape[1]):
-            total[label, column] = 0.0
+        total[label, 0] = total[label, total.shape[1] - 1] = 0.0
     for node in range(len(labels)):
         add_node(network, node, total, population, labels[node])
 
