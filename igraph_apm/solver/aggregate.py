@@ -53,7 +53,7 @@ def _fill_rows(
     for group in range(first, n_groups):
         if end + n_groups > len(indices):
             return group
-        filled = 0
+        filled = signed(0)
         for position in row(work.starts, group):
             if not raised(work.stop):
                 ahead = _load_next_members(network, work.members[: len(groups)], signed(position))

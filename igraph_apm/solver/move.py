@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import NO, inline, pasted, phase, prefetch, raised
+from igraph_apm._jit import NO, inline, pasted, phase, prefetch, raised, signed
 from igraph_apm.solver.order import draw
 from igraph_apm.solver.slots import gather_in_slots, slot_of, suits_slots
 from igraph_apm.solver.state import (
@@ -38,7 +38,7 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
     if in_slots:
         filled, home = gather_in_slots(network, node, labels, work), slot_of(own, work)
     else:
-        filled, home = gather(network, node, labels, work, 0, FAR), np.uint64(own)
+        filled, home = gather(network, node, labels, work, signed(0), FAR), np.uint64(own)
     own_link, own_penalty = link[home], penalty(network.resolution, size, node, total, own)
     link[home] = UNSET
     stay = own_link - own_penalty

@@ -1,5 +1,6 @@
 """The solver's face: a problem and constraints in, labels out."""
 
+import gc
 from functools import cache
 from typing import NamedTuple
 
@@ -37,7 +38,13 @@ def solve(
 @cache
 def compile_here() -> None:
     """Ctrl-C can interrupt compilation on the caller's thread, but not on a worker's."""
-    solve(Problem(read_only([0, 0], np.int64), read_only([], np.uint32), UNIT_WEIGHTS, 1.0), 0, range(1))
+    collecting = gc.isenabled()
+    gc.disable()  # collections would take a tenth of the compiler's time
+    try:
+        solve(Problem(read_only([0, 0], np.int64), read_only([], np.uint32), UNIT_WEIGHTS, 1.0), 0, range(1))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def quality_of(result: Result) -> float:

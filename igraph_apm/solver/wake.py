@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import inline, phase, raised
+from igraph_apm._jit import inline, phase, raised, signed
 from igraph_apm.solver.order import visiting_order
 from igraph_apm.solver.state import (
     CHECKED,
@@ -93,7 +93,7 @@ def wake_affected(network: Network, labels: np.ndarray, work: Work) -> int:
     for community in range(n):
         if work.changed[community] < since or raised(work.stop):
             continue
-        filled = 0
+        filled = signed(0)
         for position in row(work.starts, community):
             queued = _wake(work.members[position], work, queued)
             filled = gather(network, work.members[position], work.identity, work, filled, FAR)
