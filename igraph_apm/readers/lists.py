@@ -58,7 +58,7 @@ def read_sif(data: bytes, options: Options) -> Network:
 def _check_scores(cells: Cells) -> None:
     """SIF has no weights, so a score at the end of a row would become a vertex."""
     sample = np.union1d(*(np.flatnonzero(cells.widths > width)[:1000] for width in (2, 3)))
-    rows = [cells.row(r) for r in sample]
+    rows = [cells.row(r) for r in sample.tolist()]
     numbered = any(is_number(row[0]) or is_number(row[2]) for row in rows)
     column = len(rows) > 4 and all(len(row) == 4 and is_number(row[3]) for row in rows)
     dotted = any("." in row[0] and is_number(row[0]) for row in rows)
