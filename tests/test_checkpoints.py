@@ -147,7 +147,9 @@ apm.multiresolution(generators.small_hierarchy(0).graph(), "apm", seed=1, checkp
 def test_a_scan_killed_again_and_again_resumes_without_redoing_work(hierarchy, tmp_path, solved):
     _, graph, unbroken = hierarchy
     stored = []
-    for count in (1, 90, 105):
+    # The last kill comes late, but surely before the end: all replicas and six rewired solves are needed.
+    almost_all = 8 * len(unbroken.resolutions) + 5
+    for count in (1, 90, almost_all - 91):
         with child(KILLED, tmp_path / "work", count) as process:
             stored += process.stdout.read().splitlines()
         assert process.returncode == -signal.SIGKILL

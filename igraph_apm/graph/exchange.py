@@ -7,7 +7,7 @@ import numpy as np
 from igraph_apm import _threads
 from igraph_apm._jit import inline, kernel
 
-DENSE = 0.25  # above this share of all pairs, a table of them is no larger than the edges
+DENSE = 0.25  # above this share of all pairs, a table of them is linear in the edges
 PASSES = 24
 FREE = -1
 
