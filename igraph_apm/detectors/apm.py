@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, islice, takewhile
-from typing import Any
 
 import numpy as np
 
@@ -42,9 +41,9 @@ class APM(NativeModel):
     unit = "gamma"
     has_quality = False
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.scale = self.graph.mean_weight / _mean_cost(self.graph)
+    @cached_property
+    def scale(self) -> float:  # type: ignore[override]
+        return self.graph.mean_weight / _mean_cost(self.graph)
 
     def schedule(self) -> Iterator[float]:
         gammas, n = schedules.gammas(self.graph, self.scale), max(self.graph.n, 1)

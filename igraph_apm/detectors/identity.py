@@ -58,8 +58,9 @@ def _describe(value: Any, depth: int) -> Any:
     for name, cell in zip(value.__code__.co_freevars, value.__closure__ or (), strict=True):
         with suppress(ValueError):  # not yet given a value
             contents = None if name in assigned else cell.cell_contents
-            passed_on = name in options and isinstance(contents, dict)
-            bound.append(tuple(sorted(contents.items())) if passed_on and contents else contents)
+            if name in options and isinstance(contents, dict):
+                contents = tuple(sorted(contents.items()))
+            bound.append(contents)
     return _describe((value.__code__, *bound), depth + 1)
 
 

@@ -10,9 +10,7 @@ from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
 
 class Explained(NamedTuple):
-    total_bits: (
-        float  # what a planted partition gains in log-likelihood, discounted by the cost of its labels
-    )
+    total_bits: float  # the log-likelihood that a planted partition gains, discounted by its labels' cost
     bits: float  # the same per vertex
     worth: np.ndarray  # for each community, its gain over its gain plus the cost of naming its members
     cuts_an_edge: bool

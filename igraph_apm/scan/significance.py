@@ -28,11 +28,9 @@ def p_values(runner: Runner, steps: list[Step], peaks: list[int], n_edges: float
     undecided, drawn = list(peaks), 0
     for count in ROUNDS if len(runner.job.model.graph.indices) < LARGE_GRAPH else (2, *ROUNDS[1:]):
         # A short list of resolutions has next to no budget, so the best open case always gets a second round.
-        kept = len(undecided) if not drawn else int(count == ROUNDS[1])
-        while (
-            len(undecided) > kept
-            and (count - drawn) * sum(len(tested_at[peak]) for peak in undecided) > budget
-        ):
+        while drawn and len(undecided) > (count == ROUNDS[1]):
+            if (count - drawn) * sum(len(tested_at[peak]) for peak in undecided) <= budget:
+                break
             undecided.pop()
         resolutions = list(dict.fromkeys(resolution for peak in undecided for resolution in tested_at[peak]))
         for units in [runner.rewired(resolutions, number) for number in range(drawn, count)]:

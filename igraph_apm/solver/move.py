@@ -33,7 +33,8 @@ ROUGH_SWEEPS = 50
 def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work, drift: bool) -> Any:
     """Where a node that has been lifted out should go (NOBODY: on its own), and what that gains."""
     link, size, total = work.link, network.size, work.total
-    own, unlimited = labels[node], network.max_size >= len(work.link) - 1
+    own = labels[node]
+    unlimited = network.max_size >= len(work.link) - 1  # spares a look at each candidate's population
     in_slots = suits_slots(network, node, labels, work)
     if in_slots:
         filled, home = gather_in_slots(network, node, labels, work), slot_of(own, work)
