@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._jit import kernel, prefetch, read_only
-from igraph_apm.solver.state import FAR, row, upcoming, weight
+from igraph_apm.solver.state import FAR, row, scratch_space, upcoming, weight
 
 UNIT_WEIGHTS = read_only(np.empty(0))
 
@@ -41,6 +41,10 @@ class Problem(NamedTuple):
             min(max_size or n, n),
             1.0 if self.size is None else 0.0,
         )
+
+    def scratch(self) -> tuple[Any, ...]:
+        """Memory for `as_work`, with community totals of the kind that the sizes need."""
+        return scratch_space(self.n, 1 if self.size is None else self.size.shape[1])
 
 
 def inner_weights(

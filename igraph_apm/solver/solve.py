@@ -13,7 +13,6 @@ from igraph_apm.solver.bins import fill_bins
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
 from igraph_apm.solver.leiden import optimise
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
-from igraph_apm.solver.state import scratch_space
 
 UNCONSTRAINED = Constraints()
 SEARCH_STEPS = 9
@@ -64,7 +63,7 @@ def _solve_freely(problem: Problem, key: int, trials: range, constraints: Constr
         trials.stop,
         drift,
         constraints.fixed is None,  # fixed vertices stay together, linked or not
-        scratch_space(problem.n, 1 if problem.size is None else problem.size.shape[1]),
+        problem.scratch(),
         _threads.stop_flag(),
     )
     _threads.raise_if_stopped()
@@ -117,7 +116,7 @@ def _force_count(
     for max_size in dict.fromkeys([None, constraints.max_size]):
         labels = trim(problem, labels, constraints._replace(max_size=max_size))
         bin_of, bins = first_bins(labels, n_bins, fixed), labels.astype(np.uint32)
-        scratch = scratch_space(problem.n, 1)
+        scratch = problem.scratch()
         fill_bins(
             problem.fields(fixed, max_size), bins, bin_of, n_bins, key, trial, scratch, _threads.stop_flag()
         )
