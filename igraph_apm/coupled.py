@@ -11,8 +11,8 @@ from igraph_apm.detectors.apm import APM
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.information.labels import canonical, confusion
 from igraph_apm.information.measures import margin, pair_measures
+from igraph_apm.running.tasks import FREE, Job, Task, Unit, run_task
 from igraph_apm.scan.clusterings import attach, make_clustering
-from igraph_apm.scan.tasks import FREE, Job, Task, Unit, run_task
 from igraph_apm.solver.coupling import sweep_replicas
 from igraph_apm.solver.state import scratch_space
 

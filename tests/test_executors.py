@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 from reference import same_scan
 
 import igraph_apm as apm
-from igraph_apm.scan import processes, workers
+from igraph_apm.running import processes, workers
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,7 @@ def test_every_executor_gives_the_same_scan(hierarchy, client, process_pool, opt
     with ThreadPoolExecutor(3) as threads:
         for executor in (threads, process_pool, client, client.get_executor(pure=False)):
             assert same_scan(apm.multiresolution(graph, seed=1, executor=executor, **options), expected)
-    assert not workers._jobs and not any(client.run(lambda: len(apm.scan.workers._jobs)).values())
+    assert not workers._jobs and not any(client.run(lambda: len(apm.running.workers._jobs)).values())
 
 
 def test_the_graph_goes_to_each_worker_once(karate, client, process_pool, tmp_path):

@@ -9,11 +9,14 @@ PACKAGE = Path(apm.__file__).parent
 LAYERS = [
     "graph",
     "information",
+    "measured",
+    "nulls",
     "solver",
     "detectors",
+    "running levels",
     "scan",
-    "community coupled partition",
-    "plot readers cli",
+    "community coupled partition temporal tl",
+    "plot readers report cli",
 ]
 
 

@@ -18,7 +18,7 @@ from sklearn.metrics import normalized_mutual_info_score as nmi
 import igraph_apm as apm
 from igraph_apm.detectors.choose import bind
 from igraph_apm.detectors.model import Solution
-from igraph_apm.scan.evidence import Evidence
+from igraph_apm.levels.evidence import Evidence
 
 SEEDS = range(5)
 REAL = {name: partial(datasets.labelled, name) for name in datasets.LABELLED}

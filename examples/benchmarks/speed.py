@@ -17,7 +17,7 @@ from harness import energy, header, measure, row
 
 import igraph_apm as apm
 from igraph_apm.detectors.rb import RB
-from igraph_apm.scan import selection
+from igraph_apm.levels import selection
 
 
 @cache

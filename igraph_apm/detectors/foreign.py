@@ -18,9 +18,9 @@ from igraph_apm.detectors.identity import code_settings, name_of
 from igraph_apm.detectors.model import Model, Solution, best_of
 from igraph_apm.detectors.protocol import Detector
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
-from igraph_apm.graph.rewire import rewired
 from igraph_apm.graph.sources import read_edges
 from igraph_apm.information.labels import canonical
+from igraph_apm.nulls.rewire import rewired
 
 _global_generators = threading.RLock()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from igraph_apm.detectors.model import Hold, Model, Solution
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
-from igraph_apm.graph.rewire import rewired, rewired_plain
+from igraph_apm.nulls.rewire import rewired, rewired_plain
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.held import merge_blocks, split_blocks
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights

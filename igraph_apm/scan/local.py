@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from igraph_apm.information.labels import canonical, confusion, jaccard
-from igraph_apm.scan.evidence import NEGLIGIBLE, SHARPNESS
+from igraph_apm.levels.evidence import NEGLIGIBLE, SHARPNESS
 from igraph_apm.scan.record import Record
 
 AGREED = 0.6  # the least mean Jaccard index with the other replicas

@@ -38,8 +38,8 @@ def attach_matching(record: Record, source: Any) -> Attached:
             if name != saved and str(name) != saved and isinstance(name, str | int):
                 raise ValueError(f"graph does not match the scan: vertex {vertex} is {name!r}, not {saved!r}")
     if settings.weights is None or not isinstance(source, ig.Graph):
-        return attach(source, None, graph)
+        return attach(source, None, graph)._replace(prepared=graph)
     graph = prepare(source, settings.weights)
     if graph.fingerprint != settings.fingerprint:
         raise ValueError(f"graph does not match the scan: the weights in {settings.weights!r} differ")
-    return attach(source, settings.weights, graph)
+    return attach(source, settings.weights, graph)._replace(prepared=graph)

@@ -6,8 +6,8 @@ from itertools import islice, pairwise
 import numpy as np
 
 from igraph_apm.detectors.model import Hold
-from igraph_apm.scan.evidence import Evidence, Step
-from igraph_apm.scan.runner import Runner
+from igraph_apm.levels.evidence import Evidence, Step
+from igraph_apm.running.runner import Runner
 
 MOST_RESOLUTIONS = 200
 IDLE_STEPS = 6  # after this many without news, the stride doubles

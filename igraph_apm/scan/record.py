@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from igraph_apm.graph.prepared import PreparedGraph
+
 
 class Settings(NamedTuple):
     detector: str
@@ -18,6 +20,7 @@ class Settings(NamedTuple):
     fingerprint: str  # of the graph that was solved
     shape_fingerprint: str  # of its edges without weights
     advice: str | None
+    scale: float | None = None  # of the APM: gamma / (gamma + scale) is a density. None in version 1
 
 
 class LevelRecord(NamedTuple):
@@ -57,3 +60,6 @@ class Attached(NamedTuple):
 
     graph: Any = None  # an igraph Graph
     weights: Any = None  # for `VertexClustering.modularity`
+    names: tuple[Hashable, ...] | None = None
+    prepared: PreparedGraph | None = None  # on a scan, for its report
+    coordinates: np.ndarray | None = None  # where the vertices are points

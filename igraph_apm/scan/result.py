@@ -1,5 +1,6 @@
 """The result of a scan, and its levels."""
 
+import importlib
 import numbers
 import operator
 from collections.abc import Hashable
@@ -132,6 +133,10 @@ class Scan:
         """Draw how the communities merge from level to level. Returns the figure."""
         return _extras.require("igraph_apm.plot.flow", "plot").plot_flow(self, ax)
 
+    def report(self, path: Any) -> None:
+        """Write one HTML file in which to explore the levels. It works offline."""
+        importlib.import_module("igraph_apm.report").write_report(self, path)
+
     def summary(self) -> str:
         """The table of levels, as `print(scan)` shows it."""
         return as_text(self._record)
@@ -185,4 +190,4 @@ class Level:
 def load(path: Any, graph: Any = None) -> Scan:
     """Read a scan that `Scan.save` wrote. With its igraph `graph`, it gives VertexClusterings again."""
     record = storage.read(path)
-    return Scan(record, Attached() if graph is None else attach_matching(record, graph))
+    return Scan(record, Attached(names=record.names) if graph is None else attach_matching(record, graph))

@@ -9,16 +9,16 @@ from igraph_apm import _checks
 from igraph_apm.detectors.choose import bind
 from igraph_apm.detectors.model import Model
 from igraph_apm.graph import limits
+from igraph_apm.levels.evidence import Evidence, Step
+from igraph_apm.levels.selection import Found, nest, select
+from igraph_apm.running.checkpoint import Checkpoint
+from igraph_apm.running.runner import running
+from igraph_apm.running.tasks import Job, compact
 from igraph_apm.scan import plan
-from igraph_apm.scan.checkpoint import Checkpoint
 from igraph_apm.scan.clusterings import attach
-from igraph_apm.scan.evidence import Evidence, Step
 from igraph_apm.scan.matching import shape_fingerprint
 from igraph_apm.scan.record import LevelRecord, Record, Settings
 from igraph_apm.scan.result import Scan
-from igraph_apm.scan.runner import running
-from igraph_apm.scan.selection import Found, nest, select
-from igraph_apm.scan.tasks import Job, compact
 
 TYPICAL_RESOLUTIONS = 30
 
@@ -155,12 +155,13 @@ def scan_model(
         mean_weight=graph.mean_weight,
         fingerprint=graph.fingerprint,
         shape_fingerprint=shape_fingerprint(source, graph),
+        scale=model.scale,
         advice=model.advice(levels[0].solution.labels if levels else steps[scores.argmax()].labels),
     )
     record = _gather(
         settings, evidence, steps, scores, levels, resolutions or [step.resolution for step in steps]
     )
-    return Scan(record, attach(source, weights, graph))
+    return Scan(record, attach(source, weights, graph)._replace(prepared=graph))
 
 
 def _identity(job: Job) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from igraph_apm import _outputs
 from igraph_apm.graph import limits
-from igraph_apm.scan import checkpoint
+from igraph_apm.running import checkpoint
 from igraph_apm.scan.record import LevelRecord, Record, Settings
 
 FORMAT = "igraph-apm scan"

@@ -7,7 +7,7 @@ import numpy as np
 from igraph_apm.scan.record import Record
 
 
-def _title(record: Record) -> str:
+def title(record: Record) -> str:
     steps, replicas, n = record.labels.shape
     held = f", {record.settings.hierarchical}" if record.settings.hierarchical else ""
     return (
@@ -16,7 +16,7 @@ def _title(record: Record) -> str:
     )
 
 
-def _table(record: Record) -> list[list[str]]:
+def table(record: Record) -> list[list[str]]:
     rows = [["level", "communities", "largest", record.settings.unit, "span", "score", "NMI", "VI"]]
     for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True), 1):
         sizes, (nmi, vi, _) = np.bincount(labels), record.pairwise[level.step].mean(axis=1)
@@ -35,20 +35,30 @@ def _table(record: Record) -> list[list[str]]:
     return rows if record.levels else []
 
 
-def _notes(record: Record) -> list[str]:
-    notes = (
+def verdict(record: Record) -> str:
+    if not record.levels:
+        return "No significant level: nothing here beats a random graph with the same degrees."
+    return f"The strongest level has {int(record.level_labels[0].max()) + 1:,} communities."
+
+
+def tested(record: Record) -> str:
+    return "Levels were tested against a random graph with the same degrees."
+
+
+def notes(record: Record) -> list[str]:
+    lines = (
         []
         if record.levels
         else ["No significant level: nothing here beats a random graph with the same degrees."]
     )
-    return notes + ([record.settings.advice] if record.settings.advice else [])
+    return lines + ([record.settings.advice] if record.settings.advice else [])
 
 
 def as_text(record: Record) -> str:
-    rows = _table(record)
+    rows = table(record)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
-    return "\n".join([_title(record), *lines, *_notes(record)])
+    return "\n".join([title(record), *lines, *notes(record)])
 
 
 def as_html(record: Record) -> str:
@@ -59,7 +69,7 @@ def as_html(record: Record) -> str:
         # The classes keep a notebook from reading dollar signs in a detector's name as mathematics.
         return f'<p class="tex2jax_ignore mathjax_ignore">{escape(text)}</p>'
 
-    rows = _table(record)
+    rows = table(record)
     body = "".join(line(row, "td") for row in rows[1:])
-    table = f"<table><thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>" if rows else ""
-    return f"<div>{paragraph(_title(record))}{table}{''.join(map(paragraph, _notes(record)))}</div>"
+    grid = f"<table><thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>" if rows else ""
+    return f"<div>{paragraph(title(record))}{grid}{''.join(map(paragraph, notes(record)))}</div>"

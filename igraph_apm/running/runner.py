@@ -9,9 +9,9 @@ from typing import Any
 
 from igraph_apm import _seeds, _threads
 from igraph_apm.detectors.model import Hold, Solution
-from igraph_apm.scan import workers
-from igraph_apm.scan.checkpoint import Checkpoint
-from igraph_apm.scan.tasks import FREE, REWIRED, Job, Task, Unit
+from igraph_apm.running import workers
+from igraph_apm.running.checkpoint import Checkpoint
+from igraph_apm.running.tasks import FREE, REWIRED, Job, Task, Unit
 
 TINY_GRAPH = 20_000  # vertices and entries; a native solve this small is not worth a task of its own
 QUIET_SECONDS = 2

@@ -6,9 +6,9 @@ import numpy as np
 
 from igraph_apm.detectors.model import Hold, Solution, best_of
 from igraph_apm.information.consensus import nesting
-from igraph_apm.scan.evidence import Evidence, Step
-from igraph_apm.scan.runner import Runner
-from igraph_apm.scan.significance import p_values
+from igraph_apm.levels.evidence import Evidence, Step
+from igraph_apm.levels.significance import p_values
+from igraph_apm.running.runner import Runner
 
 SAME_STRUCTURE, UNLIKE = 0.93, 0.6  # similarities
 UNANIMOUS = 0.99  # adjusted Rand index

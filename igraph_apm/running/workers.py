@@ -15,7 +15,7 @@ import numpy as np
 
 from igraph_apm import _threads
 from igraph_apm.detectors.model import Solution
-from igraph_apm.scan.tasks import Job, Task, run_task
+from igraph_apm.running.tasks import Job, Task, run_task
 from igraph_apm.solver.solve import compile_here
 
 KEPT_JOBS = 4  # by a worker that is never told when a scan has ended
@@ -65,7 +65,7 @@ def pickled(job: Job) -> bytes:
 
 def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Workers]:
     if sys.modules.get("distributed") is not None and isinstance(executor, sys.modules["distributed"].Client):
-        from igraph_apm.scan.dask_workers import on_dask
+        from igraph_apm.running.dask_workers import on_dask
 
         return on_dask(job, executor)
     if isinstance(executor, Executor):
@@ -98,7 +98,7 @@ def _in_place(job: Job) -> Iterator[Workers]:
 
 @contextmanager
 def _on_processes(job: Job, n_jobs: int) -> Iterator[Workers]:
-    from igraph_apm.scan import processes
+    from igraph_apm.running import processes
 
     token = uuid.uuid4().hex
     with _job_file(job) as path, processes.pool(n_jobs) as call:

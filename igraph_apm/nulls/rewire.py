@@ -6,8 +6,8 @@ import numpy as np
 
 from igraph_apm import _threads
 from igraph_apm._jit import inline, kernel, prefetch
-from igraph_apm.graph.exchange import exchange_kinds
 from igraph_apm.graph.sources import EdgeList
+from igraph_apm.nulls.exchange import exchange_kinds
 
 MOST_PASSES = 40
 PAIRS_PER_CALL = 1 << 20

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from igraph_apm.scan.evidence import Step
-from igraph_apm.scan.runner import Runner
+from igraph_apm.levels.evidence import Step
+from igraph_apm.running.runner import Runner
 
 FALSE_ALARMS = 0.02  # allowed for a whole scan
 ROUNDS = (3, 6, 12, 24)  # rewired graphs in all; only undecided candidates go on

@@ -7,8 +7,8 @@ from typing import Any
 
 from distributed import Client, WorkerPlugin
 
-from igraph_apm.scan.tasks import Job
-from igraph_apm.scan.workers import Workers, install, pickled, run_installed, uninstall
+from igraph_apm.running.tasks import Job
+from igraph_apm.running.workers import Workers, install, pickled, run_installed, uninstall
 
 # A cluster may still be growing, and an adaptive one grows only when it sees a queue.
 LEAST_WIDTH = 8

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from igraph_apm.detectors.model import Solution
-from igraph_apm.scan.tasks import REWIRED, Unit
+from igraph_apm.running.tasks import REWIRED, Unit
 
 MAGIC = b"igraph-apm checkpoint\n"
 VERSION = 1

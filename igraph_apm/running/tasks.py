@@ -6,7 +6,7 @@ import numpy as np
 
 from igraph_apm import _seeds
 from igraph_apm.detectors.model import Hold, Model, Solution
-from igraph_apm.scan.fit import Fit
+from igraph_apm.levels.fit import Fit
 
 # Any other kind of unit is a held replica, and the kind is a digest of what it is held to.
 FREE, REWIRED = 0, -1

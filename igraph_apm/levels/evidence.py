@@ -7,7 +7,7 @@ import numpy as np
 
 from igraph_apm.detectors.model import Model, Solution, best_of
 from igraph_apm.information.measures import measures, pair_measures
-from igraph_apm.scan.fit import Explained, Fit
+from igraph_apm.levels.fit import Explained, Fit
 
 # Agreement is raised to this power, so that 0.99 counts almost fully and 0.8 hardly at all.
 SHARPNESS = 8

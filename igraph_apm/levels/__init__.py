@@ -1,0 +1,1 @@
+"""Solutions -> evidence -> ranked, tested levels. No threads and no files."""

@@ -1,0 +1,1 @@
+"""What a graph would look like without groups."""

@@ -1,0 +1,1 @@
+"""Tasks -> results, on threads, processes or Dask, through a checkpoint."""
