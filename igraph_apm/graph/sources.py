@@ -19,6 +19,7 @@ class EdgeList(NamedTuple):
     heads: np.ndarray
     weights: np.ndarray | None
     names: tuple[Hashable, ...] | None = None
+    types: np.ndarray | None = None  # of a rectangular matrix: False for its rows, True for its columns
 
 
 def is_networkx(source: Any) -> bool:
@@ -28,6 +29,10 @@ def is_networkx(source: Any) -> bool:
 
 def is_sparse(source: Any) -> bool:
     return sys.modules.get("scipy.sparse") is not None and sys.modules["scipy.sparse"].issparse(source)
+
+
+def is_frame(source: Any) -> bool:
+    return sys.modules.get("pandas") is not None and isinstance(source, sys.modules["pandas"].DataFrame)
 
 
 def read_edges(source: Any, weights: Any = None, n: Any = None, directed: Any = None) -> EdgeList:
@@ -66,6 +71,21 @@ def vertex_values(source: Any, values: Any, name: str) -> Any:
     if is_networkx(source) and any(values in data for _, data in source.nodes(data=True)):
         return [value for _, value in source.nodes(data=values)]
     raise ValueError(f"{name}: the graph has no vertex attribute {values!r}")
+
+
+def edge_values(source: Any, values: Any, name: str) -> Any:
+    """Resolve an edge attribute's or a column's name to a sequence in the order of `read_edges`."""
+    if not isinstance(values, str):
+        return values
+    if isinstance(source, ig.Graph) and (values in source.es.attributes() or not source.ecount()):
+        return source.es[values] if source.ecount() else []
+    if is_networkx(source):
+        found = [value for _, _, value in source.edges(data=values)]
+        if not found or any(value is not None for value in found):
+            return found
+    if is_frame(source) and values in source.columns:
+        return source[values]
+    raise ValueError(f"{name}: the graph has no edge attribute {values!r}")
 
 
 def _weighted(edges: EdgeList, weights: Any, name: str = "weights") -> EdgeList:
