@@ -45,21 +45,56 @@ def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(definition))
 
 
+def either(choose: Callable[[tuple[Any, ...]], Any]) -> Callable[..., Any]:
+    """A function for kernels that stands for the one that `choose` picks, given the arguments' types.
+
+    Only that one is compiled. numba's own `overload` would compile it again for each kind of caller.
+    """
+
+    def call(typing: Any, *arguments: Any) -> Any:
+        chosen = types.Dispatcher(choose(arguments))
+        inner = chosen.get_call_type(typing, arguments, {})
+
+        def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+            return context.get_function(chosen, inner)(builder, cgutils.unpack_tuple(builder, packed[0]))
+
+        return inner.return_type(types.StarArgTuple.from_types(inner.args)), generate
+
+    return _intrinsic(call)
+
+
+def _start_loading(builder: Any, data: Any, offset: Any) -> None:
+    address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+    word = ir.IntType(32)
+    prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+    builder.call(function, [address, word(0), word(3), word(1)])
+
+
 @_intrinsic
 def prefetch(_context: Any, array: Any, index: Any) -> Any:
-    """Ask the processor to start loading `array[index]`. Any index is safe."""
+    """Ask the processor to start loading `array.flat[index]`. Any index is safe."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
-        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])
+        _start_loading(builder, data, context.cast(builder, arguments[1], signature.args[1], types.intp))
         return context.get_dummy_value()
 
     return types.void(array, index), generate
+
+
+@_intrinsic
+def prefetch_row(_context: Any, table: Any, index: Any) -> Any:
+    """`prefetch` for a row of a two-dimensional array. For a sparse table it does nothing."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if isinstance(table, types.Array):
+            array = context.make_array(table)(context, builder, arguments[0])
+            row = context.cast(builder, arguments[1], signature.args[1], types.intp)
+            _start_loading(builder, array.data, builder.mul(row, builder.extract_value(array.shape, 1)))
+        return context.get_dummy_value()
+
+    return types.void(table, index), generate
 
 
 @_intrinsic

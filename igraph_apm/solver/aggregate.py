@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._jit import allocating, frozen, inline, phase, prefetch, raised, signed
+from igraph_apm.solver import layer_sizes
 from igraph_apm.solver.state import (
     UNSET,
     Network,
     Work,
     copy,
     gather,
+    least_size,
     list_members,
-    penalty,
+    pair_penalty,
     row,
     tally,
 )
@@ -35,7 +37,7 @@ def _fill_rows(
     network: Network,
     groups: np.ndarray,
     community: np.ndarray,
-    size: np.ndarray,
+    size: Any,
     prune: float,
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -62,13 +64,24 @@ def _fill_rows(
             other = work.touched[position]
             link = work.link[other]
             work.link[other] = UNSET
-            if 0 <= link < least_cut * size[group, 0]:
+            if 0 <= link < least_cut * least_size(size, group):
                 continue
-            cut = prune * penalty(network.resolution, size, group, size, other)
+            cut = prune * pair_penalty(network.resolution, size, group, size, other)
             indices[end], weights[end] = other, link
             end += (other != group) & ((link >= cut) | (link < 0) | (community[other] == community[group]))
         indptr[group + 1] = end
     return n_groups
+
+
+@allocating
+def _plain_group_sizes(network: Network, groups: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """Each group's size. It also fills `count` with each group's number of vertices."""
+    size = np.empty((len(count), network.size.shape[1]), np.float64)
+    tally(network, groups, size, count, len(count))
+    return frozen(size)
+
+
+_group_sizes = layer_sizes.by_sizes(_plain_group_sizes, layer_sizes.group_sizes)
 
 
 @allocating
@@ -81,10 +94,9 @@ def aggregate(
     On a noisy graph that is nearly all of them. It can only make a move look worse than it is.
     """
     n_groups = len(community)
-    size = np.empty((n_groups, network.size.shape[1]), np.float64)
     count = np.empty(n_groups, np.uint32)
     pinned = np.empty(n_groups, np.bool_)
-    tally(network, groups, size, count, n_groups)
+    size = _group_sizes(network, groups, count)
     list_members(groups, work, n_groups)
     for group in range(n_groups):
         pinned[group] = False
@@ -111,7 +123,7 @@ def aggregate(
         frozen(indptr),
         frozen(indices[:end]),
         frozen(weights[:end]),
-        frozen(size),
+        size,
         frozen(count),
         frozen(pinned),
         network.resolution,

@@ -12,7 +12,7 @@ from igraph_apm.solver.state import (
     Work,
     add_node,
     copy,
-    penalty,
+    pair_penalty,
     remove_node,
     row,
     weight,
@@ -45,7 +45,7 @@ def split_disconnected(network: Network, labels: np.ndarray, work: Work) -> bool
             for entry in row(network.indptr, node):
                 other = network.indices[entry]
                 if unreached[other] == community:
-                    cost = penalty(network.resolution, network.size, node, network.size, other)
+                    cost = pair_penalty(network.resolution, network.size, node, network.size, other)
                     if weight(network.weights, entry) > cost:
                         unreached[other], queue[tail] = NOBODY, other
                         prefetch(network.indptr, other)

@@ -5,12 +5,18 @@ import numpy as np
 from igraph_apm._jit import read_only
 from igraph_apm.graph.pairs import sparse_matrix
 from igraph_apm.information.labels import canonical
+from igraph_apm.solver.layer_sizes import LayerSizes
 from igraph_apm.solver.problem import Problem
 from igraph_apm.solver.solve import solve
 
 
 def _with_entries(
-    problem: Problem, n: int, keep: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: np.ndarray | None
+    problem: Problem,
+    n: int,
+    keep: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    size: np.ndarray | LayerSizes | None,
 ) -> Problem:
     weights = problem.weights[keep] if len(problem.weights) else np.ones(np.count_nonzero(keep))
     matrix = sparse_matrix(n, rows[keep], columns[keep], weights)
@@ -30,7 +36,6 @@ def split_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) 
 def merge_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) -> np.ndarray:
     """Each block becomes one vertex."""
     rows, columns = np.repeat(blocks, np.diff(problem.indptr)), blocks[problem.indices]
-    sizes = np.ones((problem.n, 1)) if problem.size is None else problem.size
-    size = np.column_stack([np.bincount(blocks, column) for column in sizes.T])
-    merged = _with_entries(problem, len(size), rows != columns, rows, columns, size)
+    n_blocks = int(blocks.max(initial=-1)) + 1
+    merged = _with_entries(problem, n_blocks, rows != columns, rows, columns, problem.block_sizes(blocks))
     return canonical(solve(merged, key, trials).labels[blocks])

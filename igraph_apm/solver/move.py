@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import NO, inline, pasted, phase, prefetch, raised, signed
+from igraph_apm._jit import NO, inline, pasted, phase, prefetch, prefetch_row, raised, signed
 from igraph_apm.solver.order import draw
 from igraph_apm.solver.slots import gather_in_slots, slot_of, suits_slots
 from igraph_apm.solver.state import (
@@ -19,6 +19,7 @@ from igraph_apm.solver.state import (
     Work,
     add_node,
     gather,
+    least_size,
     look_ahead,
     penalty,
     remove_node,
@@ -48,7 +49,7 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
     if stay < -margin:
         best, best_gain = NOBODY, 0.0
     rival, rival_link = NOBODY, RIVAL_SHARE * own_link
-    least_penalty = network.resolution * size[node, 0] * network.smallest
+    least_penalty = network.resolution * least_size(size, node) * network.smallest
     # Penalties are never negative, so a community that is linked more weakly than this is of no interest.
     give = 4 * margin if drift else 0.0
     cutoff = min(rival_link, best_gain + least_penalty - give)
@@ -81,7 +82,7 @@ def _load_state(labels: np.ndarray, work: Work, position: int, queued: int) -> N
     prefetch(work.status, node)
     prefetch(work.stay, node)
     prefetch(work.rival, node)
-    prefetch(work.total, labels[node] * work.total.shape[1])
+    prefetch_row(work.total, labels[node])
     prefetch(work.population, labels[node])
 
 

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._jit import kernel, prefetch, read_only
+from igraph_apm.solver.layer_sizes import LayerSizes, self_products, summed_sizes
+from igraph_apm.solver.layer_totals import empty_totals
 from igraph_apm.solver.state import FAR, row, scratch_space, upcoming, weight
 
 UNIT_WEIGHTS = read_only(np.empty(0))
@@ -20,7 +22,7 @@ class Problem(NamedTuple):
     indices: np.ndarray
     weights: np.ndarray  # one per entry, or UNIT_WEIGHTS
     resolution: float
-    size: np.ndarray | None = None  # see `Network.size`; None means 1 for every vertex
+    size: np.ndarray | LayerSizes | None = None  # see `Network.size`; None means 1 for every vertex
 
     @property
     def n(self) -> int:
@@ -29,12 +31,11 @@ class Problem(NamedTuple):
     def fields(self, pinned: np.ndarray | None = None, max_size: int | None = None) -> tuple[Any, ...]:
         """The fields of a `Network`."""
         n = self.n
-        size = read_only(np.ones((n, 1)) if self.size is None else self.size)
         return (
             self.indptr,
             self.indices,
             self.weights,
-            size,
+            self._kernel_sizes(),
             read_only(np.ones(n, np.uint32)),
             read_only(np.zeros(n, np.bool_) if pinned is None else pinned),
             float(self.resolution),
@@ -44,7 +45,36 @@ class Problem(NamedTuple):
 
     def scratch(self) -> tuple[Any, ...]:
         """Memory for `as_work`, with community totals of the kind that the sizes need."""
+        if isinstance(self.size, LayerSizes):
+            reals, _, integers = scratch_space(self.n, 0)
+            return reals, empty_totals(self.size), integers
         return scratch_space(self.n, 1 if self.size is None else self.size.shape[1])
+
+    def block_sizes(self, blocks: np.ndarray) -> np.ndarray | LayerSizes:
+        """The sizes of the problem in which each block is one vertex."""
+        size = self._kernel_sizes()
+        if isinstance(size, LayerSizes):
+            return summed_sizes(size, blocks)
+        return np.column_stack([np.bincount(blocks, column) for column in size.T])
+
+    def quality(self, labels: np.ndarray) -> float:
+        """What the solver maximises, for any partition."""
+        inside = inner_weights(self.indptr, self.indices, self.weights, labels).sum()
+        products = _summed_squares(self.block_sizes(labels)) - _summed_squares(self._kernel_sizes())
+        return float(inside - self.resolution * products) / 2
+
+    def _kernel_sizes(self) -> np.ndarray | LayerSizes:
+        if not isinstance(self.size, LayerSizes):
+            return read_only(np.ones((self.n, 1)) if self.size is None else self.size)
+        # Pickling drops the read-only flag, without which the kernels would be compiled again.
+        indptr, columns, values = map(read_only, self.size[:3])
+        return self.size._replace(indptr=indptr, columns=columns, values=values)
+
+
+def _summed_squares(size: np.ndarray | LayerSizes) -> float:
+    if isinstance(size, LayerSizes):
+        return float(self_products(size)[2].sum())
+    return float(size[:, 0] @ size[:, -1])
 
 
 def inner_weights(

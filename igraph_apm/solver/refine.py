@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from igraph_apm._jit import phase, prefetch, raised
+from igraph_apm._jit import phase, prefetch, prefetch_row, raised
 from igraph_apm.solver.order import visiting_order
 from igraph_apm.solver.state import (
     FAR,
@@ -52,7 +52,7 @@ def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: Work)
         for index in range(inside):
             offset = first + np.uint64(work.spare[index])
             group = groups[indices[offset]]
-            prefetch(work.total, group * work.total.shape[1])
+            prefetch_row(work.total, group)
             touched[np.uint64(filled)] = group
             filled += is_unset(link[group])
             link[group] += weight(network.weights, offset)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import inline, prefetch
+from igraph_apm._jit import inline, prefetch, prefetch_row
 from igraph_apm.solver.state import (
     BEYOND_CACHE,
     FAR,
@@ -45,7 +45,7 @@ def gather_in_slots(network: Network, node: Any, labels: np.ndarray, work: Work)
     for entry in row(network.indptr, node):
         prefetch(labels, upcoming(network.indices, entry, FAR))
         label = labels[network.indices[entry]]
-        prefetch(work.total, label * work.total.shape[1])
+        prefetch_row(work.total, label)
         slot = slot_of(label, work)
         before = work.link[slot]
         work.touched[np.uint64(filled)], work.tenant[slot] = slot, label

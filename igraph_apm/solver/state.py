@@ -4,7 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._jit import allocating, inline, phase, prefetch
+from igraph_apm._jit import allocating, inline, phase, prefetch, prefetch_row
+from igraph_apm.solver import layer_sizes, layer_totals
+from igraph_apm.solver.layer_sizes import by_sizes
 
 # A gain counts only if it exceeds this share of the terms that it was summed from. Round-off is
 # smaller, so every move truly raises the quality and no sequence of moves can repeat.
@@ -32,7 +34,7 @@ class Network(NamedTuple):
     indptr: np.ndarray
     indices: np.ndarray
     weights: np.ndarray  # empty if all are 1
-    size: np.ndarray  # one column, or two (out and in) for a directed null model
+    size: Any  # an array of one column or of two (out and in, or the two sides), or `LayerSizes`
     vertices: np.ndarray  # how many each node holds
     pinned: np.ndarray  # nodes that may not move
     resolution: float
@@ -46,7 +48,7 @@ class Work(NamedTuple):
     link: np.ndarray  # weight from the node or group in hand to each community; UNSET between uses
     touched: np.ndarray  # which entries of `link` are set
     tenant: np.ndarray  # the label in each slot; see slots.py
-    total: np.ndarray  # size of each community
+    total: Any  # size of each community: an array like `Network.size`, or `LayerTotals`
     population: np.ndarray  # vertices in each community
     stay: np.ndarray  # what each node gained from its community when it was last visited
     rival: np.ndarray  # the other community that a node is nearly as well linked to, or NOBODY
@@ -118,11 +120,30 @@ def weight(weights: np.ndarray, entry: Any) -> float:
 
 
 @inline
-def penalty(resolution: float, size: np.ndarray, node: Any, total: np.ndarray, group: Any) -> float:
+def _penalty(resolution: float, size: np.ndarray, node: Any, total: np.ndarray, group: Any) -> float:
     """Resolution times the product of the two sizes; with two columns, out times in, averaged both ways."""
     if size.shape[1] == 1:
         return resolution * size[node, 0] * total[group, 0]
     return 0.5 * resolution * (size[node, 0] * total[group, 1] + size[node, 1] * total[group, 0])
+
+
+# Of a node with a community, and with another node.
+penalty = by_sizes(_penalty, layer_totals.penalty)
+pair_penalty = by_sizes(_penalty, layer_sizes.pair_penalty)
+
+
+@inline
+def _first_size(size: np.ndarray, node: Any) -> float:
+    return size[node, 0]
+
+
+@inline
+def _no_size(size: Any, node: Any) -> float:
+    return 0.0
+
+
+# Times the resolution and `Network.smallest`, it is a lower bound of the node's penalties.
+least_size = by_sizes(_first_size, _no_size)
 
 
 @inline
@@ -162,7 +183,7 @@ def look_ahead(network: Network, order: np.ndarray, position: int, stop: int, la
     if position + 12 < stop:
         later = order[position + 12]
         prefetch(network.indptr, later)
-        prefetch(network.size, later * network.size.shape[1])
+        prefetch_row(network.size, later)
         prefetch(network.vertices, later)
         prefetch(labels, later)
         start = network.indptr[order[position + 6]]
@@ -177,7 +198,7 @@ def look_ahead(network: Network, order: np.ndarray, position: int, stop: int, la
 
 
 @inline
-def add_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
+def _add_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
     population[group] += network.vertices[node]
     total[group, 0] += network.size[node, 0]
     if total.shape[1] == 2:  # not a loop, which the compiler would vectorise at great length
@@ -185,7 +206,7 @@ def add_node(network: Network, node: Any, total: np.ndarray, population: np.ndar
 
 
 @inline
-def remove_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
+def _remove_node(network: Network, node: Any, total: np.ndarray, population: np.ndarray, group: Any) -> None:
     population[group] -= network.vertices[node]
     # An empty community is exactly empty, whatever round-off has gathered.
     total[group, 0] = total[group, 0] - network.size[node, 0] if population[group] else 0.0
@@ -194,7 +215,7 @@ def remove_node(network: Network, node: Any, total: np.ndarray, population: np.n
 
 
 @phase
-def tally(
+def _tally(
     network: Network, labels: np.ndarray, total: np.ndarray, population: np.ndarray, n_labels: int
 ) -> None:
     """Each community's size and number of vertices."""
@@ -202,7 +223,12 @@ def tally(
         population[label] = 0
         total[label, 0] = total[label, total.shape[1] - 1] = 0.0
     for node in range(len(labels)):
-        add_node(network, node, total, population, labels[node])
+        _add_node(network, node, total, population, labels[node])
+
+
+add_node = by_sizes(_add_node, layer_totals.add_node)
+remove_node = by_sizes(_remove_node, layer_totals.remove_node)
+tally = by_sizes(_tally, layer_totals.tally)
 
 
 @phase
