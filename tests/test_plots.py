@@ -40,6 +40,16 @@ def test_the_curves_are_the_scans_and_levels_are_marked(hierarchy, tmp_path):
     assert len(flow.axes[0].patches) == sum(level.n_communities for level in scan.levels)
 
 
+def test_the_density_axis_allows_for_the_cost_of_missing_links(karate):
+    costs = 4 * (1 - np.eye(34) - np.array(karate.get_adjacency().data))
+    scan = apm.multiresolution(karate, "apm", weights=[3] * 78, missing_weights=costs, replicas=2, seed=1)
+    axis = scan.plot().axes[0].child_axes[0]
+    densities = np.array([float(label.get_text()) for label in axis.get_xticklabels()])
+    # At its density a community breaks even: its links earn what its missing links cost.
+    assert len(densities) > 2
+    np.testing.assert_allclose(3 * densities, 4 * axis.get_xticks() * (1 - densities))
+
+
 def test_given_axes_are_used(hierarchy):
     scan, (figure, axes) = hierarchy[2], plt.subplots(7)
     assert (

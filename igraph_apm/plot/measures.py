@@ -45,8 +45,9 @@ def plot_measures(scan: Scan, axes: Any) -> Any:
     _scale_counts(axes[3], scan.n_communities.min(), scan.n_communities.max())
     label_resolution(axes[3].xaxis, scan)
     _name_levels(axes[0], scan)
-    if scan._record.settings.unit == "gamma" and x[0] > 0:
-        _add_densities(axes[0], scan._record.settings.mean_weight)
+    settings = scan._record.settings
+    if settings.unit == "gamma" and x[0] > 0:
+        _add_densities(axes[0], settings.scale or settings.mean_weight)  # older files have no scale
     return axes[0].get_figure()
 
 
@@ -107,10 +108,11 @@ def _name_levels(ax: Any, scan: Scan) -> None:
         ax.text(0.5, 0.89, "no significant level", transform=ax.transAxes, ha="center", va="center")
 
 
-def _add_densities(ax: Any, mean_weight: float) -> None:
+def _add_densities(ax: Any, scale: float) -> None:
+    """The density p at which a community breaks even is gamma / (gamma + scale)."""
     low, high = ax.get_xlim()
     densities = [*(10.0**power for power in range(-12, 0)), 0.3, 0.5, 0.7, 0.9]
-    ticks = {gamma: f"{p:g}" for p in densities if low <= (gamma := mean_weight * p / (1 - p)) <= high}
+    ticks = {gamma: f"{p:g}" for p in densities if low <= (gamma := scale * p / (1 - p)) <= high}
     top = ax.secondary_xaxis("top")
     top.set_xticks(list(ticks), list(ticks.values()))
     top.minorticks_off()

@@ -1,0 +1,96 @@
+"""What the page says of a view's largest communities: sizes, central members, and links between them."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from igraph_apm._jit import kernel, read_only
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.report.views import View
+
+MEMBERS = 5  # named for each community
+LONGEST_NAME = 60  # in the list of communities; the search and the CSV have names in full
+LINKS = 4  # kept for each community
+
+
+@kernel
+def _sum_links(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    places: np.ndarray,
+    inside: np.ndarray,
+    between: np.ndarray,
+) -> None:
+    """Add positive weights up by pair of places, and by vertex within its place. No weights means all 1."""
+    for vertex in range(len(places)):
+        own = places[vertex]
+        for entry in range(indptr[vertex], indptr[vertex + 1]):
+            other = places[indices[entry]]
+            weight = max(weights[entry], 0.0) if len(weights) else 1.0
+            between[own, other] += weight
+            inside[vertex] += weight * (other == own)
+
+
+@kernel
+def _keep_highest(places: np.ndarray, merit: np.ndarray, members: np.ndarray) -> None:
+    """Fill each place's row of `members`, which starts at -1, with its vertices of highest merit."""
+    for vertex in range(len(places)):
+        row = members[places[vertex]]
+        position = len(row)
+        while position > 0 and (row[position - 1] < 0 or merit[row[position - 1]] < merit[vertex]):
+            position -= 1
+            if position + 1 < len(row):
+                row[position + 1] = row[position]
+            row[position] = vertex
+
+
+def _weights_of_links(view: View, graph: PreparedGraph) -> tuple[np.ndarray, np.ndarray]:
+    inside = np.zeros(len(view.places))
+    between = np.zeros((len(view.described) + 1,) * 2)
+    weights = np.empty(0) if isinstance(graph.attraction, float) else graph.attraction
+    _sum_links(graph.indptr, graph.indices, read_only(weights), view.places, inside, between)
+    return inside, between
+
+
+def _strongest_links(between: np.ndarray) -> list[list[int]]:
+    """Rows of two places and their weight, in thousandths of the heaviest link."""
+    weights = between[:-1, :-1].copy()
+    np.fill_diagonal(weights, 0)
+    kept = np.zeros(weights.shape, dtype=bool)
+    np.put_along_axis(kept, np.argsort(-weights, axis=1)[:, :LINKS], True, axis=1)
+    first, second = np.nonzero(np.triu(kept | kept.T) & (weights > 0))
+    shares = np.ceil(1000 * weights[first, second] / (weights.max(initial=0) or 1))
+    return np.column_stack([first, second, shares.astype(int)]).tolist()
+
+
+def _short_name(name: Hashable) -> str:
+    text = str(name)
+    return text if len(text) <= LONGEST_NAME else text[: LONGEST_NAME - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def describe(view: View, graph: PreparedGraph | None, names: Sequence[Hashable] | None) -> dict[str, object]:
+    """Central members have the most weight inside their community; without a graph, the most confidence."""
+    facts: dict[str, object] = {
+        "count": int(np.count_nonzero(view.sizes)),
+        "labels": view.described.tolist(),
+        "sizes": view.sizes[view.described].tolist(),
+        "links": [],
+        "inside": None,
+    }
+    if graph is None:
+        merit = np.zeros(len(view.places)) if view.confidence is None else view.confidence
+    else:
+        merit, between = _weights_of_links(view, graph)
+        totals = between.sum(axis=1)
+        shares = between.diagonal() / np.where(totals > 0, totals, 1)
+        percent = np.minimum(np.round(100 * shares), np.where(shares < 1, 99, 100))  # 100 means all
+        facts["inside"] = percent[:-1].astype(int).tolist()
+        facts["links"] = _strongest_links(between)
+    members = np.full((len(view.described) + 1, MEMBERS), -1)
+    _keep_highest(view.places, read_only(merit, np.float64), members)
+    central = [[vertex for vertex in row if vertex >= 0] for row in members[:-1].tolist()]
+    facts["central"] = central
+    if names is not None:
+        facts["members"] = [[_short_name(names[vertex]) for vertex in row] for row in central]
+    return facts

@@ -1,0 +1,65 @@
+"""The HTML file: the words that need no script, the packed data, and the page's style and scripts."""
+
+import base64
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from igraph_apm import _outputs
+from igraph_apm.report.contents import gather
+from igraph_apm.scan import summary
+from igraph_apm.scan.result import Scan
+
+# They are joined into one module in this order, and main.js starts the page.
+SCRIPTS = "common data curve layout scenes network communities flow search export main".split()  # noqa: SIM905
+
+
+def _source(name: str) -> str:
+    return (files("igraph_apm.report") / "page" / name).read_text(encoding="utf-8")
+
+
+def _digest(source: str) -> str:
+    """The page's policy lets only our own style and script run, and allows no request."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
+
+
+def _each(tag: str, texts: Iterable[str], attributes: str = "") -> str:
+    return "".join(f"<{tag}{attributes}>{escape(text)}</{tag}>" for text in texts)
+
+
+def _levels(rows: list[list[str]]) -> str:
+    if len(rows) < 2:
+        return ""
+    header = _each("th", rows[0], ' scope="col"')
+    body = "".join(f"<tr>{_each('td', row)}</tr>" for row in rows[1:])
+    return f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def write_report(scan: Scan, path: str | os.PathLike[str]) -> None:
+    """Write the page that `Scan.report` describes. An earlier file is replaced only by a complete one."""
+    _outputs.check_writable(path, "path")
+    record = scan._record
+    contents = gather(scan)
+    style = _source("style.css")
+    script = "\n".join(_source(f"{name}.js") for name in SCRIPTS)
+    verdict, tested = summary.verdict(record), summary.tested(record)
+    notes = [note for note in summary.notes(record) if note not in (verdict, tested)]
+    page = Template(_source("page.html")).substitute(
+        title=escape(summary.title(record)),
+        verdict=escape(verdict),
+        tested=escape(tested),
+        notes=_each("p", notes, ' class="note"'),
+        levels=_levels(summary.table(record)),
+        left_out=_each("li", contents.left_out),
+        data=json.dumps(contents.packed),
+        style=style,
+        style_digest=_digest(style),
+        script=script,
+        script_digest=_digest(script),
+    )
+    with _outputs.replacing(path) as file:
+        file.write(page.encode("utf-8", errors="replace"))

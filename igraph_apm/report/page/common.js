@@ -1,0 +1,58 @@
+// What the panels share: making elements, wording, and the look of a community.
+
+const byId = (id) => document.getElementById(id);
+
+// Children that are strings become text nodes, so a name is never read as markup.
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const range = (length) => Array.from({ length }, (_, index) => index);
+const lowestBy = (items, cost) => items.reduce((best, item) => (cost(item) < cost(best) ? item : best));
+
+const whole = (number) => number.toLocaleString("en");
+const counted = (number, one, many) => `${whole(number)} ${number === 1 ? one : many}`;
+const vertexCount = (number) => counted(number, "vertex", "vertices");
+const communityCount = (number) => counted(number, "community", "communities");
+const nameList = (names) => names.join(" · "); // names may hold commas
+const isLevel = (view) => view.rank !== null;
+
+function short(number) {
+  const rounded = Number(number.toPrecision(3));
+  return rounded !== 0 && Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
+}
+
+// Seven colours after Okabe and Ito, then seven after Tol: two sets made for colour-blind readers.
+// The shape changes with every seven, and communities are numbered, so colour is never the only sign.
+const COLOURS = [
+  "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#e3d32f",
+  "#332288", "#882255", "#999933", "#44aa99", "#aa4499", "#117733", "#ee8866",
+];
+const GREY = "#b4bac4";
+const INK = "#1c2430";
+const CORNERS = [
+  null, // a circle
+  [[-0.88, -0.88], [0.88, -0.88], [0.88, 0.88], [-0.88, 0.88]],
+  [[0, -1.25], [1.2, 0.9], [-1.2, 0.9]],
+  [[0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]],
+  [[0, 1.25], [1.2, -0.9], [-1.2, -0.9]],
+];
+
+function lookOf(view, place) {
+  const number = view.colours[place] ?? -1;
+  if (number < 0) return { colour: GREY, corners: null };
+  return { colour: COLOURS[number % COLOURS.length], corners: CORNERS[Math.floor(number / 7) % CORNERS.length] };
+}
+
+function swatch({ colour, corners }) {
+  const shape = corners ? svg("polygon", { points: corners.join(" ") }) : svg("circle", { r: 1.1 });
+  return svg("svg", { class: "swatch", viewBox: "-1.3 -1.3 2.6 2.6", fill: colour, "aria-hidden": true }, shape);
+}

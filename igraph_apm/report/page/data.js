@@ -1,0 +1,67 @@
+// Unpacks what packing.py packed.
+
+async function inflate(text) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+function integersFrom(bytes) {
+  const width = bytes[0];
+  const length = (bytes.length - 1) / width;
+  const values = new [Uint8Array, Uint16Array, Uint32Array, Uint32Array][width - 1](length);
+  for (let digit = 0; digit < width; digit++) {
+    for (let i = 0; i < length; i++) values[i] |= bytes[1 + digit * length + i] << (8 * digit);
+  }
+  return values;
+}
+
+function runningTotals(gaps) {
+  const totals = Uint32Array.from(gaps);
+  for (let i = 1; i < totals.length; i++) totals[i] += totals[i - 1];
+  return totals;
+}
+
+// The position of a value in an ascending array, or -1.
+function positionIn(ascending, value) {
+  let low = 0;
+  let high = ascending.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (ascending[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return ascending[low] === value ? low : -1;
+}
+
+// `listed` are the vertices that can be searched: `names`, `membership` and `confidence` follow them.
+// `drawn` are those in the picture: `places` and `points` follow them.
+async function loadScan() {
+  const parts = {};
+  const unpack = async ([key, text]) => {
+    const bytes = await inflate(text);
+    const isJson = key === "summary" || key === "names";
+    parts[key] = isJson ? JSON.parse(new TextDecoder().decode(bytes)) : integersFrom(bytes);
+  };
+  await Promise.all(Object.entries(JSON.parse(byId("data").textContent)).map(unpack));
+
+  const scan = parts.summary;
+  scan.listed = runningTotals(parts.listed);
+  scan.drawn = runningTotals(parts.drawn ?? []);
+  scan.edges = parts.edges ?? [];
+  scan.points = parts.points;
+  scan.hasNames = "names" in parts;
+  scan.nameAt = (row) => (scan.hasNames ? parts.names[row] : String(scan.listed[row]));
+  scan.views.forEach((view, index) => {
+    view.index = index;
+    view.members ??= view.central.map((vertices) => vertices.map(String));
+    view.membership = parts[`labels ${index}`];
+    view.confidence = parts[`confidence ${index}`];
+    view.places = parts[`places ${index}`];
+    view.name = isLevel(view) ? `Level ${view.rank + 1}` : `${scan.unit} ${view.rounded}`;
+  });
+  scan.levels = scan.views.filter(isLevel).sort((a, b) => a.rank - b.rank);
+  return scan;
+}

@@ -1,0 +1,68 @@
+// Finds a vertex by name, and shows its community and confidence at each level.
+
+const MOST_MATCHES = 6;
+
+// Capitals and accents make no difference.
+const plainly = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+
+// The rows that match: the very name first, then names that equal, start with or hold the text.
+function matchingRows(scan, query) {
+  scan.plainNames ??= Array.from(scan.listed, (_, row) => plainly(scan.nameAt(row)));
+  const wanted = plainly(query.trim());
+  const kinds = [[], [], [], []];
+  scan.plainNames.forEach((name, row) => {
+    const at = name.indexOf(wanted);
+    if (at < 0) return;
+    if (scan.nameAt(row) === query) kinds[0].push(row);
+    else if (name === wanted) kinds[1].push(row);
+    else kinds[at ? 3 : 2].push(row);
+  });
+  kinds[2].sort((a, b) => scan.plainNames[a].length - scan.plainNames[b].length);
+  return kinds.flat();
+}
+
+function vertexTable(scan, row, chosen) {
+  const views = isLevel(chosen) || !chosen.membership ? scan.levels : [...scan.levels, chosen];
+  const lines = views.map((view) => {
+    const label = view.membership[row];
+    const place = view.labels.indexOf(label);
+    const confidence = view.confidence ? (view.confidence[row] / 100).toFixed(2) : "–";
+    const cells = [[view.name], [swatch(lookOf(view, place)), String(label)], [confidence]];
+    return html("tr", view === chosen ? { class: "chosen" } : {}, ...cells.map((cell) => html("td", {}, ...cell)));
+  });
+  const headings = ["partition", "community", "confidence"].map((text) => html("th", { scope: "col" }, text));
+  return html(
+    "table",
+    {},
+    html("caption", {}, (scan.hasNames ? "" : "Vertex ") + scan.nameAt(row)),
+    html("thead", {}, html("tr", {}, ...headings)),
+    html("tbody", {}, ...lines),
+  );
+}
+
+function searchPanel(scan, state, update) {
+  const input = byId("search");
+  const example = scan.views[scan.opening].members[0]?.[0];
+  input.placeholder = `${scan.hasNames ? "Name" : "Number"}${example ? `, such as ${example}` : ""}`;
+
+  function matchButton(row) {
+    const button = html("button", {}, scan.nameAt(row));
+    button.addEventListener("click", () => update({ row }));
+    return button;
+  }
+
+  input.addEventListener("input", () => {
+    const asked = input.value.trim() !== "";
+    const rows = asked ? matchingRows(scan, input.value) : [];
+    const parts = rows.length > 1 ? rows.slice(0, MOST_MATCHES).map(matchButton) : [];
+    if (rows.length > MOST_MATCHES) parts.push(`and ${whole(rows.length - MOST_MATCHES)} more`);
+    if (asked && !rows.length) {
+      const among = scan.listed.length < scan.n ? ` among the ${whole(scan.listed.length)} in this file` : "";
+      parts.push(html("p", { class: "caption", role: "status" }, `No vertex matches${among}.`));
+    }
+    byId("matches").replaceChildren(...parts);
+    update({ row: rows[0] ?? null });
+  });
+
+  return () => byId("vertex").replaceChildren(state.row === null ? "" : vertexTable(scan, state.row, state.view));
+}
