@@ -1,10 +1,9 @@
 """Checks of users' arguments. Each names the argument, and the first offending item."""
 
-import math
 import numbers
-import os
 import random
-from collections.abc import Callable, Iterable, Mapping, Set
+import sys
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -44,9 +43,49 @@ def jobs(n_jobs: Any) -> int:
     """The number of workers. None and -1 mean every core that this process may use."""
     if n_jobs is not None and n_jobs != -1:
         return integer(n_jobs, "n_jobs", 1)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    from joblib import cpu_count  # slow to import; it heeds affinity and a container's quota
+
+    return int(cpu_count())
+
+
+def is_instance(value: object, module: str, name: str) -> bool:
+    # Whoever holds such an object has imported its package already; nobody else should pay for that.
+    return sys.modules.get(module) is not None and isinstance(value, getattr(sys.modules[module], name))
+
+
+def is_series(values: object) -> bool:
+    return is_instance(values, "pandas", "Series")
+
+
+def is_indexed_by_position(values: Any) -> bool:
+    return is_series(values) and values.index.tolist() == list(range(len(values)))
+
+
+def in_order(values: Any, keys: Collection[Any] | None) -> Any:
+    """A mapping's value for each key, and a Series' too if its index has every key once.
+
+    Anything else is returned as it is, and so goes by position.
+    """
+    if keys is None:
+        return values
+    if isinstance(values, Mapping):
+        return [values.get(key) for key in keys]
+    if not is_series(values) or not values.index.is_unique:
+        return values
+    position = {key: place for place, key in enumerate(values.index)}
+    if not all(key in position for key in keys):
+        return values
+    return values.iloc[[position[key] for key in keys]]
+
+
+def is_missing(value: Any) -> bool:
+    """None, or any of the kinds of NaN, NaT and NA."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas' NA is neither equal nor unequal to itself
+        return True
+    except ValueError:  # an array
+        return False
 
 
 def sequence(values: Any, name: str, length: int | None, item: str) -> Any:
@@ -83,7 +122,7 @@ def finite_numbers(
     if array.dtype.kind not in "biuf":
         for position, value in enumerate(values):
             if isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
-                error = ValueError if value is None else TypeError
+                error = ValueError if is_missing(value) else TypeError
                 raise error(f"{name} must be numbers, but {describe(position)} has {value!r}")
         array = np.array([float(value) for value in values])
     array = array.astype(np.float64, copy=False)
@@ -105,7 +144,7 @@ def labels(values: Any, name: str, length: int | None = None) -> np.ndarray:
     code_of: dict[Any, int] = {}
     codes = np.empty(len(values), dtype=np.int32)
     for vertex, label in enumerate(values):
-        if label is None or (isinstance(label, float | np.floating) and math.isnan(label)):
+        if is_missing(label):
             raise ValueError(f"{name} needs a label for every vertex, but vertex {vertex} has {label}")
         try:
             codes[vertex] = code_of.setdefault(label, len(code_of))

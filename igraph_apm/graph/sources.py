@@ -1,69 +1,80 @@
-"""Read igraph, NetworkX, scipy and array sources as one checked list of edges."""
+"""Read any graph in memory as one checked list of edges, and find the values that go with it."""
 
 import sys
-from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import igraph as ig
 import numpy as np
 
 from igraph_apm import _checks
-from igraph_apm.graph import limits
+from igraph_apm._types import EdgeValues, GraphSource, Membership, Weights
+from igraph_apm.graph import frames, limits, matrices
+from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
 from igraph_apm.graph.igraph_edges import endpoints
 
 
-class EdgeList(NamedTuple):
-    n: int
-    directed: bool
-    tails: np.ndarray
-    heads: np.ndarray
-    weights: np.ndarray | None
-    names: tuple[Hashable, ...] | None = None
-    types: np.ndarray | None = None  # of a rectangular matrix: False for its rows, True for its columns
+def is_networkx(source: object) -> bool:
+    return _checks.is_instance(source, "networkx", "Graph")
 
 
-def is_networkx(source: Any) -> bool:
-    # Whoever holds such an object has imported its package already; nobody else should pay for that.
-    return sys.modules.get("networkx") is not None and isinstance(source, sys.modules["networkx"].Graph)
-
-
-def is_sparse(source: Any) -> bool:
+def is_sparse(source: object) -> bool:
     return sys.modules.get("scipy.sparse") is not None and sys.modules["scipy.sparse"].issparse(source)
 
 
-def is_frame(source: Any) -> bool:
-    return sys.modules.get("pandas") is not None and isinstance(source, sys.modules["pandas"].DataFrame)
+def is_frame(source: object) -> bool:
+    return _checks.is_instance(source, "pandas", "DataFrame")
 
 
-def read_edges(source: Any, weights: Any = None, n: Any = None, directed: Any = None) -> EdgeList:
+def goes_by_name(source: object) -> bool:
+    """Whether an integer means the vertex of that name, and not the one at that position."""
+    return is_networkx(source) or is_frame(source)
+
+
+def read_edges(
+    source: GraphSource, weights: Weights | None = None, n: int | None = None, directed: bool | None = None
+) -> EdgeList:
     """The edges of `source`. The endpoints of an edge array are checked later, as they are read."""
     n = _checks.optional_integer(n, "n", 0)
     if directed is not None and not isinstance(directed, bool | np.bool_):
         raise TypeError(f"directed must be True, False or None, not {directed!r}")
+    directed = None if directed is None else bool(directed)
     if isinstance(source, ig.Graph):
         edges = _from_igraph(source, weights)
     elif is_networkx(source):
         edges = _from_networkx(source, weights)
     elif is_sparse(source):
-        edges = _from_sparse(source, weights, None if directed is None else bool(directed))
+        edges = matrices.from_matrix(source, weights, directed)
+    elif is_frame(source):
+        edges = frames.from_frame(source, weights, directed)
     elif isinstance(source, np.ndarray):
-        edges = _from_array(source, weights, n, bool(directed))
+        edges = _from_array(source, weights, n, directed)
     else:
         raise TypeError(
-            "graph must be an igraph Graph, a prepared graph, a scipy sparse matrix, a NetworkX graph "
-            f"or an (m, 2) integer array of edges, not {type(source).__name__}"
+            "graph must be an igraph Graph, a prepared graph, a NetworkX graph, a dense or sparse matrix, "
+            f"a pandas data frame or an (m, 2) integer array of edges, not {type(source).__name__}"
         )
     if n is not None and n != edges.n:
         raise ValueError(f"n is {n}, but the graph has {edges.n} vertices")
     if directed and not edges.directed:
         raise ValueError("directed is True, but the graph is undirected")
-    return edges if directed is None else edges._replace(directed=bool(directed))
+    return edges if directed is None else edges._replace(directed=directed)
 
 
-def vertex_values(source: Any, values: Any, name: str) -> Any:
-    """Resolve a vertex attribute's name, or a NetworkX-style mapping from nodes, to a sequence."""
-    if is_networkx(source) and isinstance(values, Mapping):
-        return [values.get(node) for node in source]
+def vertex_names(source: Any) -> Names | None:
+    if isinstance(source, ig.Graph):
+        return tuple(source.vs["name"]) if "name" in source.vs.attributes() else None
+    if is_networkx(source):
+        return tuple(source)
+    return read_edges(source).names if is_frame(source) else getattr(source, "names", None)
+
+
+def vertex_values(source: Any, values: Membership | None, name: str) -> Any:
+    """Resolve a vertex attribute's name, or a mapping or Series that goes by node or name, to a sequence."""
+    if isinstance(values, Mapping) or _checks.is_series(values):
+        if not goes_by_name(source) and _checks.is_indexed_by_position(values):
+            return values
+        return _checks.in_order(values, vertex_names(source))
     if not isinstance(values, str):
         return values
     if isinstance(source, ig.Graph) and values in source.vs.attributes():
@@ -73,87 +84,84 @@ def vertex_values(source: Any, values: Any, name: str) -> Any:
     raise ValueError(f"{name}: the graph has no vertex attribute {values!r}")
 
 
-def edge_values(source: Any, values: Any, name: str) -> Any:
+def edge_values(source: Any, values: EdgeValues | None, name: str) -> Any:
     """Resolve an edge attribute's or a column's name to a sequence in the order of `read_edges`."""
+    if is_frame(source):
+        return frames.row_values(source, values, name)
+    if is_networkx(source):
+        return _networkx_values(source, values, name, None)
     if not isinstance(values, str):
         return values
-    if isinstance(source, ig.Graph) and (values in source.es.attributes() or not source.ecount()):
-        return source.es[values] if source.ecount() else []
-    if is_networkx(source):
-        found = [value for _, _, value in source.edges(data=values)]
-        if not found or any(value is not None for value in found):
-            return found
-    if is_frame(source) and values in source.columns:
-        return source[values]
-    raise ValueError(f"{name}: the graph has no edge attribute {values!r}")
+    if not isinstance(source, ig.Graph):
+        raise ValueError(f"{name}: the graph has no edge attribute {values!r}; pass the values")
+    if not source.ecount():
+        return []
+    known = source.es.attributes()
+    if values not in known:
+        raise ValueError(f"{name}: the graph has no edge attribute {values!r}; it has {known}")
+    return source.es[values]
 
 
-def _weighted(edges: EdgeList, weights: Any, name: str = "weights") -> EdgeList:
-    def describe(edge: int) -> str:
-        ends = [int(edges.tails[edge]), int(edges.heads[edge])]
-        return f"edge {edge} {tuple(edges.names[end] if edges.names else end for end in ends)}"
+def _networkx_values(graph: Any, values: Any, name: str, default: float | None) -> Any:
+    if isinstance(values, str):
+        if graph.number_of_edges() and not any(values in data for _, _, data in graph.edges(data=True)):
+            raise ValueError(f"{name}: the graph has no edge attribute {values!r}")
+        return [value for _, _, value in graph.edges(data=values, default=default)]
+    if not isinstance(values, Mapping) and not _checks.is_series(values):
+        return values
+    edges = list(graph.edges)
+    if not graph.is_directed():
+        given = set(values.keys())
+        edges = [edge if edge in given else (edge[1], edge[0], *edge[2:]) for edge in edges]
+    return _checks.in_order(values, edges)
 
-    if weights is None:
-        return edges
-    return edges._replace(weights=_checks.finite_numbers(weights, name, len(edges.tails), "edge", describe))
 
-
-def _from_igraph(graph: ig.Graph, weights: Any) -> EdgeList:
+def _from_igraph(graph: ig.Graph, weights: Weights | None) -> EdgeList:
     limits.check_size(graph.vcount(), graph.ecount(), plain=True)
-    if isinstance(weights, str):
-        known = graph.es.attributes()
-        if weights not in known and graph.ecount():
-            raise ValueError(f"weights: the graph has no edge attribute {weights!r}; it has {known}")
-        weights = graph.es[weights] if graph.ecount() else []
-    names = tuple(graph.vs["name"]) if "name" in graph.vs.attributes() else None
-    return _weighted(EdgeList(graph.vcount(), graph.is_directed(), *endpoints(graph), None, names), weights)
+    edges = EdgeList(graph.vcount(), graph.is_directed(), *endpoints(graph), None, vertex_names(graph))
+    return with_weights(edges, edge_values(graph, weights, "weights"))
 
 
-def _from_networkx(graph: Any, weights: Any) -> EdgeList:
+def _from_networkx(graph: Any, weights: Weights | None) -> EdgeList:
     index = {node: position for position, node in enumerate(graph)}
     ends = np.array([(index[u], index[v]) for u, v in graph.edges()], dtype=np.int64).reshape(-1, 2)
-    if isinstance(weights, str):
-        attribute, weights = weights, [value for _, _, value in graph.edges(data=weights)]
-        if weights and all(value is None for value in weights):
-            raise ValueError(f"weights: the graph has no edge attribute {attribute!r}")
     edges = EdgeList(len(index), graph.is_directed(), ends[:, 0], ends[:, 1], None, tuple(index))
-    return _weighted(edges, weights)
+    # As in NetworkX, an edge without the attribute weighs 1.
+    return with_weights(edges, _networkx_values(graph, weights, "weights", 1.0))
 
 
-def _from_sparse(matrix: Any, weights: Any, directed: bool | None) -> EdgeList:
-    if weights is not None:
-        raise ValueError("weights cannot be given with a sparse matrix: its values are the weights")
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"graph: an adjacency matrix must be square, but its shape is {matrix.shape}")
-    if matrix.dtype.kind not in "biuf":
-        raise TypeError(f"graph: the matrix must hold real weights, not {matrix.dtype}")
-    n = int(matrix.shape[0])
-    limits.check_size(n, matrix.nnz // 2, plain=False)
-    entries = matrix.astype(np.float64).tocoo()
-    edges = _weighted(EdgeList(n, True, entries.row, entries.col, None), entries.data, "the matrix's weights")
-    if directed:
-        return edges
-    summed = entries.tocsr()
-    if (summed != summed.T).nnz == 0:
-        upper = entries.row <= entries.col
-        return EdgeList(n, False, entries.row[upper], entries.col[upper], entries.data[upper])
-    triangular = (entries.row <= entries.col).all() or (entries.row >= entries.col).all()
-    if directed is not None and not triangular:
-        raise ValueError("directed is False, but the matrix is neither symmetric nor triangular")
-    return edges
-
-
-def _from_array(array: np.ndarray, weights: Any, n: int | None, directed: bool) -> EdgeList:
-    if array.ndim != 2 or array.shape[1] != 2:
+def _from_array(array: np.ndarray, weights: Weights | None, n: int | None, directed: bool | None) -> EdgeList:
+    if array.ndim != 2:
         raise ValueError(
-            f"graph: an array of edges must have shape (m, 2), not {array.shape}; "
-            "pass an adjacency matrix as scipy.sparse.csr_array(matrix)"
+            f"graph: an array must be a matrix, or edges in the shape (m, 2); its shape is {array.shape}"
         )
-    if array.dtype.kind not in "iu" and len(array):
-        raise TypeError(f"graph: an array of edges must hold integers, not {array.dtype}")
-    if isinstance(weights, str):
-        raise ValueError(f"weights: an array of edges has no attribute {weights!r}; pass the values")
+    if array.shape[1] != 2 or (len(array) and array.dtype.kind not in "iu"):
+        _refuse_misshapen_edges(array)
+        return matrices.from_matrix(array, weights, directed)
     limits.check_size(n or 0, len(array), plain=weights is None and not directed)
     if n is None:
         n = max(int(array.max()) + 1, 0) if len(array) else 0
-    return _weighted(EdgeList(n, directed, array[:, 0], array[:, 1], None), weights)
+    edges = EdgeList(n, bool(directed), array[:, 0], array[:, 1], None)
+    return with_weights(edges, edge_values(array, weights, "weights"))
+
+
+def _refuse_misshapen_edges(array: np.ndarray) -> None:
+    """Edges as floats, with a column of weights or in two rows would pass for a two-mode matrix."""
+    n_rows, width = array.shape
+    if n_rows == width:
+        return
+    if width == 2 and (matrices.are_vertex_numbers(array) or array.dtype.kind not in "bf"):
+        raise TypeError(
+            f"graph: an array of edges must hold integers, not {array.dtype}; "
+            "pass a two-mode matrix of two columns as scipy.sparse.csr_array(matrix)"
+        )
+    if width == 3 and matrices.look_like_ends(array[:, 0], array[:, 1]):
+        advice = "array[:, :2].astype(int) with weights=array[:, 2]"
+    elif n_rows == 2 and matrices.look_like_ends(array[0], array[1]):
+        advice = "array.T"
+    else:
+        return
+    raise ValueError(
+        f"graph: an array of edges must have shape (m, 2), not {array.shape}; pass {advice}, "
+        "or scipy.sparse.csr_array(array) if it is a two-mode matrix"
+    )
