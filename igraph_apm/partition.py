@@ -1,6 +1,7 @@
 """The APM as a leidenalg partition class."""
 
 import numbers
+from collections.abc import Hashable, Iterable
 from typing import Any, Self
 
 import igraph as ig
@@ -9,8 +10,10 @@ from leidenalg.VertexPartition import LinearResolutionParameterVertexPartition
 
 from igraph_apm import _checks
 from igraph_apm._cpm import Pairs
+from igraph_apm._types import GraphSource, Labels, Membership, PairTable, VertexValues, Weights
 from igraph_apm.graph.prepared import as_igraph, prepare
-from igraph_apm.graph.sources import vertex_values
+from igraph_apm.graph.sources import goes_by_name, vertex_names, vertex_values
+from igraph_apm.scan.clusterings import named_communities
 
 
 class APMVertexPartition(LinearResolutionParameterVertexPartition):
@@ -32,18 +35,19 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
 
     _membership: list[int]
     _len: int
+    _goes_by_name = False
     _resolution_is_gamma = True  # tells a scan which range to cover
 
     # find_partition_temporal reads the parameters' names from this code object: do not wrap or decorate it.
     def __init__(
         self,
-        graph: Any,
-        initial_membership: Any = None,
-        weights: Any = None,
-        node_sizes: Any = None,
+        graph: GraphSource,
+        initial_membership: Membership | None = None,
+        weights: Weights | None = None,
+        node_sizes: VertexValues | None = None,
         resolution_parameter: float = 1.0,
         *,
-        missing_weights: Any = None,
+        missing_weights: PairTable | None = None,
     ) -> None:
         gamma = _checks.number(resolution_parameter, "resolution_parameter")
         prepared = prepare(graph, weights, missing_weights=missing_weights)
@@ -52,6 +56,7 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
         labels = _labels(range(prepared.n) if start is None else start, "initial_membership", prepared.n)
         shown = graph if isinstance(graph, ig.Graph) else as_igraph(prepared)
         self._start(shown, Pairs.of(prepared, sizes), labels, gamma)
+        self._goes_by_name = goes_by_name(graph)
 
     def _start(self, graph: ig.Graph, pairs: Pairs, labels: list[int], gamma: float) -> Self:
         super().__init__(graph, labels)
@@ -87,7 +92,7 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
         self._rebuild(self._gamma)
 
     @classmethod
-    def FromPartition(cls, partition: Any, **kwargs: Any) -> Self:
+    def FromPartition(cls, partition: ig.VertexClustering, **kwargs: Any) -> Self:
         """A partition with the graph and membership of another. `kwargs` go to the constructor.
 
         As in leidenalg, weights and resolution are not inherited. An APM aggregate, whose graph does not
@@ -119,6 +124,11 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
         linked, unlinked = self._sums()
         return self._gamma * unlinked - linked
 
+    @property
+    def communities(self) -> list[set[Hashable]]:
+        """Each community as a set of names or NetworkX nodes, or of indices where there are no names."""
+        return named_communities(self, vertex_names(self.graph))
+
     def quality(self, resolution_parameter: float | None = None) -> float:
         """-2H, at the partition's own gamma or at the one given."""
         gamma = self._gamma
@@ -135,11 +145,12 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
         """
         return 2 * self._sums()[1]
 
-    def set_membership(self, membership: Any) -> None:
+    def set_membership(self, membership: Membership) -> None:
         """Replace the membership. Labels are renumbered unless all are integers from 0 to n - 1."""
-        super().set_membership(
-            _labels(vertex_values(self.graph, membership, "membership"), "membership", self.n)
-        )
+        if self._goes_by_name:
+            membership = _checks.in_order(membership, vertex_names(self.graph))
+        values = vertex_values(self.graph, membership, "membership")
+        super().set_membership(_labels(values, "membership", self.n))
 
     def diff_move(self, v: int, new_comm: int) -> float:
         """The change in `quality()` that `move_node(v, new_comm)` would make."""
@@ -158,7 +169,7 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
             super().weight_to_comm(vertex, new_comm)
             super().weight_from_comm(vertex, new_comm)
 
-    def aggregate_partition(self, membership_partition: Any = None) -> Self:
+    def aggregate_partition(self, membership_partition: Labels | None = None) -> Self:
         """A partition with one vertex per community, and the same quality at every gamma.
 
         Its vertices start alone, or grouped as in `membership_partition`, a coarser partition of this graph.
@@ -173,7 +184,7 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
             pairs.linked_graph(), pairs, _labels(start, "membership", len(self)), self._gamma
         )
 
-    def from_coarse_partition(self, partition: Any, coarse_node: Any = None) -> None:
+    def from_coarse_partition(self, partition: Labels, coarse_node: Iterable[int] | None = None) -> None:
         """Put each vertex v where `partition` has `coarse_node[v]`, which defaults to v's community."""
         coarse = _checks.sequence(getattr(partition, "membership", partition), "partition", None, "vertex")
         if coarse_node is None:

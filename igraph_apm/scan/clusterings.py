@@ -1,51 +1,107 @@
-"""Labels -> igraph's clustering types."""
+"""Labels -> igraph's clustering types, with the vertices' names and what we know of the result."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import igraph as ig
 import numpy as np
 
+from igraph_apm._types import GraphSource, Weights
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sources import read_edges
 from igraph_apm.scan.record import Attached
 
+if TYPE_CHECKING:
+    from igraph_apm.scan.result import Scan
 
-class _Advised:
+
+class Clustering(ig.Clustering):
+    """An igraph `Clustering` that also knows its vertices' names and how it was found.
+
+    Attributes
+    ----------
+    membership
+        Each vertex's community, in the order of the graph's vertices.
+    communities
+        Each community as a set of names or NetworkX nodes. Iterating over the clustering gives positions.
+    energy
+        Lower is better. None if the detector has none, or for a clustering made of several solutions.
+    resolution
+        In the detector's own unit. None for `Scan.assembled`.
+    gamma, shift
+        The resolution again. Each is present only if the detector calls it so.
+    quality
+        Minus the energy. Present only for detectors that maximise a quality.
+    seed
+        The seed that gives this result again.
+    scan
+        The scan that it came from, if any.
+    """
+
+    membership: list[int]
+    energy: float | None
+    resolution: float | None
+    gamma: float
+    shift: float
+    quality: float | None
+    seed: int | None = None
+    scan: "Scan | None" = None
+    _names: Sequence[Hashable] | None = None
     _advice: str | None = None
 
+    @cached_property
+    def communities(self) -> list[set[Hashable]]:
+        """Each community as a set of names or NetworkX nodes, or of indices where there are no names."""
+        if self._names is None and self.scan is not None:
+            return named_communities(self, self.scan.names)
+        return named_communities(self, self._names)
+
     def summary(self, verbosity: int = 0, width: int | None = None) -> str:
-        text: str = super().summary(verbosity, width)  # type: ignore[misc]
+        """igraph's summary, and then any advice on the result."""
+        text: str = super().summary(verbosity, width)
         return text if self._advice is None else f"{text}\n{self._advice}"
 
 
-class AdvisedClustering(_Advised, ig.Clustering):
-    pass
+class VertexClustering(Clustering, ig.VertexClustering):
+    """The clustering of an igraph Graph: a `Clustering` that is also an igraph `VertexClustering`."""
 
 
-class AdvisedVertexClustering(_Advised, ig.VertexClustering):
-    pass
+# Pickled results name the classes so.
+AdvisedClustering = Clustering
+AdvisedVertexClustering = VertexClustering
 
 
-def attach(source: Any, weights: Any, graph: PreparedGraph) -> Attached:
+def named_communities(
+    communities: Iterable[list[int]], names: Sequence[Hashable] | None
+) -> list[set[Hashable]]:
+    if names is None:
+        return [set(members) for members in communities]
+    # igraph gives None to a vertex that was added without a name.
+    known = [vertex if name is None else name for vertex, name in enumerate(names)]
+    return [{known[vertex] for vertex in members} for members in communities]
+
+
+def attach(source: GraphSource, weights: Weights | None, prepared: PreparedGraph) -> Attached:
     if not isinstance(source, ig.Graph):
-        return Attached()
-    if (
-        weights is None or graph.signed or source.ecount() == 0
-    ):  # modularity is not defined with negative weights
-        return Attached(source)
-    return Attached(
-        source,
-        weights if isinstance(weights, str) else np.asarray(read_edges(source, weights).weights).tolist(),
-    )
+        return Attached(names=prepared.names)
+    # Modularity is not defined with negative weights.
+    if weights is None or prepared.signed or source.ecount() == 0:
+        return Attached(source, names=prepared.names)
+    if not isinstance(weights, str):
+        weights = np.asarray(read_edges(source, weights).weights).tolist()
+    return Attached(source, weights, prepared.names)
 
 
-def make_clustering(labels: np.ndarray, attached: Attached, advice: str | None, **attributes: Any) -> Any:
-    """igraph's own classes, unless there is advice to add to the summary."""
-    if advice is not None:
-        attributes["_advice"] = advice
+def make_clustering(
+    labels: np.ndarray, attached: Attached, advice: str | None, **attributes: Any
+) -> Clustering:
+    if attributes.get("scan") is not None:
+        attributes.setdefault("seed", attributes["scan"].seed)
+    attributes.update(_advice=advice, _names=attached.names)
     if attached.graph is None:
-        return (AdvisedClustering if advice else ig.Clustering)(labels.tolist(), params=attributes)
-    return (AdvisedVertexClustering if advice else ig.VertexClustering)(
+        return Clustering(labels.tolist(), params=attributes)
+    return VertexClustering(
         attached.graph,
         labels.tolist(),
         params=attributes,
