@@ -1,11 +1,13 @@
 """The `igraph-apm` command."""
 
 import argparse
+import io
 import os
 import re
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -32,6 +34,7 @@ READER_OPTIONS = (
 )
 OUTPUTS = ("out", "plot", "save", "checkpoint")
 TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt")
+PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 PICTURE_DPI = 200
 
 # How the library's messages name an option, and how it is typed here.
@@ -112,27 +115,19 @@ def _say(message: Any) -> None:
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    used = {os.path.realpath(arguments.file): "the input"}
+    used = {"the input": arguments.file}
     for option in OUTPUTS:
         if (path := getattr(arguments, option, None)) is not None:
             _outputs.check_writable(path, f"--{option}")
-            if (first := used.setdefault(os.path.realpath(path), f"--{option}")) != f"--{option}":
-                raise ValueError(f"--{option} and {first} are the same file, {path}")
+            for role, other in used.items():
+                if _outputs.same_file(path, other):
+                    raise ValueError(f"--{option} and {role} are the same file, {path}")
+            used[f"--{option}"] = path
     if arguments.out is not None and Path(arguments.out).suffix.lower() not in TABLE_SUFFIXES:
         raise ValueError(f"--out: the table is plain text, so {arguments.out} must end in .csv, .tsv or .txt")
     if getattr(arguments, "plot", None) is not None:
         _extras.require("matplotlib", "plot").use("Agg")
-        if _picture_format(arguments.plot) not in (
-            "png",
-            "pdf",
-            "svg",
-            "eps",
-            "jpg",
-            "jpeg",
-            "tif",
-            "tiff",
-            "webp",
-        ):
+        if _picture_format(arguments.plot) not in PICTURE_FORMATS:
             raise ValueError(
                 f"--plot: {arguments.plot} must end in a picture format such as .png, .pdf or .svg"
             )
@@ -156,19 +151,41 @@ def _read(arguments: argparse.Namespace) -> tuple[ig.Graph, str | None]:
 
 def _write_table(path: str, names: Sequence[Any], columns: Mapping[str, Sequence[int]]) -> None:
     text = _outputs.vertex_table(names, columns, "\t" if path.lower().endswith(".tsv") else ",")
+    # Excel reads UTF-8 only after a byte-order mark, which has no place in the middle of a stream.
+    encoding = "utf-8" if text.isascii() or _outputs.is_stream(path) else "utf-8-sig"
     with _outputs.replacing(path) as file:
-        # Excel reads UTF-8 only after a byte-order mark.
-        file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace"))
+        file.write(text.encode(encoding, "backslashreplace"))
+
+
+def _write_levels(scan: apm.Scan, path: str) -> None:
+    columns = {f"level_{rank}": level.clustering.membership for rank, level in enumerate(scan.levels, 1)}
+    _write_table(path, scan.names or range(scan.memberships(0).shape[1]), columns)
+
+
+def _write_picture(scan: apm.Scan, path: str) -> None:
+    with _outputs.replacing(path) as file:
+        scan.plot().savefig(file, format=_picture_format(path), dpi=PICTURE_DPI)
 
 
 def _report(scan: apm.Scan, arguments: argparse.Namespace) -> None:
-    if arguments.out is not None:
-        columns = {f"level_{rank}": level.clustering.membership for rank, level in enumerate(scan.levels, 1)}
-        _write_table(arguments.out, scan.names or range(scan.memberships(0).shape[1]), columns)
-    if arguments.plot is not None:
-        with _outputs.replacing(arguments.plot) as file:
-            scan.plot().savefig(file, format=_picture_format(arguments.plot), dpi=PICTURE_DPI)
-    print(_respelled(scan))
+    """Print the levels and then write each file. One that fails does not cost the others."""
+    steps: list[Callable[[], None]] = [partial(print, _respelled(scan), flush=True)]
+    for option, write in (("save", apm.Scan.save), ("out", _write_levels), ("plot", _write_picture)):
+        if (path := getattr(arguments, option, None)) is not None:
+            steps.append(partial(write, scan, path))
+    errors = []
+    for step in steps:
+        try:
+            step()
+        except OSError as error:
+            errors.append(error)
+    if errors and isinstance(errors[0], BrokenPipeError):
+        _discard_stdout()
+    for failure in errors[:-1]:
+        if not isinstance(failure, BrokenPipeError):
+            _say_error(failure)
+    if errors:
+        raise errors[-1]
 
 
 def _scan(arguments: argparse.Namespace) -> None:
@@ -182,8 +199,6 @@ def _scan(arguments: argparse.Namespace) -> None:
         n_jobs=arguments.jobs,
         checkpoint=arguments.checkpoint,
     )
-    if arguments.save is not None:
-        scan.save(arguments.save)
     _report(scan, arguments)
 
 
@@ -206,7 +221,25 @@ def _detect(arguments: argparse.Namespace) -> None:
         _write_table(arguments.out, names, columns)
 
 
+def _print_any_name() -> None:
+    """Redirected output is otherwise in the locale's encoding, which on Windows lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+
+
+def _discard_stdout() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _say_error(error: Exception) -> None:
+    named = isinstance(error, OSError) and error.filename is not None
+    cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and named else error
+    _say(f"igraph-apm: error: {_respelled(cause) or 'out of memory'}")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    _print_any_name()
     arguments = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
@@ -215,14 +248,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_stdout()
         return 141
     except KeyboardInterrupt:
         _say("igraph-apm: interrupted")
         return 130
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        named = isinstance(error, OSError) and error.filename is not None
-        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and named else error
-        _say(f"igraph-apm: error: {_respelled(cause) or 'out of memory'}")
+        _say_error(error)
         return 1
     return 0

@@ -3,6 +3,7 @@
 import dis
 import functools
 import hashlib
+import inspect
 import sys
 from contextlib import suppress
 from itertools import pairwise
@@ -10,6 +11,8 @@ from types import CodeType
 from typing import Any
 
 import numpy as np
+
+FUNCTION_PARTS = ("__code__", "__defaults__", "__kwdefaults__", "__closure__")
 
 
 def name_of(detector: Any) -> str:
@@ -42,7 +45,11 @@ def _describe(value: Any, depth: int) -> Any:
         return None  # lists and the like may be logs or counters, which change as the scan runs
     if isinstance(value, functools.partial):
         return _describe((value.func, value.args, tuple(sorted(value.keywords.items()))), depth + 1)
-    if not hasattr(value, "__code__"):
+    if not all(hasattr(value, part) for part in FUNCTION_PARTS):
+        if hasattr(value, "__code__"):
+            # numba, for one, shows the code of the function that it compiled, and keeps the rest there.
+            original = getattr(value, "py_func", None) or getattr(value, "__wrapped__", None)
+            return _describe(original if inspect.isfunction(original) else value.__code__, depth)
         return _describe(
             (type(value), getattr(type(value).__call__, "__code__", None), _fields(value)), depth + 1
         )
