@@ -1,16 +1,22 @@
+import gc
+import importlib
 import multiprocessing
 import os
 import signal
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import dask
 import psutil
 import pytest
 from distributed import Client, LocalCluster
 from reference import same_scan
 
 import igraph_apm as apm
+from igraph_apm.detectors.choose import bind
 from igraph_apm.running import processes, workers
+from igraph_apm.running.tasks import FREE, Job, Task, Unit
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +96,84 @@ def test_killing_a_dask_worker_changes_nothing(hierarchy, client, tmp_path):
     assert marker.exists() and same_scan(
         survived, apm.multiresolution(graph, mortal, seed=1, n_jobs=1, **options)
     )
+
+
+def test_a_detector_that_workers_cannot_import_leaves_no_plugin(karate, client, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("def detect(graph, resolution, seed):\n    return [0] * 34\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    client.wait_for_workers(2)
+    with pytest.raises(ModuleNotFoundError, match="only_here"):
+        apm.multiresolution(
+            karate, importlib.import_module("only_here").detect, resolutions=[1], executor=client
+        )
+    plugins = [
+        client.cluster.scheduler.worker_plugins,
+        *client.run(lambda dask_worker: list(dask_worker.plugins)).values(),
+    ]
+    assert not [name for names in plugins for name in names if name.startswith("igraph-apm")]
+
+
+@pytest.fixture
+def own_client():
+    """On a cluster that the test may break."""
+    options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),  # how long closing looks for it
+        LocalCluster(**options, threads_per_worker=1, scheduler_kwargs=scheduler) as cluster,
+        Client(cluster.scheduler_address, set_as_default=False) as client,
+    ):
+        yield cluster, client
+
+
+@pytest.mark.parametrize("as_executor", [False, True])
+def test_cancelling_work_that_dask_then_completes_is_quiet(karate, client, caplog, as_executor):
+    job = Job(bind("apm", karate, None, None, True), 1, 1)
+    task = Task((Unit(FREE, 1.0, 0),))
+    with workers.start(job, 1, client.get_executor(pure=False) if as_executor else client) as pool:
+        for pause in range(20):
+            futures = [pool.submit(task, 0) for _ in range(8)]
+            time.sleep(pause / 500)
+            for future in futures:
+                future.cancel()
+        assert pool.submit(task, 2).result(60) is not None
+    gc.collect()
+    assert "InvalidStateError" not in caplog.text and "never retrieved" not in caplog.text
+
+
+@pytest.mark.parametrize("lost", ["scheduler", "client"])
+def test_a_lost_scheduler_is_named(karate, own_client, tmp_path, lost):
+    cluster, client = own_client
+    started, over = tmp_path / "started", tmp_path / "over"
+
+    def waiting(graph, resolution, seed):
+        started.touch()
+        while not over.exists():
+            time.sleep(0.01)
+        return [0] * 34
+
+    options = {"resolutions": [1], "executor": client}
+    message = r"connection to .*Dask.* was lost"
+    with ThreadPoolExecutor(1) as thread:
+        scan = thread.submit(apm.multiresolution, karate, waiting, **options)
+        try:
+            while not started.exists() and not scan.done():
+                time.sleep(0.01)
+            if lost == "client":
+                client.close()
+            else:
+                cluster.loop.add_callback(cluster.scheduler.close)
+            with pytest.raises(ConnectionError, match=message):
+                scan.result(60)
+        finally:
+            over.touch()
+    with pytest.raises(ConnectionError, match=message):
+        apm.multiresolution(karate, **options)
+
+
+def test_a_detectors_own_error_comes_back_from_dask(karate, client):
+    with pytest.raises(ZeroDivisionError):
+        apm.multiresolution(karate, lambda *_: 1 / 0, resolutions=[1], executor=client)
 
 
 def test_worker_processes_leave_no_thread_or_process_behind(karate):

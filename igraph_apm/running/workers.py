@@ -1,7 +1,6 @@
 """Where tasks run: our threads, our processes, or the user's executor. Each gets the job only once."""
 
 import multiprocessing
-import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
@@ -13,7 +12,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from igraph_apm import _threads
+from igraph_apm import _checks, _threads
 from igraph_apm.detectors.model import Solution
 from igraph_apm.running.tasks import Job, Task, run_task
 from igraph_apm.solver.solve import compile_here
@@ -64,10 +63,14 @@ def pickled(job: Job) -> bytes:
 
 
 def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Workers]:
-    if sys.modules.get("distributed") is not None and isinstance(executor, sys.modules["distributed"].Client):
+    if _checks.is_instance(executor, "distributed", "Client"):
         from igraph_apm.running.dask_workers import on_dask
 
         return on_dask(job, executor)
+    if _checks.is_instance(executor, "distributed.cfexecutor", "ClientExecutor"):
+        from igraph_apm.running.dask_workers import DaskExecutor
+
+        executor = DaskExecutor(executor._client, **executor._kwargs)
     if isinstance(executor, Executor):
         return _on_executor(job, executor, getattr(executor, "_max_workers", n_jobs))
     if executor is not None:
