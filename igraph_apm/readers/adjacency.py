@@ -7,7 +7,8 @@ from igraph_apm.readers.dialect import TOP
 from igraph_apm.readers.headings import find_ends, find_weight, has_named_ends
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
-from igraph_apm.readers.options import Options, plain, show, show_all
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.words import plain, show, show_all
 
 
 def is_adjacency(cells: Cells) -> bool:

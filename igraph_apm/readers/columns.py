@@ -8,7 +8,8 @@ from igraph_apm.readers.cells import Cells
 from igraph_apm.readers.headings import find_ends, find_weight, is_aside, is_edge_property, is_positions
 from igraph_apm.readers.leading import is_not_an_end, is_time
 from igraph_apm.readers.numerals import is_number
-from igraph_apm.readers.options import Options, find_name, is_integer, plain, show, show_all
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.words import find_name, is_integer, plain, show, show_all
 
 
 def _position(option: str, value: str | int, header: list[str] | None, body: Cells) -> int:

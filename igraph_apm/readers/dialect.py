@@ -5,7 +5,8 @@ import re
 from igraph_apm.readers.cells import Cells, split
 from igraph_apm.readers.headings import find_ends, has_named_ends
 from igraph_apm.readers.numerals import is_number
-from igraph_apm.readers.options import Options, show
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.words import show
 
 TOP = 30  # a header is looked for in this many rows
 _CANDIDATES = "\t;,| "

@@ -2,8 +2,9 @@
 
 from igraph_apm.readers.markup import Element, parse_graph
 from igraph_apm.readers.network import Network
-from igraph_apm.readers.options import Options, show
+from igraph_apm.readers.options import Options
 from igraph_apm.readers.records import Attributes, Records, typed
+from igraph_apm.readers.words import show
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
 _READ_APART = ("id", "source", "target", "type")

@@ -5,8 +5,9 @@ import re
 from typing import Any, NamedTuple
 
 from igraph_apm.readers.network import Network
-from igraph_apm.readers.options import Options, show
+from igraph_apm.readers.options import Options
 from igraph_apm.readers.records import Attributes, Records, typed
+from igraph_apm.readers.words import show
 
 MAX_DEPTH = 50
 _TOKEN = re.compile(r'"[^"]*"|#.*|\n|[\[\]]|[^\s\[\]"]+|"')

@@ -2,8 +2,9 @@
 
 from igraph_apm.readers.markup import Element, parse_graph
 from igraph_apm.readers.network import Network
-from igraph_apm.readers.options import Options, show
+from igraph_apm.readers.options import Options
 from igraph_apm.readers.records import Attributes, Records, typed
+from igraph_apm.readers.words import show
 
 _DEFAULTS = {"directed": True, "undirected": False}
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from igraph_apm.readers.options import plain
+from igraph_apm.readers.words import plain
 
 _STARTS = ("source", "src", "from", "origin", "sender", "start", "ego", "parent", "caller")
 _ENDS = (

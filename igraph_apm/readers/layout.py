@@ -14,7 +14,8 @@ from igraph_apm.readers.headings import (
     is_positions,
 )
 from igraph_apm.readers.numerals import is_number
-from igraph_apm.readers.options import Options, find_name, plain, show, show_all
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.words import find_name, plain, show, show_all
 
 _MISSING = ("", "na", "nan", "null", "none", "inf")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from igraph_apm.readers.options import show
+from igraph_apm.readers.words import show
 
 MAX_DEPTH = 50
 

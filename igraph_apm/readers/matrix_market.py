@@ -7,7 +7,8 @@ import numpy as np
 from igraph_apm.readers.cells import Cells, split
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import parse_numbers
-from igraph_apm.readers.options import Options, is_integer
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.words import is_integer
 
 _BANNER = re.compile(
     rb"\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|unsigned-integer|pattern)"

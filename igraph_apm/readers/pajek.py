@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import is_number, to_plain_float
-from igraph_apm.readers.options import Options, is_integer, show
+from igraph_apm.readers.options import Options
 from igraph_apm.readers.records import Attributes, Records, typed
+from igraph_apm.readers.words import is_integer, show
 
 _WORD = re.compile(r'"((?:\\"(?=[^"]*")|[^"])*)"|(\S+)')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")

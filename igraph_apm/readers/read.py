@@ -9,15 +9,16 @@ import igraph
 
 from igraph_apm.readers.adjacency import is_adjacency, read_adjacency
 from igraph_apm.readers.dialect import split_table
+from igraph_apm.readers.dictionaries import has_dictionaries, read_dictionaries
 from igraph_apm.readers.formats import ALIASES, FORMATS, detect
 from igraph_apm.readers.gexf import read_gexf
 from igraph_apm.readers.gml import read_gml
 from igraph_apm.readers.graphml import read_graphml
-from igraph_apm.readers.lists import has_dictionaries, read_dictionaries, read_sif
 from igraph_apm.readers.matrix_market import read_matrix_market
 from igraph_apm.readers.network import Network, build
 from igraph_apm.readers.options import Options
 from igraph_apm.readers.pajek import read_pajek
+from igraph_apm.readers.sif import read_sif
 from igraph_apm.readers.table import read_table
 from igraph_apm.readers.text import load_text
 

@@ -11,7 +11,8 @@ from igraph_apm.readers.layout import find_body
 from igraph_apm.readers.leading import with_row_names
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import parse_numbers, try_numbers
-from igraph_apm.readers.options import Options, plain, show, show_all
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.words import plain, show, show_all
 
 _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},

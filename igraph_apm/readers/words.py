@@ -1,0 +1,31 @@
+"""Words from a file: how they are compared, and how messages quote them."""
+
+from collections.abc import Sequence
+from unicodedata import normalize
+
+
+def is_integer(text: str) -> bool:
+    """Whether `text` is a plain run of digits that is cheap to convert."""
+    return text.isascii() and text.isdigit() and len(text) <= 30
+
+
+def show(text: str) -> str:
+    """Quote text from a file so that a message stays one short line."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def show_all(texts: Sequence[str]) -> str:
+    return ", ".join(map(show, texts[:15])) + (", ..." if len(texts) > 15 else "") or "none"
+
+
+def plain(name: str) -> str:
+    """A column or attribute name without its letter case, spaces and punctuation."""
+    return "".join(letter for letter in normalize("NFKC", name).casefold() if letter.isalnum())
+
+
+def find_name(names: Sequence[str], wanted: str) -> int | None:
+    """The position of `wanted`, spelled exactly if possible and loosely otherwise."""
+    if wanted in names:
+        return names.index(wanted)
+    loose = [plain(name) for name in names]
+    return loose.index(plain(wanted)) if plain(wanted) and plain(wanted) in loose else None
