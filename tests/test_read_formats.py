@@ -126,11 +126,11 @@ def test_sif(read):
         ("*Vertices 2\n*Edges\n1 2\n*Vertices 2\n", {}, "second network"),
         (BANNER + "99999999999 99999999999 0\n", {}, "limit of 8,388,608"),
         (BANNER + "2 2 99999999999\n1 2 1\n", {}, "the file has 1"),
-        (BANNER + "2 3 0\n", {}, "square"),
+        (BANNER.replace("general", "symmetric") + "2 3 0\n", {}, "square"),
         (BANNER + "2 2 1\n0 1 1\n", {}, "line 3: '0' is not an index"),
         ("DL n=2\ndata:\n0 1\n1 0\n", {}, "UCINET DL"),
         ("digraph G {\na -> b\n}", {}, "DOT"),
-        ('{"nodes": [], "links": []}', {}, "JSON"),
+        ('{"nodes": [], "ties": []}', {}, "JSON"),
         ("a b\n", {"format": "sif"}, 'format="edges"'),
     ],
 )

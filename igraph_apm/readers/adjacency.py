@@ -4,18 +4,26 @@ import numpy as np
 
 from igraph_apm.readers.cells import Cells
 from igraph_apm.readers.dialect import TOP
-from igraph_apm.readers.headings import find_ends, find_weight, has_named_ends
+from igraph_apm.readers.grid import (
+    check_labels,
+    find_grid,
+    is_made_up,
+    parse_entries,
+    weigh_by_entries,
+    written_places,
+)
+from igraph_apm.readers.headings import find_weight, has_named_ends
 from igraph_apm.readers.network import Network
-from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
+from igraph_apm.readers.numerals import is_number, try_numbers
 from igraph_apm.readers.options import Options
-from igraph_apm.readers.words import plain, show, show_all
+from igraph_apm.readers.words import plain, show_all
 
 
 def is_adjacency(cells: Cells) -> bool:
     """Whether the labels above the columns come again beside the rows."""
     if (r := _labelled(cells)) is not None:
         body = cells.take(slice(r + 1, None))
-        if len(body) > 4 or not _is_made_up(cells.row(r)[-len(body) :]):
+        if len(body) > 4 or not is_made_up(cells.row(r)[-len(body) :]):
             return True
         # R writes a few edges under V1, V2 and V3 just as it writes a small matrix.
         values = _square(body, 1)
@@ -24,9 +32,7 @@ def is_adjacency(cells: Cells) -> bool:
         if values is not None and (len(body) > 2 or (values == values.T).all()):
             raise _square_error(cells)
         return False
-    top, last = cells.row(0), cells.row(len(cells) - 1)
-    if len(top) > 3 and not top[0] and not find_ends(top) and not last[0].isdigit():
-        return all(map(is_number, last[1:]))  # an empty corner: a matrix whose labels are at fault
+    top = cells.row(0)
     n = cells.width
     labels = not has_named_ends(top) and find_weight(top) is None
     headed = len(cells) == n + 1 and labels and (n > 4 or not any(map(is_number, top)))
@@ -47,17 +53,12 @@ def _square(body: Cells, offset: int) -> np.ndarray | None:
 def _square_error(cells: Cells) -> ValueError:
     return ValueError(
         f"line {cells.lines[0]}: this square table of numbers could be a matrix or a list of edges; "
-        'pass format="adjacency" or format="edges"'
+        'pass format="adjacency" or format="edges", or format="two-mode" if rows and columns differ in kind'
     )
 
 
 def _is_counted(labels: list[str], prefix: str = "", start: int = 1) -> bool:
     return all(label == f"{prefix}{i}" for i, label in enumerate(labels, start))
-
-
-def _is_made_up(labels: list[str]) -> bool:
-    """Whether these are the labels that R gives to columns that have none."""
-    return _is_counted(labels, "V") or _is_counted(labels, "X")
 
 
 def _labelled(cells: Cells) -> int | None:
@@ -71,6 +72,8 @@ def _labelled(cells: Cells) -> int | None:
             if len(top) > n and is_number(top[0]) and not counted and (n <= 3 or is_number(top[1])):
                 continue
             body = cells.take(slice(r + 1, None))
+            if n <= 3 and is_number(top[0]) and body.widths.min() <= n == len(top):
+                continue  # pairs, of which some have a weight
             numeric = all(is_number(cell) for cell in body.row(n - 1)[1:] if cell not in ("", "-"))
             if _matched(top[-n:], body.column(0).strings()) and (n > 3 or numeric) and body.width <= n + 1:
                 return r if len(top) > n or body.width > n else None
@@ -81,7 +84,7 @@ def _matched(columns: list[str], rows: list[str]) -> list[str] | None:
     """The column labels as the rows spell them. R, for one, rewrites punctuation in headers only."""
     if set(columns) == set(rows):
         return columns
-    if _is_made_up(columns):
+    if is_made_up(columns):
         return rows
     # R also puts an X before a label that begins with a digit.
     marked = not any(name[:1].isdigit() for name in columns)
@@ -93,16 +96,13 @@ def _matched(columns: list[str], rows: list[str]) -> list[str] | None:
 
 def read_adjacency(cells: Cells, options: Options) -> Network:
     names, columns, body, offset = _labels(cells, options)
-    n = len(names)
+    check_labels(names, body.lines)
+    names = list(dict.fromkeys(names + columns))
+    n = len(columns)
     position = {name: i for i, name in enumerate(names)}
-    if len(position) < n or "" in position:
-        r = next(r for r, name in enumerate(names) if position[name] != r or not name)
-        raise ValueError(f"line {body.lines[r]}: the label {show(names[r])} is empty or is used twice")
 
-    # Only the cells that are written are visited, so short rows cannot claim n * n of memory.
     counts = body.widths - offset
-    rows = np.repeat(np.arange(n), counts)
-    places = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
+    rows, places = written_places(body, offset)
     targets = np.array([position[name] for name in columns])[places]
     entries = body.pick(rows, places + offset)
     written = ~entries.empty
@@ -113,14 +113,13 @@ def read_adjacency(cells: Cells, options: Options) -> Network:
     if body.delimiter == " " and not one_triangle and counts.min() < n:
         raise ValueError(f"line {body.lines[counts.argmin()]}: {counts.min()} entries where {n} are expected")
     written[entries.where("0")] = False
-    values = parse_numbers(entries.take(written), options.decimal, body.delimiter, "write 0 for no edge")
+    values = parse_entries(entries.take(written), options, body.delimiter)
     edges = np.column_stack([rows[written], targets[written]])[values != 0]
     network = Network(names, edges, body.lines[edges[:, 0]], arcs=not one_triangle)
     network.undirected_if_symmetric = not one_triangle
     if one_triangle and options.directed:
         network.arcs = True
-    if options.weights is True or not np.isin(values, (0, 1)).all():
-        network.weights, network.weight_source = values[values != 0], "the entries of the matrix"
+    weigh_by_entries(network, values[values != 0], options)
     return network
 
 
@@ -147,9 +146,22 @@ def _labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells
         labels = top[-len(side) :]
         if (_is_counted(side) or _is_counted(side, start=0)) and not any(map(is_number, labels)):
             return labels, labels, cells.take(slice(1, None)), 1  # the rows are only numbered
-    odd = sorted(set(top[1:]) ^ set(side)) if not top[0] else []
+    return _unequal_labels(cells, options)
+
+
+def _unequal_labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells, int]:
+    """Columns that abbreviate the rows in their order, or one side that has only some of the vertices."""
+    grid = find_grid(cells, options)
+    rows, columns = grid.rows or [], grid.columns or []
+    shared = set(rows) & set(columns)
+    if rows and len(rows) == len(columns):
+        if all(row == column for row, column in zip(rows, columns, strict=True) if row in shared):
+            return rows, rows, grid.body, 1
+    elif shared and len(shared) == min(len(rows), len(columns)):
+        return rows, columns, grid.body, 1
+    odd = sorted(set(rows) ^ set(columns)) if shared else []
     raise ValueError(
         f"line {cells.lines[0]}: an adjacency matrix is square, with the same labels on its rows and columns"
         + (f", but only one side has {show_all(odd[:3])}" if odd else "")
-        + '; for a list of edges pass format="edges"'
+        + '; for a list of edges pass format="edges", and for two kinds of vertex format="two-mode"'
     )

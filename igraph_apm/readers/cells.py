@@ -89,6 +89,13 @@ class Cells:
     def take(self, rows: np.ndarray | slice) -> "Cells":
         return replace(self, first=self.first[rows], widths=self.widths[rows], lines=self.lines[rows])
 
+    def without_margin(self) -> "Cells":
+        """Drop the empty columns to the left of the table. A title may stand in them."""
+        cells = self
+        while (wide := cells.widths > 1).any() and cells.column(0).empty[wide].all():
+            cells = replace(cells, first=cells.first + wide, widths=cells.widths - wide)
+        return cells
+
     def row(self, r: int) -> list[str]:
         return self.take(slice(r, r + 1)).columns(np.arange(self.widths[r])).strings()
 

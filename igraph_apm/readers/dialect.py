@@ -3,10 +3,10 @@
 import re
 
 from igraph_apm.readers.cells import Cells, split
-from igraph_apm.readers.headings import find_ends, has_named_ends
+from igraph_apm.readers.headings import find_ends, find_weight, has_named_ends
 from igraph_apm.readers.numerals import is_number
 from igraph_apm.readers.options import Options
-from igraph_apm.readers.words import show
+from igraph_apm.readers.words import SPREADSHEET_ERRORS, show
 
 TOP = 30  # a header is looked for in this many rows
 _CANDIDATES = "\t;,| "
@@ -39,6 +39,8 @@ def can_head(rows: Rows, r: int, delimiter: str) -> bool:
     widths = [len(row) for row in rows[r + 1 : r + 4]]
     if not widths or delimiter != " ":
         return not widths or max(widths) > 1
+    if 2 in widths and len(rows[r]) == 3 and find_weight(rows[r][2:]) is not None:
+        return True
     return len(rows[r]) in widths or lacks_corner(rows[r:])
 
 
@@ -62,12 +64,17 @@ def leading_comments(data: bytes, marks: str) -> list[str]:
     return comments
 
 
-def check_comments(data: bytes, cells: Cells, header: list[str] | None) -> None:
-    """Refuse to drop "#tag,#other" as a comment where it could as well be an edge."""
+def check_comments(data: bytes, cells: Cells, header: list[str] | None, *, numbered: bool = False) -> None:
+    """Refuse to drop "#tag,#other" as a comment where it could as well be an edge.
+
+    Where the vertices are `numbered`, only a spreadsheet's error can be one.
+    """
     if b"#" not in data and b"%" not in data:
         return
     data = b"\n" + data
     for match in re.finditer(rb"\n[ \t]*([#%][^\s#%].*)", data):
+        if numbered and not match[1].decode().startswith(SPREADSHEET_ERRORS):
+            continue
         row = top_rows(split(match[1], cells.delimiter, "", lenient=True))
         if not row or [row[0][0][1:], *row[0][1:]] == header:
             continue

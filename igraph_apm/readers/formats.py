@@ -6,20 +6,22 @@ from pathlib import PurePath
 
 from igraph_apm.readers.numerals import is_number
 
-FORMATS = ("edges", "adjacency", "sif", "gml", "graphml", "gexf", "pajek", "mtx")
+TABLES = ("edges", "two-mode-edges", "adjacency", "two-mode")
+FORMATS = (*TABLES, "sif", "gml", "graphml", "gexf", "pajek", "mtx", "json")
 ALIASES = {"csv": "edges", "tsv": "edges", "ncol": "edges", "edgelist": "edges", "net": "pajek"}
 
 _EXTENSIONS = {".sif": "sif", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf", ".mtx": "mtx"}
 _OPENINGS = {
     "graphml": r"<(?s:.*?)(?<=[<:])graphml[\s>]",
     "gexf": r"<(?s:.*?)(?<=[<:])gexf[\s>]",
-    "pajek": r"\*(vertices|network)\b",
+    "pajek": r"\*(vertices|nodes|network|partition|vector|permutation|cluster)\b"
+    r"|\*(bipartite|intra|multilayer|multiplex|edges|arcs|links)[ \t\d]*\n",
+    "json": r'(\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\[',
     "gml": r'(?:(?:creator|version|comment)\s+(?:"[^"]*"|\S+)\s+|#.*\s+)*+graph\s*\[',
 }
 _UNSUPPORTED = {
     "UCINET DL": r"dl\b[\s,]*(n|nr|nc|nm|format)\b[ \t]*[=\d]",
     "Graphviz DOT": r"(strict\s+)?(di)?graph\b[^\n,;{]*\s?\{(?![}'])",
-    "JSON": r'(\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\[',
     "GDF": r"nodedef>",
     "LEDA": r"leda\.graph",
     "Tulip": r"\(tlp\b",
@@ -47,10 +49,14 @@ def _is_lgl(head: str) -> bool:
     return bool(hubs & names) or all(map(is_number, hubs)) or not any(map(is_number, names))
 
 
+def is_matrix_market(data: bytes) -> bool:
+    return re.match(rb"\s*%%?MatrixMarket", data, re.IGNORECASE) is not None
+
+
 def detect(path: str, data: bytes) -> str | None:
     """The name of the format, or None for a table, which may hold edges or a matrix."""
     head = data[: 1 << 16].decode(errors="ignore")
-    if re.match(r"\s*%%?MatrixMarket", head, re.IGNORECASE):
+    if is_matrix_market(data):
         return "mtx"
     lgl = _is_lgl(head)
     head = re.sub(r"\A(?:\s*+[#%].*)*+\s*", "", head)
@@ -69,6 +75,8 @@ def detect(path: str, data: bytes) -> str | None:
                 f"line 1: {name} is not a supported format; save the network as GraphML or as a table of "
                 'edges, or pass format="edges" and skip=LINES if such a table follows'
             )
+    if suffix in (".json", ".cyjs") and re.search(r'\{\s*["\'}\w]', head):
+        return "json"  # broken, and better told so than read as a table
     if suffix in (".adjlist", ".metis"):
         raise ValueError('adjacency lists are not supported; if each row is one edge, pass format="edges"')
     return None

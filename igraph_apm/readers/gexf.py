@@ -12,21 +12,25 @@ _READ_APART = ("id", "source", "target", "type")
 
 def read_gexf(data: bytes, options: Options) -> Network:
     _, graph = parse_graph(data, "gexf")
-    for nested in graph.all("nodes", "node", "nodes") + graph.all("nodes", "node", "edges"):
-        raise ValueError(f"line {nested.line}: nested graphs are not supported")
     directed = graph.choice("defaultedgetype", _TYPES)
     records = Records()
     declared, defaults = _declarations(graph, "node", options)
-    for node in graph.all("nodes", "node"):
+    parents = {parent.get("for") for parent in graph.below("parent")}
+    for node in graph.below("node"):  # a node comes before those nested in it
+        for child in node.all("nodes", "node"):
+            child.attributes.setdefault("pid", node.get("id"))
+        if node.get("pid") not in ("", node.get("id")):
+            parents.add(node.get("pid"))
         records.add_vertex(node.attributes.get("id"), defaults | _attributes(node, declared), node.line)
     declared, defaults = _declarations(graph, "edge", options)
-    for edge in graph.all("edges", "edge"):
+    for edge in graph.below("edge"):
         arc = edge.choice("type", _TYPES)
         if arc is not None and directed is None:
             directed = False
         ends = edge.attributes.get("source"), edge.attributes.get("target")
         values = defaults | _attributes(edge, declared)
         records.add_edge(*ends, values, edge.line, bool(directed if arc is None else arc))
+    records.drop_groups(parents)
     return records.network(options, directed)
 
 
@@ -43,7 +47,7 @@ def _declarations(
             declared[item.get("id")] = title, item.get("type")
             for default in item.all("default"):
                 defaults[title] = typed(title, default.text, item.get("type"))
-    options.check_attributes(len(defaults), len(graph.all(kind + "s", kind)))
+    options.check_attributes(len(defaults), len(list(graph.below(kind))))
     return declared, defaults
 
 

@@ -1,17 +1,15 @@
 """GML. igraph's reader turns labels such as 007 into numbers and refuses text ids, so it is not used."""
 
-import html
 import re
 from typing import Any, NamedTuple
 
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.options import Options
 from igraph_apm.readers.records import Attributes, Records, typed
-from igraph_apm.readers.words import show
+from igraph_apm.readers.words import show, unescape
 
 MAX_DEPTH = 50
 _TOKEN = re.compile(r'"[^"]*"|#.*|\n|[\[\]]|[^\s\[\]"]+|"')
-_ENTITY = re.compile(r"&#?\w{1,10};")  # html.unescape alone would also change the "&copy=" of a URL
 
 
 class Entry(NamedTuple):
@@ -69,7 +67,7 @@ def _attributes(entries: list[Entry], ids: tuple[str, ...] = ()) -> Attributes:
         if isinstance(value, list):
             value = _attributes(value)
         elif value.startswith('"'):
-            value = _ENTITY.sub(lambda match: html.unescape(match[0]), value[1:-1])
+            value = unescape(value[1:-1])
         elif key not in ids:
             value = typed(key, value, "number")
         found.setdefault(key, []).append(value)

@@ -1,10 +1,11 @@
 """What the usual names of columns and attributes mean."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from igraph_apm.readers.words import plain
 
-_STARTS = ("source", "src", "from", "origin", "sender", "start", "ego", "parent", "caller")
+_STARTS = ("source", "src", "from", "origin", "orig", "sender", "start", "ego", "parent", "caller")
 _ENDS = (
     *("target", "dst", "dest", "destination", "trg", "tgt", "to", "sink"),
     *("receiver", "recipient", "end", "alter", "child", "callee"),
@@ -28,7 +29,9 @@ _STEMS = (
     *("gene", "protein", "symbol", "interactor", "person", "user", "actor", "author", "character"),
     *("player", "team", "member", "word", "term", "species", "city", "country", "station"),
 )
-_ROW_LABELS = ("", "id", "edgeid", "index", "t")
+_ROW_LABELS = ("", "id", "edgeid", "index", "key", "row", "rowid", "unnamed0", "suid")
+# Numbers that sort or draw an edge, and are no measure of it.
+_NOT_MEASURES = ("layer", "wave", "relation", "width", "thickness", "start", "end", "from", "to")
 
 
 def _named_pairs(names: Sequence[str]) -> Iterator[tuple[tuple[int, int], str, str]]:
@@ -98,11 +101,31 @@ def is_positions(names: Sequence[str]) -> bool:
 
 def is_aside(name: str) -> bool:
     """Whether a column of this name labels the row or describes the edge."""
-    return plain(name) in _ROW_LABELS or is_edge_property(name)
+    return is_row_label(name) or plain(name) == "t" or is_edge_property(name)
+
+
+def is_row_label(name: str) -> bool:
+    return plain(name) in _ROW_LABELS
+
+
+def names_vertices(name: str) -> bool:
+    """Whether a column of this name, such as "gene" or "sample_id", says what each row is about."""
+    return is_row_label(name) or plain(name) in _STEMS or is_id(name)
+
+
+def is_id(name: str) -> bool:
+    return re.search(r"(?i:(\b|_)id)$|[a-z]I[dD]$", name) is not None
+
+
+def could_weigh(name: str) -> bool:
+    """Whether numbers of this name could measure an edge, unlike ids, times and places."""
+    known = plain(name) in (*_ROW_LABELS, *_TIMES, *_DETAILS, *_NOT_MEASURES, "t")
+    return not known and not is_id(name)
 
 
 def find_weight(names: Sequence[str]) -> int | None:
-    position = _positions([name.partition("(")[0].partition("[")[0] for name in names])  # without a unit
+    without_units = [re.split(r"[(\[]", name)[0].strip() or name for name in names]
+    position = _positions(without_units)
     return next((position[name] for name in _WEIGHTS if name in position), None)
 
 

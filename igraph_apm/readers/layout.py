@@ -51,7 +51,7 @@ def find_body(cells: Cells, comments: list[str], options: Options) -> tuple[list
 
 
 def _is_known_header(row: list[str], options: Options) -> bool:
-    asked = [name for name in (options.source, options.target) if isinstance(name, str)]
+    asked = [name for name in (options.source, options.target, *options.grouping) if isinstance(name, str)]
     if asked and all(not name.isdigit() and find_name(row, name) is not None for name in asked):
         return True
     return has_named_ends(row)
@@ -125,6 +125,9 @@ def _count_titles(rows: Rows, delimiter: str) -> int:
             return r
         if len(row) > 1 and (delimiter != " " or len(row) == width or any(map(is_number, row[:2]))):
             return r
+        below = {name for other in rows[r + 1 :] for name in other[:2]}
+        if {len(row), width} == {2, 3} and all(map(is_number, row[2:])) and below & set(row[:2]):
+            return r  # an edge in a list where only some have a weight
     return 0
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from igraph_apm.readers.cells import Cells, split
-from igraph_apm.readers.network import Network
+from igraph_apm.readers.network import Network, join_sides, numbered
 from igraph_apm.readers.numerals import parse_numbers
 from igraph_apm.readers.options import Options
 from igraph_apm.readers.words import is_integer
@@ -31,14 +31,15 @@ def read_matrix_market(data: bytes, options: Options) -> Network:
     line = int(cells.lines[0]) if size else 1
     if len(size) != 2 + sparse or not all(map(is_integer, size)):
         raise ValueError(f"line {line}: expected the numbers of rows, columns{' and entries' * sparse}")
-    n = int(size[0])
-    options.check_size(n, line)
-    if int(size[1]) != n:
-        raise ValueError(f"line {line}: the matrix is {n} by {size[1]}, and an adjacency matrix is square")
+    n, n_columns = int(size[0]), int(size[1])
+    two_mode = n != n_columns or options.format == "two-mode"
+    options.check_size(n + n_columns if two_mode else n, line)
+    if two_mode and symmetry != "general":
+        raise ValueError(f"line {line}: a {symmetry} matrix is square, and has one kind of vertex")
 
     body = cells.take(slice(1, None))
     skew = symmetry == "skew-symmetric"
-    dense_count = n * n if symmetry == "general" else n * (n + 1) // 2 - n * skew
+    dense_count = n * n_columns if symmetry == "general" else n * (n + 1) // 2 - n * skew
     count = int(size[2]) if sparse else dense_count
     if count != len(body):
         raise ValueError(f"line {line}: {count:,} entries are declared, but the file has {len(body):,}")
@@ -49,38 +50,39 @@ def read_matrix_market(data: bytes, options: Options) -> Network:
     values = None
     if field != "pattern" or not sparse:
         values = parse_numbers(body.column(width - 1), None, " ", "mend the entry")
-    edges, lines = _coordinates(body, n) if sparse else _dense_order(n, symmetry), body.lines
+    edges = _coordinates(body, n, n_columns) if sparse else _dense_order(n, n_columns, symmetry)
+    lines = body.lines
     if values is not None and not sparse:
         edges, lines, values = edges[values != 0], lines[values != 0], values[values != 0]
     if skew:
         edges, lines = np.concatenate([edges, edges[:, ::-1]]), np.tile(lines, 2)
         values = None if values is None else np.concatenate([values, -values])
-    arcs = symmetry != "symmetric"
-    return Network(
-        [str(i) for i in range(1, n + 1)],
-        edges,
-        lines,
-        arcs=arcs,
-        listing=True,
-        undirected_if_symmetric=arcs,
-        weights=values,
-        weight_source="the entries of the matrix",
-    )
+    if two_mode:
+        network = join_sides(numbered(n), numbered(n_columns), edges, lines, ("row", "column"))
+    else:
+        arcs = symmetry != "symmetric"
+        network = Network(numbered(n), edges, lines, arcs=arcs, listing=True, undirected_if_symmetric=arcs)
+    network.weights = values
+    network.weight_source = "the entries of the matrix"
+    return network
 
 
-def _coordinates(body: Cells, n: int) -> np.ndarray:
+def _coordinates(body: Cells, n: int, n_columns: int) -> np.ndarray:
     ends = body.columns(np.arange(2))
     texts, codes = ends.numbered()
-    indices = np.array([min(int(text), n + 1) if is_integer(text) else 0 for text in texts], np.int64)[codes]
-    for i in np.flatnonzero((indices < 1) | (indices > n))[:1]:
-        raise ValueError(f"line {ends.lines[i]}: {ends[i][:40]!r} is not an index from 1 to {n}")
-    return indices.reshape(-1, 2) - 1
+    beyond = max(n, n_columns) + 1
+    indices = np.array([min(int(text), beyond) if is_integer(text) else 0 for text in texts], np.int64)
+    indices = indices[codes].reshape(-1, 2)
+    sizes = (n, n_columns)
+    for i in np.flatnonzero((indices < 1) | (indices > sizes))[:1]:
+        raise ValueError(f"line {ends.lines[i]}: {ends[i][:40]!r} is not an index from 1 to {sizes[i % 2]}")
+    return indices - 1
 
 
-def _dense_order(n: int, symmetry: str) -> np.ndarray:
+def _dense_order(n: int, n_columns: int, symmetry: str) -> np.ndarray:
     """Dense entries run down the columns, of the lower triangle alone if the matrix is symmetric."""
     if symmetry == "general":
-        columns, rows = np.indices((n, n)).reshape(2, -1)
+        columns, rows = np.indices((n_columns, n)).reshape(2, -1)
     else:
         columns, rows = np.triu_indices(n, int(symmetry == "skew-symmetric"))
     return np.column_stack([rows, columns])

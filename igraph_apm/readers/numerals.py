@@ -16,6 +16,8 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CHUNK = 1 << 17
+_MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "?", ".")
+_YES_OR_NO = {"true": 1, "yes": 1, "x": 1, "false": 0, "no": 0}
 
 
 def to_float(text: str, decimal: str = ".") -> float:
@@ -36,6 +38,22 @@ def to_plain_float(text: str) -> float:
 
 def is_number(text: str) -> bool:
     return not (math.isnan(to_float(text)) and math.isnan(to_float(text, ",")))
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
+def is_text(text: str) -> bool:
+    return not is_missing(text) and not is_number(text)
+
+
+def to_bit(text: str) -> int | None:
+    """1 or 0 for a cell that says whether there is an edge, as 1, x, FALSE or a blank do. Else None."""
+    if is_missing(text):
+        return 0
+    value = _YES_OR_NO.get(text.lower(), to_float(text))
+    return int(value) if value in (0, 1) else None
 
 
 def parse_numbers(column: Column, decimal: str | None, delimiter: str, advice: str) -> np.ndarray:

@@ -7,33 +7,42 @@ MAX_BYTES = 2 * 1024**3
 # A declared vertex takes no room in the file, so it is charged for the memory that it will take.
 BYTES_PER_VERTEX = 256
 BYTES_PER_VALUE = 16
+# Edge lists shrink about tenfold, so a file far beyond this ratio is refused long before the byte limit.
+MAX_RATIO = 200
+ALWAYS_UNPACKED = 64 * 1024**2
 
 
 @dataclass(frozen=True)
 class Options:
     """The keywords of `read_graph`. None leaves a choice to the file."""
 
-    format: str | None
-    directed: bool | None
-    weights: str | int | bool | None
-    source: str | int | None
-    target: str | int | None
-    header: bool | None
-    skip: int
-    delimiter: str | None
-    decimal: str | None
-    comment: str | None
-    encoding: str | None
-    max_bytes: int | None
+    format: str | None = None
+    directed: bool | None = None
+    weights: str | int | bool | None = None
+    source: str | int | None = None
+    target: str | int | None = None
+    header: bool | None = None
+    skip: int = 0
+    delimiter: str | None = None
+    decimal: str | None = None
+    comment: str | None = None
+    encoding: str | None = None
+    max_bytes: int | None = None
+    sheet: str | int | None = None
+    # Columns or attributes that sort the edges into layers or times, and so are neither ends nor weights.
+    # Each becomes the edge attribute `str(column)`.
+    grouping: tuple[str | int, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("directed", "header"):
             self._require(name, getattr(self, name) in (None, True, False), "True, False or None")
-        for name in ("weights", "source", "target"):
+        for name in ("weights", "source", "target", "sheet"):
             value = getattr(self, name)
             valid = value is None or isinstance(value, str) or _is_count(value)
             valid = valid or (name == "weights" and isinstance(value, bool))
             self._require(name, valid, "a name or a position counted from 0")
+        if "weight" in self.grouping:
+            raise ValueError("layers or times cannot be called 'weight'; give the column's position")
         self._require("skip", _is_count(self.skip), "a number of lines")
         self._require("max_bytes", self.max_bytes is None or _is_count(self.max_bytes), "a number of bytes")
         self._require("decimal", self.decimal in (None, ".", ","), '"." or ","')
@@ -58,6 +67,19 @@ class Options:
     @property
     def byte_limit(self) -> int:
         return MAX_BYTES if self.max_bytes is None else int(self.max_bytes)
+
+    def unpacked_limit(self, packed: int) -> int:
+        """The most that so many compressed bytes may unpack to."""
+        if self.max_bytes is not None:
+            return self.byte_limit
+        return min(self.byte_limit, max(ALWAYS_UNPACKED, MAX_RATIO * packed))
+
+    def check_bytes(self, size: int, limit: int) -> None:
+        if size > limit:
+            raise ValueError(
+                f"the contents are larger than the limit of {limit:,} bytes; "
+                f"if that is right, pass max_bytes={max(2 * size, self.byte_limit)} or more"
+            )
 
     def check_size(self, vertices: int, line: int) -> None:
         """Refuse a declared number of vertices before anything is allocated for it."""

@@ -1,26 +1,29 @@
 """`read_graph`: load the text, pick the reader, build the graph."""
 
 import os
-import warnings
 from collections.abc import Callable
-from unicodedata import normalize
 
 import igraph
 
 from igraph_apm.readers.adjacency import is_adjacency, read_adjacency
-from igraph_apm.readers.dialect import split_table
+from igraph_apm.readers.build import build
+from igraph_apm.readers.cells import Cells
 from igraph_apm.readers.dictionaries import has_dictionaries, read_dictionaries
-from igraph_apm.readers.formats import ALIASES, FORMATS, detect
+from igraph_apm.readers.doubts import doubt_names, doubt_unused_numbers
+from igraph_apm.readers.formats import ALIASES, FORMATS, TABLES, detect, is_matrix_market
 from igraph_apm.readers.gexf import read_gexf
 from igraph_apm.readers.gml import read_gml
 from igraph_apm.readers.graphml import read_graphml
 from igraph_apm.readers.matrix_market import read_matrix_market
-from igraph_apm.readers.network import Network, build
+from igraph_apm.readers.network import Network
+from igraph_apm.readers.node_link import read_node_link
 from igraph_apm.readers.options import Options
 from igraph_apm.readers.pajek import read_pajek
 from igraph_apm.readers.sif import read_sif
-from igraph_apm.readers.table import read_table
-from igraph_apm.readers.text import load_text
+from igraph_apm.readers.source import load, naming
+from igraph_apm.readers.table import konect_kind, read_table
+from igraph_apm.readers.two_mode import is_two_mode, read_two_mode
+from igraph_apm.readers.words import find_name, show_all
 
 _READERS: dict[str, Callable[[bytes, Options], Network]] = {
     "sif": read_sif,
@@ -29,15 +32,16 @@ _READERS: dict[str, Callable[[bytes, Options], Network]] = {
     "gexf": read_gexf,
     "pajek": read_pajek,
     "mtx": read_matrix_market,
+    "json": read_node_link,
 }
 # The formats in which each option means something. Elsewhere it is refused, never ignored.
 _APPLIES = {
     "source": ("edges",),
     "target": ("edges",),
-    "decimal": ("edges", "adjacency"),
-    "header": ("edges", "adjacency", "sif"),
-    "delimiter": ("edges", "adjacency", "sif"),
-    "comment": ("edges", "adjacency", "sif"),
+    "decimal": TABLES,
+    "header": (*TABLES, "sif"),
+    "delimiter": (*TABLES, "sif"),
+    "comment": (*TABLES, "sif"),
 }
 
 
@@ -56,6 +60,7 @@ def read_graph(
     comment: str | None = None,
     encoding: str | None = None,
     max_bytes: int | None = None,
+    sheet: str | int | None = None,
 ) -> igraph.Graph:
     """Read a network from a file, which may be compressed with gzip, bzip2 or xz.
 
@@ -63,11 +68,15 @@ def read_graph(
 
     Parameters
     ----------
+    path
+        A table, an Excel workbook, or a file in one of the graph formats below.
     format
-        "edges", "adjacency", "sif", "gml", "graphml", "gexf", "pajek" or "mtx".
+        "sif", "gml", "graphml", "gexf", "pajek", "mtx" or "json", or what a table holds: "edges", a square
+        "adjacency" matrix, a "two-mode" matrix whose rows and columns are different vertices, or
+        "two-mode-edges", whose two columns are. By default the contents decide.
     directed
         Overrides the file. A table of edges is undirected unless it says otherwise, and an edge that it
-        lists both ways with one weight is one edge.
+        lists both ways, alike in every other column, is one edge.
     weights
         The column or attribute that holds the weights. False ignores them, and True insists on them.
     source, target
@@ -86,11 +95,15 @@ def read_graph(
         The name of a Python codec, for a file that is neither Unicode nor Western European.
     max_bytes
         The most that the file may unpack to, 2 GiB by default. A declared vertex counts as 256 bytes.
+    sheet
+        The sheet of a workbook, by name or by position counted from 0.
 
     Returns
     -------
-    A graph with the names, as typed, in `vs["name"]`. If it is weighted, `es["weight"]` holds floats and
-    `graph["weight_source"]` says where they came from. Other attributes in the file are kept.
+    igraph.Graph
+        The names, as typed, are in `vs["name"]`. If it is weighted, `es["weight"]` holds floats and
+        `graph["weight_source"]` says where they came from. In a two-mode network `vs["type"]` is False on
+        the first side and True on the second. Other columns and attributes in the file are kept.
 
     Raises
     ------
@@ -98,6 +111,23 @@ def read_graph(
         If the file is broken, ambiguous, unsupported or over a limit.
     OSError
         If it cannot be opened.
+    ModuleNotFoundError
+        If it is a workbook, and the `excel` extra is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If names look alike, numbers that could be weights go unused, or part of the file is left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "calls.csv")
+    ...     _ = path.write_text("From;To;Weight\\nAnn;Bo;1,5\\nBo;Cy;2\\n")
+    ...     graph = read_graph(path)
+    >>> graph.vs["name"], graph.es["weight"]
+    (['Ann', 'Bo', 'Cy'], [1.5, 2.0])
     """
     path = os.fsdecode(path)
     if format is not None:
@@ -117,65 +147,77 @@ def read_graph(
         comment=comment,
         encoding=encoding,
         max_bytes=max_bytes,
+        sheet=sheet,
     )
     return read_described(path, options)[0]
 
 
 def read_described(path: str, options: Options) -> tuple[igraph.Graph, str]:
     """The graph, and for a table the columns that its ends came from."""
-    try:
-        network = _read(path, _blank_lines(load_text(path, options), options.skip), options)
+    with naming(path):
+        network = _read(path, options)
+        _name_groups(network, options)
         if options.weights is False:
             network.weights = None
         elif options.weights is True and network.weights is None and len(network.edges):
             raise ValueError("no weights were found; name their column or attribute with weights=NAME")
-        if network.listing:
-            _warn_of_twins(network.names)
-        return build(network, options.directed), network.end_source
-    except ValueError as error:
-        raise ValueError(f"{os.path.basename(path)}: {error}") from None
+        graph = build(network, options)
+    if network.listing:
+        doubt_names(network.names)
+    if options.weights is None and network.weights is None:
+        doubt_unused_numbers(network, [str(name) for name in options.grouping])
+    return graph, network.end_source
 
 
-def _warn_of_twins(names: list[str]) -> None:
-    """Names stay as typed, but a no-break space or a stray ".0" that splits a vertex deserves a word."""
-    odd = [name for name in names if not name.isascii() or name.endswith(".0")]
-    known = set(names) if odd else set()
-    for name in odd:
-        twin = normalize("NFKC", name).replace("\u200b", "")
-        twin = twin.removesuffix(".0") if twin[:-2].isdigit() else twin
-        if twin != name and twin in known:
-            warnings.warn(f"{name!a} and {twin!a} look alike, but were read as two vertices", stacklevel=4)
-            return
-
-
-def _blank_lines(data: bytes, count: int) -> bytes:
-    """Empty the first lines and keep their ends, so that messages count lines as an editor does."""
-    if not count:
-        return data
-    *skipped, rest = data.split(b"\n", min(count, len(data)))
-    return b"\n" * len(skipped) + (rest if len(skipped) == count else b"")
-
-
-def _read(path: str, data: bytes, options: Options) -> Network:
-    if not data or data.isspace():
-        raise ValueError("the file is empty" + (f" after skip={options.skip}" if options.skip else ""))
+def _read(path: str, options: Options) -> Network:
+    source = load(path, options)
+    if source.sheet is not None:
+        if options.format not in (None, *TABLES):
+            raise ValueError(f'a workbook holds a table, and not format="{options.format}"')
+        network = _read_cells(source.text, source.cells(), source.options)
+        network.end_source += f" of sheet {source.sheet!r}" if network.end_source else ""
+        return network
+    data = source.text
     format = options.format or detect(path, data)
+    if format == "two-mode" and is_matrix_market(data):
+        format = "mtx"
     if format in _READERS:
         _check_options(format, options)
         return _READERS[format](data, options)
     columns_given = options.source is not None or options.target is not None
-    if format != "adjacency" and not columns_given and has_dictionaries(data):
+    if format in (None, "edges") and not columns_given and has_dictionaries(data):
         return read_dictionaries(data, options)
-    cells = split_table(data, options)
-    if format == "adjacency" or (format is None and not columns_given and is_adjacency(cells)):
-        _check_options("adjacency", options)
-        return read_adjacency(cells, options)
-    return read_table(data, cells, options)
+    return _read_cells(data, source.cells(), options)
+
+
+def _read_cells(data: bytes, cells: Cells, options: Options) -> Network:
+    format = options.format
+    matrix = cells.without_margin()
+    columns_given = options.source is not None or options.target is not None or options.grouping
+    if format is None and not columns_given and not konect_kind(data, options):
+        if is_adjacency(matrix):
+            format = "adjacency"
+        elif options.chosen_weights is None and is_two_mode(matrix, options):
+            format = "two-mode"
+    if format not in ("adjacency", "two-mode"):
+        return read_table(data, cells, options)
+    _check_options(format, options)
+    return read_adjacency(matrix, options) if format == "adjacency" else read_two_mode(matrix, options)
+
+
+def _name_groups(network: Network, options: Options) -> None:
+    """Let each layer or time be found under the caller's spelling of its name."""
+    keys = list(network.edge_attributes)
+    for name in map(str, options.grouping):
+        found = find_name(keys, name)
+        if found is None:
+            raise ValueError(f"{name!r} is not a column or an edge attribute; the file has {show_all(keys)}")
+        network.edge_attributes[name] = network.edge_attributes[keys[found]]
 
 
 def _check_options(format: str, options: Options) -> None:
     refused = [name for name in _APPLIES if format not in _APPLIES[name]]
-    if format in ("adjacency", "mtx", "sif") and options.chosen_weights not in (None, "weight"):
+    if format in ("adjacency", "two-mode", "mtx", "sif") and options.chosen_weights not in (None, "weight"):
         refused.append("weights")
     for name in refused:
         if (value := getattr(options, name)) is not None:

@@ -10,14 +10,15 @@ from igraph_apm.readers.headings import find_weight
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import to_plain_float
 from igraph_apm.readers.options import Options
-from igraph_apm.readers.words import find_name, show, show_all
+from igraph_apm.readers.words import find_name, plain, show, show_all
 
 Attributes = dict[str, Any]
 NAMING = ("label", "name")  # kept as typed, whatever type they are declared to have
 
 
 class Records:
-    def __init__(self) -> None:
+    def __init__(self, unit: str = "line") -> None:
+        self.unit = unit  # what messages count, in a format that has no lines
         self.ids: dict[str, int] = {}
         self.vertices: list[Attributes] = []
         self.ends: list[str] = []
@@ -27,15 +28,15 @@ class Records:
 
     def add_vertex(self, id: str | None, attributes: Attributes, line: int) -> None:
         if id is None:
-            raise ValueError(f"line {line}: a vertex has no id")
+            raise ValueError(f"{self.unit} {line}: a vertex has no id")
         if id in self.ids:
-            raise ValueError(f"line {line}: the vertex id {show(id)} is used twice")
+            raise ValueError(f"{self.unit} {line}: the vertex id {show(id)} is used twice")
         self.ids[id] = len(self.vertices)
         self.vertices.append(attributes)
 
     def add_edge(self, u: str | None, v: str | None, attributes: Attributes, line: int, arc: bool) -> None:
         if u is None or v is None:
-            raise ValueError(f"line {line}: an edge lacks its source or its target")
+            raise ValueError(f"{self.unit} {line}: an edge lacks its source or its target")
         self.ends += u, v
         self.edges.append(attributes)
         self.lines.append(line)
@@ -46,14 +47,24 @@ class Records:
         if name not in self.ids:
             self.add_vertex(name, {}, 0)
 
+    def drop_groups(self, parents: set[str]) -> None:
+        """In a hierarchy, a parent without edges of its own is a group of vertices and not one of them."""
+        groups = parents - set(self.ends)
+        kept = {id: self.vertices[i] for id, i in self.ids.items() if id not in groups}
+        self.ids = {id: i for i, id in enumerate(kept)}
+        self.vertices = list(kept.values())
+
     def network(self, options: Options, directed: bool | None) -> Network:
         """`directed` is the file's default direction, or None if it states none anywhere."""
         ends = np.array([self.ids.get(end, -1) for end in self.ends], np.int64)
         for i in np.flatnonzero(ends < 0)[:1]:
-            raise ValueError(f"line {self.lines[i // 2]}: the vertex {show(self.ends[i])} is not declared")
+            raise ValueError(
+                f"{self.unit} {self.lines[i // 2]}: the vertex {show(self.ends[i])} is not declared"
+            )
         attributes = _columns(self.vertices, options)
         network = Network(self._names(attributes), ends.reshape(-1, 2), np.array(self.lines, np.int64))
         network.vertex_attributes = attributes
+        network.unit = self.unit
         network.arcs = np.array(self.arcs) if self.arcs and directed is not None else directed
         columns = _columns(self.edges, options)
         self._weigh(network, columns, options)
@@ -76,7 +87,9 @@ class Records:
         return names
 
     def _weigh(self, network: Network, columns: dict[str, list[Any]], options: Options) -> None:
-        keys, chosen = list(columns), options.chosen_weights
+        grouping = [plain(str(name)) for name in options.grouping]
+        keys = [key for key in columns if plain(key) not in grouping]
+        chosen = options.chosen_weights
         found = find_weight(keys) if chosen is None else find_name(keys, str(chosen))
         if found is None:
             if chosen is not None and self.edges:
@@ -90,14 +103,13 @@ class Records:
         weights = np.array([1.0 if value is None else to_plain_float(str(value)) for value in values])
         for i in np.flatnonzero(~np.isfinite(weights))[:1]:
             raise ValueError(
-                f"line {self.lines[i]}: {show(str(values[i]))} in {show(keys[found])} is not a number; "
-                "mend it, pick another attribute with weights=NAME, or pass weights=False"
+                f"{self.unit} {self.lines[i]}: {show(str(values[i]))} in {show(keys[found])} is not a "
+                "number; mend it, pick another attribute with weights=NAME, or pass weights=False"
             )
         if keys[found] != "weight":
             columns[keys[found]] = values
         network.weights, network.weight_source = weights, f"edge attribute {keys[found]!r}"
-        if absent := values.count(None):
-            network.weight_source += f", and 1 where it is absent ({absent:,} of {len(values):,} edges)"
+        network.note_absent_weights(values.count(None))
 
 
 def _columns(records: list[Attributes], options: Options) -> dict[str, list[Any]]:

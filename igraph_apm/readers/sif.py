@@ -40,8 +40,12 @@ def read_sif(data: bytes, options: Options) -> Network:
     partner = places > 0
     edges = np.column_stack([codes[~partner][rows[partner]], codes[partner]])
     relations, kinds = cells.column(1).numbered()
-    network = Network(names, edges, named.lines[partner], listing=True)
-    network.edge_attributes["interaction"] = np.array(relations, object)[kinds[rows[partner]]]
+    kinds = kinds[rows[partner]]
+    # The format's own rule: a repeated entry counts once.
+    pairs = np.unique(edges[:, 0] * len(names) + edges[:, 1], return_inverse=True)[1]
+    firsts = np.sort(np.unique(pairs * len(relations) + kinds, return_index=True)[1])
+    network = Network(names, edges[firsts], named.lines[partner][firsts], listing=True)
+    network.edge_attributes["interaction"] = np.array(relations, object)[kinds[firsts]]
     return network
 
 

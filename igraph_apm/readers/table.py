@@ -1,18 +1,21 @@
 """Edge tables: one edge to a row."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from igraph_apm.readers.all_pairs import drop_absent_pairs
 from igraph_apm.readers.cells import Cells, Column
-from igraph_apm.readers.columns import end_columns, weight_column
+from igraph_apm.readers.columns import check_sizes, end_columns, position, weight_column
 from igraph_apm.readers.dialect import check_comments, leading_comments
+from igraph_apm.readers.doubts import doubt_shared_numbers
 from igraph_apm.readers.layout import find_body
 from igraph_apm.readers.leading import with_row_names
-from igraph_apm.readers.network import Network
-from igraph_apm.readers.numerals import parse_numbers, try_numbers
+from igraph_apm.readers.network import Network, join_sides
+from igraph_apm.readers.numerals import is_number, parse_numbers, try_numbers
 from igraph_apm.readers.options import Options
-from igraph_apm.readers.words import plain, show, show_all
+from igraph_apm.readers.words import is_integer, plain, show, show_all
 
 _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},
@@ -20,43 +23,103 @@ _DIRECTIONS = {
 }
 
 
+def konect_kind(data: bytes, options: Options) -> str | None:
+    """What the first line of a KONECT file says: "sym", "asym" or "bip"."""
+    comments = leading_comments(data, options.marks)
+    stated = re.fullmatch(r"(sym|asym|bip)(\s+[\w-]+)?", comments[0]) if comments else None
+    return stated[1] if stated else None
+
+
 def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     comments = leading_comments(data, options.marks)
+    konect = konect_kind(data, options)
+    if konect and is_integer(cells.row(0)[0]):
+        options = _as_konect(cells, options)
     header, body = find_body(cells, comments, options)
     header = header and with_row_names(header, body, data, options)
-    _check_widths(header, body, options)
-    source, target = end_columns(header, body, options)
-    if header and len(repeated := body.column(source).where(header[source])):  # files joined together
+    if not konect:
+        if not header:
+            check_sizes(body, options)
+        _check_widths(header, body, options)
+    grouping = {position("", name, header, body): str(name) for name in options.grouping}
+    free = [c for c in range(len(header) if header else body.width) if c not in grouping]
+    ends = end_columns(header, body, free, options)
+    for c in grouping.keys() & set(ends):
+        raise ValueError(f"column {grouping[c]!r} cannot hold both an end of the edges and a layer or time")
+    if header and len(repeated := body.column(ends[0]).where(header[ends[0]])):  # files joined together
         again = [r for r in repeated if body.row(r) == header]
         body = body.take(np.delete(np.arange(len(body)), again))
 
-    ends = body.columns(np.array([source, target]))
-    for i in np.flatnonzero(ends.empty)[:1]:
-        raise ValueError(
-            f"line {ends.lines[i]}: an edge needs two ends, and column {(source, target)[i % 2]} is empty; "
-            'mend the row, or pass the right separator or columns, as in delimiter=";" or target=2'
-        )
-    names, codes = ends.numbered()
-    if options.comment is None and not "".join(names).isdigit():
-        check_comments(data, body, header)
-    network = Network(names, codes.reshape(-1, 2), body.lines, listing=True)
-    labels = [repr(header[c]) if header and header[c] else str(c) for c in (source, target)]
-    network.end_source = f"columns {' and '.join(labels)}" + ("" if header else " (counted from 0)")
-    _read_direction(network, comments, options)
+    network = _read_ends(header, body, ends, konect == "bip" or options.format == "two-mode-edges")
+    if options.comment is None and not konect:
+        check_comments(data, body, header, numbered="".join(network.names).isdigit())
+    if konect:
+        network.listing = konect == "asym"  # otherwise each line is an edge of its own
+        network.arcs = konect == "asym" if options.directed is None else None
+    elif options.directed is None and any(re.match(r"(?i)directed (graph|network)", c) for c in comments):
+        network.undirected_if_symmetric = True  # SNAP's comment
 
-    others = [c for c in range(len(header) if header else body.width) if c not in (source, target)]
+    others = [c for c in free if c not in ends]
     weight = weight_column(header, body, others, options)
-    if weight in others and options.weights is not False:
-        advice = "mend it, pick another column with weights=NAME, or pass weights=False"
-        network.weights = parse_numbers(body.column(weight), options.decimal, body.delimiter, advice)
-        network.weight_source = (
-            f"column {header[weight]!r}" if header else f"column {weight} (counted from 0)"
-        )
-    for c in others:
+    if options.format is None and not konect:
+        body = drop_absent_pairs(network, header, body, others if weight is None else [weight])
+    if weight is not None and options.weights is not False:
+        _weigh(network, data, body, weight, options)
+        label = repr(header[weight]) if header else f"{weight} (counted from 0)"
+        network.weight_source = f"column {label}"
+        network.note_absent_weights(int(body.column(weight).empty.sum()))
+    for c in sorted([*others, *grouping]):
         if c != weight:
             name = header[c] if header and header[c] not in ("", *network.edge_attributes) else f"column_{c}"
             _keep_column(network, name, body.column(c), options.decimal)
+            if c in grouping:
+                network.edge_attributes[grouping[c]] = network.edge_attributes[name]
     return network
+
+
+def _as_konect(cells: Cells, options: Options) -> Options:
+    """KONECT's columns are always two ends, then perhaps a weight, then perhaps a time."""
+    if options.source is None and options.target is None:
+        options = replace(options, source=0, target=1)
+    grouped = "2" in map(str, options.grouping)
+    if options.weights in (None, True) and cells.width > 2 and not grouped:
+        options = replace(options, weights=2)
+    return options
+
+
+def _read_ends(header: list[str] | None, body: Cells, columns: tuple[int, int], two_mode: bool) -> Network:
+    ends = body.columns(np.array(columns))
+    for i in np.flatnonzero(ends.empty)[:1]:
+        raise ValueError(
+            f"line {ends.lines[i]}: an edge needs two ends, and column {columns[i % 2]} is empty; "
+            'mend the row, or pass the right separator or columns, as in delimiter=";" or target=2'
+        )
+    titles = [header[c] if header and c < len(header) else "" for c in columns]
+    if two_mode:
+        first, u = body.column(columns[0]).numbered()
+        second, v = body.column(columns[1]).numbered()
+        kinds = titles if all(titles) and titles[0] != titles[1] else ["left", "right"]
+        network = join_sides(first, second, np.column_stack([u, v]), body.lines, kinds)
+    else:
+        names, codes = ends.numbered()
+        network = Network(names, codes.reshape(-1, 2), body.lines, listing=True)
+        doubt_shared_numbers(network, titles)
+    labels = [repr(title) if title else str(c) for title, c in zip(titles, columns, strict=True)]
+    network.end_source = f"columns {' and '.join(labels)}" + ("" if header else " (counted from 0)")
+    return network
+
+
+def _weigh(network: Network, data: bytes, body: Cells, weight: int, options: Options) -> None:
+    """A row that ends before the weight weighs 1. An empty cell is a gap in the data, and so an error."""
+    absent = body.widths <= weight
+    if absent.any() and body.delimiter != " ":
+        lines = data.split(b"\n")
+        mark = body.delimiter.encode()
+        absent[absent] = [not lines[line - 1].rstrip(b' "').endswith(mark) for line in body.lines[absent]]
+    advice = "mend it, pick another column with weights=NAME, or pass weights=False"
+    written = body.column(weight).take(~absent) if absent.any() else body.column(weight)
+    network.weights = np.ones(len(body))
+    network.weights[~absent] = parse_numbers(written, options.decimal, body.delimiter, advice)
 
 
 def _check_widths(header: list[str] | None, body: Cells, options: Options) -> None:
@@ -65,38 +128,36 @@ def _check_widths(header: list[str] | None, body: Cells, options: Options) -> No
         return
     counts = np.bincount(body.widths)
     width = len(header) if header else int(np.flatnonzero(counts == counts.max())[-1])
+    if body.width <= 3 and (not header or width == 3) and _has_some_weights(body, options):
+        return
     wrong = body.widths > width
     if body.delimiter == " ":  # spaces cannot show an empty cell
         wrong |= body.widths < width
-        if options.weights is False and body.width == 3:  # NCOL may leave out some weights
-            third = body.column(2)
-            wrong &= try_numbers(third.take(~third.empty), options.decimal or ".") is None
     elif not header and options.weights is not None and options.source is not None:
         return
     for r in np.flatnonzero(wrong)[:1]:
-        if {width, body.widths[r]} == {2, 3} and body.delimiter == " " and options.weights is not False:
-            raise ValueError(
-                f"line {body.lines[r]}: {body.widths[r]} cells where {width} are expected; "
-                "quote names that hold spaces, or pass weights=False if only some rows have a weight"
-            )
         raise ValueError(
             f"line {body.lines[r]}: {body.widths[r]} cells where {width} are expected; fill in missing cells "
             'and quote those that hold the separator, or name the right one, as in delimiter=";"'
         )
 
 
-def _read_direction(network: Network, comments: list[str], options: Options) -> None:
-    """KONECT and SNAP state the direction in a comment."""
-    if comments and (konect := re.fullmatch(r"(sym|asym|bip)\s+[\w-]+", comments[0])):
-        if konect[1] == "bip":
+def _has_some_weights(body: Cells, options: Options) -> bool:
+    """Whether the rows are pairs, of which some go on to a number."""
+    if body.widths.min() != 2:
+        return False
+    third = body.take(body.widths == 3).column(2).numbered()[0]
+    if not all(map(is_number, third)):
+        return False
+    if options.weights is None and third and all(map(is_integer, third)):
+        heads = body.column(0).numbered()[0]
+        if len(heads) == len(body) and set(third) <= {*heads, *body.column(1).strings()}:
+            r = np.argmax(body.widths != body.widths[0])
             raise ValueError(
-                "line 1: a two-mode KONECT file numbers each side from 1, so its ids are not names; "
-                "if the sides share no id, pass skip=1"
+                f"line {body.lines[r]}: only some rows have a third cell, which could be a weight or another "
+                "partner; pass weights=2 or weights=False for a weight, or put each partner on its own row"
             )
-        if options.directed is None:
-            network.arcs = konect[1] == "asym"
-    elif options.directed is None and any(re.match(r"(?i)directed (graph|network)", c) for c in comments):
-        network.undirected_if_symmetric = True
+    return True
 
 
 def _keep_column(network: Network, name: str, column: Column, decimal: str | None) -> None:

@@ -6,16 +6,12 @@ import gzip
 import lzma
 import os
 import re
-import warnings
 import zlib
 from collections.abc import Callable
 from typing import Any
 
 from igraph_apm.readers.options import Options
-
-# Edge lists shrink about tenfold, so a file far beyond this ratio is refused long before the byte limit.
-MAX_RATIO = 200
-ALWAYS_UNPACKED = 64 * 1024**2
+from igraph_apm.readers.words import warn
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -31,10 +27,7 @@ _MARKS = (  # UTF-32 comes first because its mark begins with that of UTF-16
 )
 
 
-def load_text(path: str, options: Options) -> bytes:
-    data = _unpack(path, options)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("this is a zip archive or a workbook; unpack it, or save the sheet as CSV")
+def decode(data: bytes, options: Options) -> bytes:
     data = _to_utf8(data, options.encoding)
     if not data.isascii():  # files that were joined together have a mark at each seam
         data = data.replace(codecs.BOM_UTF8, b"")
@@ -42,11 +35,21 @@ def load_text(path: str, options: Options) -> bytes:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:
         line = _line_at(data, data.index(b"\0"))
-        raise ValueError(f'line {line}: a zero byte; if this is text, pass its encoding="utf-16-le" or other')
+        raise ValueError(f'line {line}: a zero byte; remove it, or for UTF-16 text pass encoding="utf-16-le"')
     return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 
 
-def _unpack(path: str, options: Options) -> bytes:
+def skip_lines(data: bytes, count: int) -> bytes:
+    """Empty the first lines and keep their ends, so that messages count lines as an editor does."""
+    if count:
+        *skipped, rest = data.split(b"\n", min(count, len(data)))
+        data = b"\n" * len(skipped) + (rest if len(skipped) == count else b"")
+    if not data or data.isspace():
+        raise ValueError("the file is empty" + (f" after skip={count}" if count else ""))
+    return data
+
+
+def unpack(path: str, options: Options) -> bytes:
     limit = options.byte_limit
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size  # 0 for a pipe
@@ -58,17 +61,13 @@ def _unpack(path: str, options: Options) -> bytes:
             while max(size, total) <= limit and (chunk := stream.read(1 << 22)):
                 chunks.append(chunk)
                 total += len(chunk)
-                if packer and size and options.max_bytes is None:
-                    limit = min(options.byte_limit, max(ALWAYS_UNPACKED, MAX_RATIO * file.tell()))
+                if packer and size:
+                    limit = options.unpacked_limit(file.tell())
         except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
             if not packer:
                 raise
             raise ValueError(f"the compressed file is damaged or cut short ({error})") from None
-    if max(size, total) > limit:
-        raise ValueError(
-            f"the contents are larger than the limit of {limit:,} bytes; "
-            f"if that is right, pass max_bytes={max(2 * size, 2 * total, options.byte_limit)} or more"
-        )
+    options.check_bytes(max(size, total), limit)
     return b"".join(chunks)
 
 
@@ -103,10 +102,9 @@ def _to_utf8(data: bytes, encoding: str | None) -> bytes:
             f"line {line}: the text is not {encoding or 'UTF-8'}; "
             'name its code page, as in encoding="cp1252" or encoding="cp1251"'
         )
-    warnings.warn(
+    warn(
         f"line {line} is not UTF-8, so the file was read as Western European; "
         'pass encoding="cp1252" to confirm that, or name another code page if names look wrong',
-        stacklevel=4,
     )
     return data.decode("cp1252").encode()
 

@@ -1,7 +1,14 @@
 """Words from a file: how they are compared, and how messages quote them."""
 
+import html
+import re
+import sys
+import warnings
 from collections.abc import Sequence
 from unicodedata import normalize
+
+SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
+_ENTITY = re.compile(r"&#?\w{1,10};")  # html.unescape alone would also change the "&copy=" of a URL
 
 
 def is_integer(text: str) -> bool:
@@ -29,3 +36,18 @@ def find_name(names: Sequence[str], wanted: str) -> int | None:
         return names.index(wanted)
     loose = [plain(name) for name in names]
     return loose.index(plain(wanted)) if plain(wanted) and plain(wanted) in loose else None
+
+
+def unescape(text: str) -> str:
+    """Undo the entities, such as &#34;, that GML and Pajek write for awkward characters."""
+    return _ENTITY.sub(lambda match: html.unescape(match[0]), text)
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the readers, however deep in them the cause was found."""
+    level = 1
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, stacklevel=level)

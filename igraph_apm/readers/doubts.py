@@ -1,0 +1,72 @@
+"""Warnings about a reading that follows the file, and yet may not be what its author meant."""
+
+import re
+from unicodedata import normalize
+
+import numpy as np
+
+from igraph_apm.readers.headings import could_weigh, find_ends
+from igraph_apm.readers.network import Network
+from igraph_apm.readers.numerals import is_number, is_text
+from igraph_apm.readers.words import SPREADSHEET_ERRORS, show_all, warn
+
+
+def doubt_names(names: list[str]) -> None:
+    """Names stay as typed, but a capital, a space or a stray ".0" that splits a vertex deserves a word."""
+    if "".join(names).isdigit():
+        return
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = name if name.isascii() else normalize("NFKC", name).replace("\u200b", "")
+        folded = " ".join(folded.casefold().split())
+        if folded.endswith(".0") and folded[:-2].isdigit():
+            folded = folded[:-2]
+        if (twin := seen.setdefault(folded, name)) != name:
+            warn(f"{name!a} and {twin!a} look alike, but were read as two vertices")
+            return
+    for error in SPREADSHEET_ERRORS:
+        if error.casefold() in seen:
+            warn(f"{error!r} is a spreadsheet's error, but was read as a vertex")
+
+
+def doubt_unused_numbers(network: Network, grouping: list[str]) -> None:
+    """Say so if an unweighted network has numbers on its edges."""
+    grouped = [network.edge_attributes[name] for name in grouping]
+    unused = [
+        name
+        for name, column in network.edge_attributes.items()
+        if could_weigh(name) and not any(column is other for other in grouped) and _is_measure(column)
+    ]
+    # Several numbers in a graph format are more often about the drawing.
+    if len(unused) == 1 or (unused and network.end_source):
+        option = (
+            unused[0].removeprefix("column_") if re.fullmatch(r"column_\d+", unused[0]) else repr(unused[0])
+        )
+        warn(
+            f"the network was read as unweighted, though {show_all(unused)} could hold weights; "
+            f"pass weights={option} if more means closer, or weights=False"
+        )
+
+
+def _is_measure(column: np.ndarray) -> bool:
+    """Whether these are numbers that vary, and neither count the rows nor are Unix times."""
+    if column.dtype == object:
+        texts = {str(value) for value in column[:: 1 + len(column) // 1000]}
+        numbers = sum(map(is_number, texts))
+        return numbers > max(1, sum(map(is_text, texts)))
+    if len(column) < 2 or column.min() == column.max():
+        return False
+    counter = len(column) > 3 and column[0] in (0, 1) and (np.diff(column) == 1).all()
+    return not counter and not 1e8 <= column.min() > column.max() / 20
+
+
+def doubt_shared_numbers(network: Network, titles: list[str]) -> None:
+    """Columns such as user and film that each count from 0 or 1 may number two kinds of thing."""
+    if not all(titles) or find_ends(titles) or not "".join(network.names).isdigit():
+        return
+    starts = [network.names.index(name) for name in ("0", "1") if name in network.names]
+    if np.isin(network.edges, starts).any(axis=0).all():
+        warn(
+            f"the same number under {titles[0]!r} and {titles[1]!r} was read as one vertex; "
+            'if they number different things, pass format="two-mode-edges"'
+        )
