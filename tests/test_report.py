@@ -129,7 +129,8 @@ def test_twenty_thousand_vertices_with_long_names_take_under_five_megabytes(tmp_
     assert (tmp_path / "report.html").stat().st_size < 5e6
     listed = np.cumsum(data["listed"])
     assert 10_000 < len(listed) < 20_000 and data["names"] == graph.vs[listed.tolist()]["name"]
-    assert f"only the {len(listed):,}" in (tmp_path / "report.html").read_text("utf-8")
+    assert all(set(row) <= set(listed) for row in data["summary"]["views"][0]["central"][:10])
+    assert f"only {len(listed):,} of" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_report_is_reproducible_and_leaves_random_numbers_alone(named, tmp_path):
@@ -225,6 +226,9 @@ def test_the_curve_follows_the_keyboard_and_the_mouse(visit, named):
     clustering = run_python_line(page, named)
     assert clustering.resolution == np.unique(named.resolutions)[1]
     assert download(page, "#download")["community"] == list(map(str, clustering.membership))
+    for width in (20, 700):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.evaluate("new Promise(requestAnimationFrame)")
     page.click("#curve", position={"x": page.locator("#curve").bounding_box()["width"] - 2, "y": 80})
     assert run_python_line(page, named).resolution == named.resolutions.max()
 
@@ -259,7 +263,7 @@ def test_a_large_graph_says_what_is_left_out(visit, named, monkeypatch):
     assert "A disc is a community" in page.inner_text("#network-caption") and page.is_hidden("#modes")
     table = download(page, "#download")
     assert 0 < len(table["name"]) < 256
-    assert f"only the {len(table['name'])} " in page.inner_text("#left-out")
+    assert f"only {len(table['name'])} of" in page.inner_text("#left-out")
     label_of = dict(zip(map(as_cell, named.names), named.best.clustering.membership, strict=True))
     assert table["community"] == [str(label_of[name]) for name in table["name"]]
     page.press("#curve", "Home")

@@ -1,6 +1,6 @@
 """What the page says of a view's largest communities: sizes, central members, and links between them."""
 
-from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.report.views import View
 
 MEMBERS = 5  # named for each community
-LONGEST_NAME = 60  # in the list of communities; the search and the CSV have names in full
 LINKS = 4  # kept for each community
 
 
@@ -64,33 +63,27 @@ def _strongest_links(between: np.ndarray) -> list[list[int]]:
     return np.column_stack([first, second, shares.astype(int)]).tolist()
 
 
-def _short_name(name: Hashable) -> str:
-    text = str(name)
-    return text if len(text) <= LONGEST_NAME else text[: LONGEST_NAME - 1] + "\N{HORIZONTAL ELLIPSIS}"
+class Description(NamedTuple):
+    """Lists follow the view's places."""
+
+    central: list[list[int]]
+    inside: list[int] | None = None  # per cent of the members' weight
+    links: list[list[int]] | None = None
 
 
-def describe(view: View, graph: PreparedGraph | None, names: Sequence[Hashable] | None) -> dict[str, object]:
-    """Central members have the most weight inside their community; without a graph, the most confidence."""
-    facts: dict[str, object] = {
-        "count": int(np.count_nonzero(view.sizes)),
-        "labels": view.described.tolist(),
-        "sizes": view.sizes[view.described].tolist(),
-        "links": [],
-        "inside": None,
-    }
-    if graph is None:
-        merit = np.zeros(len(view.places)) if view.confidence is None else view.confidence
-    else:
-        merit, between = _weights_of_links(view, graph)
-        totals = between.sum(axis=1)
-        shares = between.diagonal() / np.where(totals > 0, totals, 1)
-        percent = np.minimum(np.round(100 * shares), np.where(shares < 1, 99, 100))  # 100 means all
-        facts["inside"] = percent[:-1].astype(int).tolist()
-        facts["links"] = _strongest_links(between)
+def _central_members(view: View, merit: np.ndarray) -> list[list[int]]:
     members = np.full((len(view.described) + 1, MEMBERS), -1)
     _keep_highest(view.places, read_only(merit, np.float64), members)
-    central = [[vertex for vertex in row if vertex >= 0] for row in members[:-1].tolist()]
-    facts["central"] = central
-    if names is not None:
-        facts["members"] = [[_short_name(names[vertex]) for vertex in row] for row in central]
-    return facts
+    return [[vertex for vertex in row if vertex >= 0] for row in members[:-1].tolist()]
+
+
+def describe(view: View, graph: PreparedGraph | None) -> Description:
+    """Central members have the most weight inside their community; without a graph, the most confidence."""
+    if graph is None:
+        merit = np.zeros(len(view.places)) if view.confidence is None else view.confidence
+        return Description(_central_members(view, merit))
+    inside, between = _weights_of_links(view, graph)
+    totals = between.sum(axis=1)
+    shares = between.diagonal() / np.where(totals > 0, totals, 1)
+    percent = np.minimum(np.round(100 * shares), np.where(shares < 1, 99, 100)).astype(int)  # 100 means all
+    return Description(_central_members(view, inside), percent[:-1].tolist(), _strongest_links(between))

@@ -1,12 +1,13 @@
 """Everything that the page's scripts are given, and the sentences on what had to be left out."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.report.colours import assign_colours
-from igraph_apm.report.communities import LINKS, describe
+from igraph_apm.report.communities import LINKS, Description, describe
 from igraph_apm.report.drawing import MOST_VERTICES, Drawing, choose_drawing
 from igraph_apm.report.flows import bar_count, flow_columns, flow_ribbons
 from igraph_apm.report.packing import pack_integers, pack_json
@@ -30,8 +31,10 @@ def _curve(scan: Scan) -> dict[str, object]:
     return {"resolutions": scan.resolutions[steps].tolist(), **rounded}
 
 
-def _summary(scan: Scan, views: list[View], opening: int, drawing: Drawing) -> dict[str, object]:
-    graph = scan._attached.prepared
+def _summary(
+    scan: Scan, views: list[View], descriptions: list[Description], opening: int, drawing: Drawing
+) -> dict[str, object]:
+    colours = assign_colours(views, opening)
     columns = flow_columns(views)
     described = [
         {
@@ -40,17 +43,20 @@ def _summary(scan: Scan, views: list[View], opening: int, drawing: Drawing) -> d
             "resolution": float(scan.resolutions[view.step]),
             "rounded": f"{scan.resolutions[view.step]:.3g}",  # as in the table of levels
             "span": None if view.rank is None else scan.levels[view.rank].span,
-            "colours": colours.tolist(),
-            "columns": beside,
+            "count": int(np.count_nonzero(view.sizes)),
+            "labels": view.described.tolist(),
+            "sizes": view.sizes[view.described].tolist(),
+            "colours": colours[index].tolist(),
+            "columns": columns[index],
             "bars": bar_count(view),
-            **describe(view, graph, scan.names),
+            **descriptions[index]._asdict(),
         }
-        for view, colours, beside in zip(views, assign_colours(views, opening), columns, strict=True)
+        for index, view in enumerate(views)
     ]
     return {
         "n": len(views[0].labels),
         "unit": scan._record.settings.unit,
-        "hasGraph": graph is not None,
+        "hasGraph": scan._attached.prepared is not None,
         "dimensions": drawing.dimensions,
         "positiveEdges": drawing.positive_edges,
         "mostLinks": LINKS,
@@ -86,10 +92,9 @@ def _left_out(
     if len(distinct_steps(scan)) > MOST_RESOLUTIONS:
         sentences.append(f"Of the {len(distinct_steps(scan)):,} resolutions, {len(views)} can be chosen.")
     if table.rows < n:
-        which = "first" if graph is None else "drawn or best connected"
         sentences.append(
-            f"To keep the file small, the search and the downloads hold only the {table.rows:,} {which} "
-            f"of the {n:,} vertices. Sizes and flows count them all."
+            f"To keep the file small, the search and the downloads hold only {table.rows:,} of the {n:,} "
+            "vertices, central ones first. Sizes and flows count them all."
         )
     unlabelled = sum(f"labels {index}" not in table.packed for index in range(len(views)))
     if unlabelled:
@@ -100,17 +105,30 @@ def _left_out(
     return sentences
 
 
+def _priority(
+    graph: PreparedGraph | None, views: list[View], descriptions: list[Description], drawing: Drawing
+) -> np.ndarray:
+    """Vertices that the page names or draws come first, and then those of high degree."""
+    n = len(views[0].labels)
+    priority = np.zeros(n, dtype=np.int64)
+    priority[drawing.vertices] = n
+    for view, description in zip(views, descriptions, strict=True):
+        central = list(chain.from_iterable(description.central))
+        priority[central] = np.maximum(priority[central], 2 * n if view.rank is None else 3 * n)
+    return priority if graph is None else priority + np.diff(graph.indptr)
+
+
 def gather(scan: Scan) -> Contents:
     graph = scan._attached.prepared
     views = choose_views(scan)
     opening = opening_view(scan, views)
     drawing = choose_drawing(graph, scan._attached.coordinates)
-    packed = {"summary": pack_json(_summary(scan, views, opening, drawing))}
+    descriptions = [describe(view, graph) for view in views]
+    packed = {"summary": pack_json(_summary(scan, views, descriptions, opening, drawing))}
     packed |= _packed_drawing(drawing, views)
 
     n = len(views[0].labels)
-    priority = np.zeros(n) if graph is None else np.diff(graph.indptr).astype(float)
-    priority[drawing.vertices] = np.inf
+    priority = _priority(graph, views, descriptions, drawing)
     room = min(BASE_ROOM + ROOM_PER_VERTEX * n, MOST_ROOM) - size_of(packed)
     table = vertex_table(scan.names, views, opening, priority, room)
     return Contents(packed | table.packed, _left_out(scan, graph, views, drawing, table))

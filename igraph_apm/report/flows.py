@@ -18,7 +18,9 @@ def flow_columns(views: list[View]) -> list[list[int]]:
 
 
 def bar_count(view: View) -> int:
-    """How many communities have a bar to themselves. A vertex that is alone never has."""
+    """How many communities have a bar to themselves. If not all can, no lone vertex has."""
+    if len(view.described) <= MOST_BARS:
+        return len(view.described)
     return min(int(np.count_nonzero(view.sizes > 1)), MOST_BARS)
 
 

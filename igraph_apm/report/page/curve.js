@@ -37,7 +37,7 @@ function curvePanel(scan, state, update) {
   const floor = [0.8, 0.5].find((value) => value <= lowest) ?? 0;
   const top = 30;
   let axis;
-  let badges;
+  let badges = [];
 
   byId("curve-legend").append(...measures.map((name) => html("span", { class: name }, name.toUpperCase())));
 
@@ -72,6 +72,7 @@ function curvePanel(scan, state, update) {
 
   return () => {
     const { width, height } = node.getBoundingClientRect();
+    if (width < 100) return; // as in a frame that is not shown yet
     const bottom = height - 36;
     const y = (value) => bottom - ((bottom - top) * (Math.max(value, floor) - floor)) / (1 - floor);
     axis = resolutionAxis(resolutions, 44, width - 16);

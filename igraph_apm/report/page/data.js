@@ -54,9 +54,14 @@ async function loadScan() {
   scan.points = parts.points;
   scan.hasNames = "names" in parts;
   scan.nameAt = (row) => (scan.hasNames ? parts.names[row] : String(scan.listed[row]));
+  const nameOf = (vertex) => {
+    const row = positionIn(scan.listed, vertex);
+    return row < 0 ? `vertex ${vertex}` : scan.nameAt(row);
+  };
   scan.views.forEach((view, index) => {
     view.index = index;
-    view.members ??= view.central.map((vertices) => vertices.map(String));
+    view.members = view.central.map((vertices) => vertices.map(nameOf));
+    view.links ??= [];
     view.membership = parts[`labels ${index}`];
     view.confidence = parts[`confidence ${index}`];
     view.places = parts[`places ${index}`];

@@ -1,6 +1,6 @@
 // Partitions side by side, with ribbons for the vertices that their communities share.
 
-const FLOW = { height: 390, top: 44, bar: 12, side: 54, leastSpacing: 84, poolShare: 0.3 };
+const FLOW = { height: 390, top: 44, bar: 12, leastSpacing: 84, poolShare: 0.3 };
 
 // A column's bars, by place. The last may pool the smaller communities.
 function flowBars(scan, view) {
@@ -67,9 +67,10 @@ function flowPanel(scan, state, update) {
   return (changes) => {
     const views = state.view.columns.map((index) => scan.views[index]);
     const frame = node.parentNode;
-    const width = Math.max(frame.clientWidth, 2 * FLOW.side + FLOW.leastSpacing * (views.length - 1));
-    const x = (column) => FLOW.side + (width - 2 * FLOW.side) * (views.length > 1 ? column / (views.length - 1) : 0.5);
-    const roomy = width / views.length > 112;
+    const side = 42 + 5 * whole(Math.max(...views.map((view) => view.count))).length; // room for the headings
+    const width = Math.max(frame.clientWidth, 2 * side + FLOW.leastSpacing * (views.length - 1));
+    const x = (column) => side + (width - 2 * side) * (views.length > 1 ? column / (views.length - 1) : 0.5);
+    const roomy = width / views.length > 2 * side + 6;
     const columns = views.map((view) => flowBars(scan, view));
     const arrivals = views.map((view, column) => {
       const rows = column ? scan.ribbons[`${views[column - 1].index} ${view.index}`] : [];
@@ -96,7 +97,7 @@ function flowPanel(scan, state, update) {
         ribbons.push(ribbonShape(ribbon, x(column - 1), x(column), perVertex, opacity));
       }
       const look = { class: view === state.view ? "column chosen" : "column" };
-      const box = { class: "backdrop", x: x(column) - FLOW.side, width: 2 * FLOW.side, height: FLOW.height, rx: 6 };
+      const box = { class: "backdrop", x: x(column) - side, width: 2 * side, height: FLOW.height, rx: 6 };
       backdrops.push(svg("g", look, svg("rect", box)));
       fronts.push(svg("g", look, ...columnShapes(view, columns[column], x(column), roomy)));
       for (const part of [backdrops[column], fronts[column]]) part.addEventListener("click", () => update({ view }));

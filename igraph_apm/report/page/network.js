@@ -35,19 +35,21 @@ function paintMarks(context, scene, view, faded) {
 }
 
 function paintNumbers(context, scene, view, faded) {
-  context.font = `600 11px ${getComputedStyle(document.body).fontFamily}`;
+  const { fontFamily } = getComputedStyle(document.body);
   context.textAlign = "center";
   context.textBaseline = "middle";
   context.lineWidth = 1.5;
   for (const number of scene.numbers) {
     const text = String(view.labels[number.place]);
-    const width = Math.max(context.measureText(text).width + 7, 16);
+    const height = number.radius > 30 ? 22 : 16;
+    context.font = `600 ${0.7 * height}px ${fontFamily}`;
+    const width = Math.max(context.measureText(text).width + 7, height);
     if (scene.discs && width > 2 * number.radius - 4) continue;
     context.globalAlpha = faded(number) ? 0.3 : 0.92;
     context.fillStyle = "white";
     context.strokeStyle = lookOf(view, number.place).colour;
     context.beginPath();
-    context.roundRect(number.x - width / 2, number.y - 8, width, 16, 4);
+    context.roundRect(number.x - width / 2, number.y - height / 2, width, height, 4);
     context.fill();
     context.stroke();
     context.fillStyle = INK;

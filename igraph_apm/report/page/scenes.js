@@ -110,9 +110,9 @@ function communityScene(scan, view, width, height) {
   const marks = view.discs.radii.map((radius, place) => {
     return { x: fit.left(place), y: fit.top(place), radius: radius * fit.scale, place };
   });
-  const thickest = clamp(60 / Math.sqrt(marks.length), 3, 12);
+  const thickest = clamp(120 / marks.length, 2, 10);
   const lines = view.links.map(([a, b, weight]) => [marks[a], marks[b], 0.5 + thickest * (weight / 1000) ** 0.7]);
-  const links = scan.hasGraph ? `Lines join it to up to ${scan.mostLinks} that it has most links with.` : "The scan has no edges to show.";
-  const caption = `A disc is a community, and its area the size. ${links}${smallestLeftOut(scan, view)}`;
+  const links = scan.hasGraph ? `Lines are its ${scan.mostLinks} heaviest ties to the others.` : "The scan has no edges to show.";
+  const caption = `A disc is a community, with an area to match its size. ${links}${smallestLeftOut(scan, view)}`;
   return { marks, lines, opacity: 0.4, numbers: marks.filter((mark) => mark.radius > 10), caption, discs: true };
 }
