@@ -33,26 +33,63 @@ function short(number) {
 // Seven colours after Okabe and Ito, then seven after Tol: two sets made for colour-blind readers.
 // The shape changes with every seven, and communities are numbered, so colour is never the only sign.
 const COLOURS = [
-  "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#e3d32f",
-  "#332288", "#882255", "#999933", "#44aa99", "#aa4499", "#117733", "#ee8866",
+  "#0072b2",
+  "#e69f00",
+  "#009e73",
+  "#cc79a7",
+  "#56b4e9",
+  "#d55e00",
+  "#e3d32f",
+  "#332288",
+  "#882255",
+  "#999933",
+  "#44aa99",
+  "#aa4499",
+  "#117733",
+  "#ee8866",
 ];
 const GREY = "#b4bac4";
 const INK = "#1c2430";
 const CORNERS = [
   null, // a circle
-  [[-0.88, -0.88], [0.88, -0.88], [0.88, 0.88], [-0.88, 0.88]],
-  [[0, -1.25], [1.2, 0.9], [-1.2, 0.9]],
-  [[0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]],
-  [[0, 1.25], [1.2, -0.9], [-1.2, -0.9]],
+  [
+    [-0.88, -0.88],
+    [0.88, -0.88],
+    [0.88, 0.88],
+    [-0.88, 0.88],
+  ],
+  [
+    [0, -1.25],
+    [1.2, 0.9],
+    [-1.2, 0.9],
+  ],
+  [
+    [0, -1.25],
+    [1.25, 0],
+    [0, 1.25],
+    [-1.25, 0],
+  ],
+  [
+    [0, 1.25],
+    [1.2, -0.9],
+    [-1.2, -0.9],
+  ],
 ];
 
 function lookOf(view, place) {
   const number = view.colours[place] ?? -1;
   if (number < 0) return { colour: GREY, corners: null };
-  return { colour: COLOURS[number % COLOURS.length], corners: CORNERS[Math.floor(number / 7) % CORNERS.length] };
+  return {
+    colour: COLOURS[number % COLOURS.length],
+    corners: CORNERS[Math.floor(number / 7) % CORNERS.length],
+  };
 }
 
 function swatch({ colour, corners }) {
   const shape = corners ? svg("polygon", { points: corners.join(" ") }) : svg("circle", { r: 1.1 });
-  return svg("svg", { class: "swatch", viewBox: "-1.3 -1.3 2.6 2.6", fill: colour, "aria-hidden": true }, shape);
+  return svg(
+    "svg",
+    { class: "swatch", viewBox: "-1.3 -1.3 2.6 2.6", fill: colour, "aria-hidden": true },
+    shape,
+  );
 }

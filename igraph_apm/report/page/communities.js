@@ -49,7 +49,8 @@ function communitiesPanel(scan, state, update) {
   });
   list.addEventListener("keydown", (event) => {
     const place = buttons.indexOf(event.target);
-    const next = buttons[{ ArrowUp: place - 1, ArrowDown: place + 1, Home: 0, End: buttons.length - 1 }[event.key]];
+    const next =
+      buttons[{ ArrowUp: place - 1, ArrowDown: place + 1, Home: 0, End: buttons.length - 1 }[event.key]];
     if (!next) return;
     event.preventDefault();
     event.target.tabIndex = -1;

@@ -10,7 +10,9 @@ function resolutionAxis(resolutions, left, right) {
 
   const within = (value) => value >= resolutions[0] && value <= resolutions.at(-1);
   const multiples = extent > Math.log(300) ? [1] : [1, 2, 5];
-  const round = range(61).flatMap((power) => multiples.map((m) => Number(`${m}e${power - 30}`))).filter(within);
+  const round = range(61)
+    .flatMap((power) => multiples.map((m) => Number(`${m}e${power - 30}`)))
+    .filter(within);
   const ticks = [];
   for (const value of positive && round.length > 1 ? round : resolutions) {
     if (!ticks.length || x(value) - x(ticks.at(-1)) > 46) ticks.push(value);
@@ -92,7 +94,10 @@ function curvePanel(scan, state, update) {
     }
     for (const value of ticks) parts.push(svg("text", { x: x(value), y: bottom + 16 }, short(value)));
     parts.push(svg("text", { x: width / 2, y: height - 3 }, width > 440 ? scan.unit : ""));
-    for (const [view, side, at] of [[scan.views[0], "start", 34], [scan.views.at(-1), "end", width - 6]]) {
+    for (const [view, side, at] of [
+      [scan.views[0], "start", 34],
+      [scan.views.at(-1), "end", width - 6],
+    ]) {
       parts.push(svg("text", { class: side, x: at, y: height - 3 }, communityCount(view.count)));
     }
     for (const name of measures) {
@@ -114,24 +119,31 @@ function curvePanel(scan, state, update) {
     const { index, name, count } = state.view;
     const spoken = `${name}, ${communityCount(count)}`;
     node.replaceChildren(...parts);
-    fill(node, { "aria-valuemax": scan.views.length - 1, "aria-valuenow": index, "aria-valuetext": spoken }, []);
+    fill(
+      node,
+      { "aria-valuemax": scan.views.length - 1, "aria-valuenow": index, "aria-valuetext": spoken },
+      [],
+    );
   };
 }
 
 function levelsPanel(scan, state, update) {
   const rows = [...document.querySelectorAll("#levels tbody tr")];
-  const levelButton = (view) => html("button", { "aria-label": `Show level ${view.rank + 1}` }, `${view.rank + 1}`);
+  const levelButton = (view) =>
+    html("button", { "aria-label": `Show level ${view.rank + 1}` }, `${view.rank + 1}`);
   const inTable = scan.levels.map(levelButton);
   const inBar = scan.levels.map(levelButton);
   scan.levels.forEach((view, rank) => {
     rows[rank].cells[0].replaceChildren(inTable[rank]);
-    for (const control of [rows[rank], inBar[rank]]) control.addEventListener("click", () => update({ view }));
+    for (const control of [rows[rank], inBar[rank]])
+      control.addEventListener("click", () => update({ view }));
   });
   byId("level-buttons").append(...inBar);
 
   const steps = { lower: -1, higher: 1 };
   const neighbour = (id) => scan.views[state.view.index + steps[id]];
-  for (const id in steps) byId(id).addEventListener("click", () => update({ view: neighbour(id) ?? state.view }));
+  for (const id in steps)
+    byId(id).addEventListener("click", () => update({ view: neighbour(id) ?? state.view }));
 
   function standing(view) {
     if (isLevel(view)) return `${scan.unit} ${view.rounded}${view.rank ? "" : ", the strongest level"}`;

@@ -31,7 +31,8 @@ async function copyPython() {
 }
 
 function downloadCaption(scan, view) {
-  if (!view.membership) return "This resolution's labels were left out to keep the file small. Python gives them:";
+  if (!view.membership)
+    return "This resolution's labels were left out to keep the file small. Python gives them:";
   if (scan.listed.length < scan.n) {
     return `Only ${whole(scan.listed.length)} of the ${vertexCount(scan.n)} fit in this file. Python gives them all:`;
   }

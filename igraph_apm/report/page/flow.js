@@ -8,7 +8,8 @@ function flowBars(scan, view) {
     return { place, size, colour: lookOf(view, place).colour, label: String(view.labels[place]) };
   });
   const rest = scan.n - sum(bars.map((bar) => bar.size));
-  if (rest) bars.push({ size: rest, colour: GREY, label: `+${whole(view.count - bars.length)}`, pooled: true });
+  if (rest)
+    bars.push({ size: rest, colour: GREY, label: `+${whole(view.count - bars.length)}`, pooled: true });
   return bars;
 }
 
@@ -30,7 +31,8 @@ function flowCaption(columns, cut, roomy) {
 function stackBars(bars, incoming, perVertex, gap) {
   for (const bar of bars) bar.origin = bar.pooled ? Infinity : 0;
   for (const { from, to, size } of incoming) to.origin += (from.top * size) / to.size;
-  let top = FLOW.top + (FLOW.height - FLOW.top - 6 - sum(bars.map((bar) => bar.shown * perVertex + gap)) + gap) / 2;
+  let top =
+    FLOW.top + (FLOW.height - FLOW.top - 6 - sum(bars.map((bar) => bar.shown * perVertex + gap)) + gap) / 2;
   for (const bar of [...bars].sort((a, b) => a.origin - b.origin)) {
     Object.assign(bar, { top, height: bar.shown * perVertex, leaving: top, arriving: top });
     top += bar.height + gap;
@@ -45,7 +47,11 @@ function ribbonShape({ from, to, size, shown }, left, right, perVertex, opacity)
   const upper = `M${left},${start} C${middle},${start} ${middle},${end} ${right},${end}`;
   const lower = `C${middle},${end + thickness} ${middle},${start + thickness} ${left},${start + thickness}`;
   const title = svg("title", {}, `${vertexCount(size)} from ${from.label} to ${to.label}`);
-  return svg("path", { d: `${upper} v${thickness} ${lower} Z`, fill: to.pooled ? from.colour : to.colour, opacity }, title);
+  return svg(
+    "path",
+    { d: `${upper} v${thickness} ${lower} Z`, fill: to.pooled ? from.colour : to.colour, opacity },
+    title,
+  );
 }
 
 function columnShapes(view, bars, x, roomy) {
@@ -57,7 +63,8 @@ function columnShapes(view, bars, x, roomy) {
     const box = { x: x - FLOW.bar / 2, y: top, width: FLOW.bar, height: Math.max(height, 0.7), fill: colour };
     const title = `${pooled ? `${label} smaller communities` : `Community ${label}`}: ${vertexCount(size)}`;
     shapes.push(svg("rect", box, svg("title", {}, title)));
-    if (height > 9) shapes.push(svg("text", { class: "label start", x: x + 9, y: top + height / 2 + 4 }, label));
+    if (height > 9)
+      shapes.push(svg("text", { class: "label start", x: x + 9, y: top + height / 2 + 4 }, label));
   }
   return shapes;
 }
@@ -74,7 +81,11 @@ function flowPanel(scan, state, update) {
     const columns = views.map((view) => flowBars(scan, view));
     const arrivals = views.map((view, column) => {
       const rows = column ? scan.ribbons[`${views[column - 1].index} ${view.index}`] : [];
-      return rows.map(([from, to, size]) => ({ from: columns[column - 1][from], to: columns[column][to], size }));
+      return rows.map(([from, to, size]) => ({
+        from: columns[column - 1][from],
+        to: columns[column][to],
+        size,
+      }));
     });
     const cut = shortening(scan, arrivals);
     for (const bar of columns.flat()) bar.shown = bar.size - (bar.pooled ? cut : 0);
@@ -100,7 +111,8 @@ function flowPanel(scan, state, update) {
       const box = { class: "backdrop", x: x(column) - side, width: 2 * side, height: FLOW.height, rx: 6 };
       backdrops.push(svg("g", look, svg("rect", box)));
       fronts.push(svg("g", look, ...columnShapes(view, columns[column], x(column), roomy)));
-      for (const part of [backdrops[column], fronts[column]]) part.addEventListener("click", () => update({ view }));
+      for (const part of [backdrops[column], fronts[column]])
+        part.addEventListener("click", () => update({ view }));
     });
 
     fill(node, { width, height: FLOW.height }, []).replaceChildren(...backdrops, ...ribbons, ...fronts);

@@ -53,7 +53,8 @@ function layOutCommunities(view) {
   const rounds = 200;
   for (let round = 0; round < rounds; round++) {
     const heat = Math.max(1 - round / (0.9 * rounds), 0);
-    for (const [a, b, weight] of view.links) approach(a, b, (0.6 * heat * weight) / Math.min(pull[a], pull[b]));
+    for (const [a, b, weight] of view.links)
+      approach(a, b, (0.6 * heat * weight) / Math.min(pull[a], pull[b]));
     for (let a = 0; a < count; a++) {
       x[a] *= 1 - 0.02 * heat;
       y[a] *= 1 - 0.03 * heat;

@@ -8,7 +8,15 @@ async function start() {
     place: null, // of the highlighted community
     row: null, // of the vertex that was looked up
   };
-  const panels = [levelsPanel, curvePanel, networkPanel, searchPanel, communitiesPanel, flowPanel, exportPanel];
+  const panels = [
+    levelsPanel,
+    curvePanel,
+    networkPanel,
+    searchPanel,
+    communitiesPanel,
+    flowPanel,
+    exportPanel,
+  ];
   const redraws = panels.map((panel) => panel(scan, state, update));
 
   function update(changes) {

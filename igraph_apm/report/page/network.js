@@ -60,7 +60,10 @@ function paintNumbers(context, scene, view, faded) {
 function paintRing(context, mark) {
   context.globalAlpha = 1;
   trace(context, { ...mark, radius: mark.radius + 5 });
-  for (const [colour, width] of [["white", 6], [INK, 2.5]]) {
+  for (const [colour, width] of [
+    ["white", 6],
+    [INK, 2.5],
+  ]) {
     context.strokeStyle = colour;
     context.lineWidth = width;
     context.stroke();
@@ -87,7 +90,8 @@ function networkPanel(scan, state, update) {
 
   function tipText({ place, row }) {
     const { labels, sizes, members } = state.view;
-    const community = place in labels ? `Community ${labels[place]}, ${vertexCount(sizes[place])}` : "A small community";
+    const community =
+      place in labels ? `Community ${labels[place]}, ${vertexCount(sizes[place])}` : "A small community";
     if (row >= 0) return `${scan.hasNames ? "" : "Vertex "}${scan.nameAt(row)}\n${community}`;
     return `${community}\n${nameList(members[place] ?? [])}`;
   }
@@ -112,7 +116,9 @@ function networkPanel(scan, state, update) {
   function foundMark() {
     const { view, row } = state;
     if (row === null) return undefined;
-    const position = scene.discs ? view.labels.indexOf(view.membership?.[row]) : positionIn(scan.drawn, scan.listed[row]);
+    const position = scene.discs
+      ? view.labels.indexOf(view.membership?.[row])
+      : positionIn(scan.drawn, scan.listed[row]);
     return scene.marks[position];
   }
 

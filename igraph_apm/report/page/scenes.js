@@ -44,8 +44,11 @@ function spotForNumber(members, marks) {
   if (near.filter((mark) => distance(mark) <= reach).length > 2 * members.length) return null;
   if (members.length > 150) return { x, y };
 
-  const spots = range(40).map((turn) => spiral(turn, 90 * turn)).map(([dx, dy]) => ({ x: x + dx, y: y + dy }));
-  const hides = (spot, mark) => Math.abs(mark.x - spot.x) < 9 + mark.radius && Math.abs(mark.y - spot.y) < 7 + mark.radius;
+  const spots = range(40)
+    .map((turn) => spiral(turn, 90 * turn))
+    .map(([dx, dy]) => ({ x: x + dx, y: y + dy }));
+  const hides = (spot, mark) =>
+    Math.abs(mark.x - spot.x) < 9 + mark.radius && Math.abs(mark.y - spot.y) < 7 + mark.radius;
   for (const spot of spots) spot.cost = near.filter((mark) => hides(spot, mark)).length + distance(spot) / 40;
   return lowestBy(spots, (spot) => spot.cost);
 }
@@ -69,7 +72,9 @@ function vertexCaption(scan, view) {
   const sentences = [];
   if (scan.dimensions === 2) sentences.push("Each point is at its own coordinates.");
   if (scan.dimensions > 2) {
-    sentences.push(`Points are on the first two principal components of their ${scan.dimensions} coordinates.`);
+    sentences.push(
+      `Points are on the first two principal components of their ${scan.dimensions} coordinates.`,
+    );
   }
   if (scan.points) sentences.push("Edges are left out.");
   else sentences.push(`${vertexCount(drawn)} and ${counted(edges, "edge", "edges")}.`);
@@ -92,7 +97,13 @@ function vertexScene(scan, view, width, height) {
   const m = scan.edges.length / 2;
   const opacity = clamp(8 / Math.sqrt(m), 0.05, 0.45);
   const lines = range(m).map((edge) => [marks[scan.edges[edge]], marks[scan.edges[m + edge]], 1]);
-  return { marks, lines, opacity, numbers: numbersAmong(marks, view, width, height), caption: vertexCaption(scan, view) };
+  return {
+    marks,
+    lines,
+    opacity,
+    numbers: numbersAmong(marks, view, width, height),
+    caption: vertexCaption(scan, view),
+  };
 }
 
 // A sentence on the communities that are too small to be described, or nothing.
@@ -111,8 +122,21 @@ function communityScene(scan, view, width, height) {
     return { x: fit.left(place), y: fit.top(place), radius: radius * fit.scale, place };
   });
   const thickest = clamp(120 / marks.length, 2, 10);
-  const lines = view.links.map(([a, b, weight]) => [marks[a], marks[b], 0.5 + thickest * (weight / 1000) ** 0.7]);
-  const links = scan.hasGraph ? `Lines are its ${scan.mostLinks} heaviest ties to the others.` : "The scan has no edges to show.";
+  const lines = view.links.map(([a, b, weight]) => [
+    marks[a],
+    marks[b],
+    0.5 + thickest * (weight / 1000) ** 0.7,
+  ]);
+  const links = scan.hasGraph
+    ? `Lines are its ${scan.mostLinks} heaviest ties to the others.`
+    : "The scan has no edges to show.";
   const caption = `A disc is a community, with an area to match its size. ${links}${smallestLeftOut(scan, view)}`;
-  return { marks, lines, opacity: 0.4, numbers: marks.filter((mark) => mark.radius > 10), caption, discs: true };
+  return {
+    marks,
+    lines,
+    opacity: 0.4,
+    numbers: marks.filter((mark) => mark.radius > 10),
+    caption,
+    discs: true,
+  };
 }

@@ -3,7 +3,11 @@
 const MOST_MATCHES = 6;
 
 // Capitals and accents make no difference.
-const plainly = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+const plainly = (text) =>
+  text
+    .normalize("NFD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .toLowerCase();
 
 // The rows that match: the very name first, then names that equal, start with or hold the text.
 function matchingRows(scan, query) {
@@ -28,7 +32,11 @@ function vertexTable(scan, row, chosen) {
     const place = view.labels.indexOf(label);
     const confidence = view.confidence ? (view.confidence[row] / 100).toFixed(2) : "–";
     const cells = [[view.name], [swatch(lookOf(view, place)), String(label)], [confidence]];
-    return html("tr", view === chosen ? { class: "chosen" } : {}, ...cells.map((cell) => html("td", {}, ...cell)));
+    return html(
+      "tr",
+      view === chosen ? { class: "chosen" } : {},
+      ...cells.map((cell) => html("td", {}, ...cell)),
+    );
   });
   const headings = ["partition", "community", "confidence"].map((text) => html("th", { scope: "col" }, text));
   return html(
@@ -64,5 +72,6 @@ function searchPanel(scan, state, update) {
     update({ row: rows[0] ?? null });
   });
 
-  return () => byId("vertex").replaceChildren(state.row === null ? "" : vertexTable(scan, state.row, state.view));
+  return () =>
+    byId("vertex").replaceChildren(state.row === null ? "" : vertexTable(scan, state.row, state.view));
 }
