@@ -1,11 +1,12 @@
 import gc
 import importlib
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 
 import dask
 import psutil
@@ -127,13 +128,14 @@ def own_client():
 
 
 @pytest.mark.parametrize("as_executor", [False, True])
-def test_cancelling_work_that_dask_then_completes_is_quiet(karate, client, caplog, as_executor):
+def test_cancelling_work_that_dask_then_completes_is_quiet(karate, client, caplog, monkeypatch, as_executor):
+    monkeypatch.setattr(logging.getLogger("tornado.application"), "handlers", [caplog.handler])
     job = Job(bind("apm", karate, None, None, True), 1, 1)
     task = Task((Unit(FREE, 1.0, 0),))
     with workers.start(job, 1, client.get_executor(pure=False) if as_executor else client) as pool:
-        for pause in range(20):
+        for _ in range(10):
             futures = [pool.submit(task, 0) for _ in range(8)]
-            time.sleep(pause / 500)
+            next(as_completed(futures, 120))  # the others are now on their way back
             for future in futures:
                 future.cancel()
         assert pool.submit(task, 2).result(60) is not None
