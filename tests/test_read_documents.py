@@ -69,6 +69,8 @@ def test_json_that_networkx_writes(read, kind, nodes, write):
             "nodes": [{"id": 5, "label": "a"}, {"id": 1, "label": "b"}],
             "edges": [{"from": 5, "to": 1, "w": 2}],
         },
+        {"nodes": [{"group": 1, "who": "b"}, {"group": 1, "who": "a"}], "links": [[1, 0, 2]]},
+        {"nodes": [{"id": 1, "name": "b"}, {"id": 2, "name": "a"}], "links": [["a", "b", 2]]},
         {"nodes": ["a", "b"], "links": [{"source": {"id": "a"}, "target": {"id": "b"}, "weight": 2}]},
         {"graph": {"nodes": {"a": {}, "b": {}}, "edges": [["a", "b", {"weight": 2}]]}},
         [{"Source": "a", "Target": "b", "Weight": 2}, {"Source": "b", "Target": "a", "Weight": 2}],
@@ -204,7 +206,7 @@ def test_measurements_that_pandas_writes(measure, values, separator):
 
 def test_words_among_measurements(measure):
     with pytest.warns(UserWarning, match="left out: 'species'"):
-        assert measure("x,y,species\n1,2,a\n3,4,b\n").values.tolist() == [[1, 2], [3, 4]]
+        assert measure("x,y,species\n1,2,a\n3,4,a\n").values.tolist() == [[1, 2], [3, 4]]
     for text, message in [
         ("x,y\n1,2\n3,4\nabout 5,6\n", "line 4: 'about 5'"),
         ("x,y\n1,2\n3,4\n5,6,7\n", "line 4: 3 cells"),

@@ -92,6 +92,13 @@ def test_two_mode_tables_of_other_shapes(read):
     assert biadjacency(read(table(COUNTS), format="two-mode")) == COUNTS.tolist()
     with pytest.warns(UserWarning, match="'Total' was left out"):
         assert biadjacency(read(frame.assign(Total=frame.sum(axis=1)).to_csv())) == ATTENDANCE.tolist()
+    with pytest.warns(UserWarning, match="line 20: 'Source: a survey' was left out"):
+        assert biadjacency(read(frame.to_csv() + "Source: a survey\n")) == ATTENDANCE.tolist()
+    described = frame.rename_axis("who").assign(town="N")
+    town_first = described.reset_index().set_index("town").to_csv()
+    for graph in read(described.to_csv()), follow(read, town_first):
+        assert (biadjacency(graph), graph.vs[0]["town"]) == (ATTENDANCE.tolist(), "N")
+        assert graph.vs["name"] == WOMEN + EVENTS
     square = frame[:14].to_csv()
     with pytest.raises(ValueError, match=r'format="adjacency".*format="two-mode"'):
         read(square)
@@ -129,6 +136,10 @@ def test_every_pair_with_direction_two_sides_or_two_relations(read):
     rows = [(u, v, int(v == u + 1), int(u + v == 3)) for u, v in itertools.product(range(4), repeat=2)]
     assert short(read(table([("from", "to", "asks"), *(row[:3] for row in rows)]))) == "0>1 1>2 2>3"
     assert short(follow(read, table([("from", "to", "asks", "likes"), *rows]))) == "0>1:1 1>2:1 2>3:1"
+    assert (
+        short(read(table([("from", "to", "count"), *((u, v, u * bit) for u, v, bit, _ in rows)])))
+        == "1>2:1 2>3:2"
+    )
     came = pandas.DataFrame(ATTENDANCE, WOMEN, EVENTS).stack().rename_axis(["from", "to"]).rename("came")
     assert read(came.to_csv()).ecount() == DAVIS.number_of_edges()
 
@@ -176,6 +187,10 @@ def test_what_is_passed_over_gets_a_word(read):
     assert caught[0].filename.endswith("test_read_tables.py")
     with pytest.warns(UserWarning, match="'ash' and 'Ash' look alike"):
         assert read("from,to\nAsh,Elm\nElm,Oak\nash,Oak\n").vcount() == 4
+    with pytest.warns(UserWarning, match="'100000' and '1e.05' look alike"):
+        read("1 1e+05\n100000 2\n")
+    with pytest.warns(UserWarning, match="'NA' is not like the other names"):
+        read("1 2\n2 3\n3 4\n4 NA\n")
 
 
 @pytest.mark.parametrize(
@@ -196,6 +211,10 @@ def test_what_is_passed_over_gets_a_word(read):
         ("1 2 3\n2 3\n", "1-2:3 2-3:1"),
         ("league,home,away\nx,a,b\nx,b,c\ny,c,a\n", "a-b a-c b-c"),
         ("user,film,rating\n1,1,5\n2,1,3\n", "film 1-user 1:5 film 1-user 2:3"),
+        ("layerID,nodeID,nodeID,weight\n1,1,2,1\n2,2,3,4\n", "1-2:1 2-3:4"),
+        ("site,oak,elm,ash\nA,5,2,1\nB,3,8,2\n", "A-ash:1 A-elm:2 A-oak:5 B-ash:2 B-elm:8 B-oak:3"),
+        ("0 0 0 3 0 0\n2 0 0 0 0 0\n", "column 0-row 1:2 column 3-row 0:3"),
+        ("0 1 0\n1 0 0\n0 0 1\n0 0 0\n0 0 0\n", "column 0-row 1 column 1-row 0 column 2-row 2"),
         ("3 3 2\n1 2\n2 3\n", "1-2 2-3"),
         ("3 3 2\n1 2 0.5\n2 3 4\n", "1-2:0.5 2-3:4"),
         (",A,B,C\nAnn,0,1,0\nBo,1,0,2\nCy,0,2,0\n", "Ann-Bo:1 Bo-Cy:2"),

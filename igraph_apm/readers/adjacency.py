@@ -154,10 +154,12 @@ def _unequal_labels(cells: Cells, options: Options) -> tuple[list[str], list[str
     grid = find_grid(cells, options)
     rows, columns = grid.rows or [], grid.columns or []
     shared = set(rows) & set(columns)
+    if grid.label != 0 or grid.notes or grid.body.width > len(columns) + 1:
+        rows = []
     if rows and len(rows) == len(columns):
         if all(row == column for row, column in zip(rows, columns, strict=True) if row in shared):
             return rows, rows, grid.body, 1
-    elif shared and len(shared) == min(len(rows), len(columns)):
+    elif rows and shared and len(shared) == min(len(rows), len(columns)):
         return rows, columns, grid.body, 1
     odd = sorted(set(rows) ^ set(columns)) if shared else []
     raise ValueError(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from igraph_apm.readers.cells import Cells, Column
+from igraph_apm.readers.headings import could_weigh
 from igraph_apm.readers.network import Network
 from igraph_apm.readers.numerals import is_missing, to_bit
 from igraph_apm.readers.words import show, show_all, warn
@@ -11,11 +12,14 @@ _NEARLY_ALL = 0.9  # a survey lacks a few answers
 _FEWEST_PAIRS = 6
 
 
-def drop_absent_pairs(network: Network, header: list[str] | None, body: Cells, columns: list[int]) -> Cells:
-    """Take out of the network the rows that one of `columns` calls unlinked, and return the others."""
-    if not columns or not _lists_every_pair(network):
+def drop_absent_pairs(
+    network: Network, header: list[str] | None, body: Cells, others: list[int], weight: int | None
+) -> Cells:
+    """Take out of the network the rows that weigh 0 or that say "no", and return the rest."""
+    if not others or not _lists_every_pair(network):
         return body
-    answers = {c: bits for c in columns if (bits := _bits(body.column(c))) is not None}
+    columns = [c for c in others if not header or could_weigh(header[c])] if weight is None else [weight]
+    answers = {c: bits for c in columns if (bits := _linked(body.column(c), c == weight)) is not None}
     if not answers:
         return body
     labels = [header[c] if header else str(c) for c in answers]
@@ -51,9 +55,13 @@ def _lists_every_pair(network: Network) -> bool:
     return bool(possible >= 3 and len(np.unique(pairs[u != v])) >= _NEARLY_ALL * possible)
 
 
-def _bits(column: Column) -> np.ndarray | None:
-    """Which rows say yes, if the column has both answers and nothing else."""
+def _linked(column: Column, weighs: bool) -> np.ndarray | None:
+    """Which rows say yes, if the column has both answers. Any weight but 0 is a yes."""
     texts, codes = column.numbered()
     bits = [to_bit(text) for text in texts]
     written = {bit for bit, text in zip(bits, texts, strict=True) if not is_missing(text)}
-    return np.array(bits, bool)[codes] if written == {0, 1} else None
+    if written == {0, 1}:
+        return np.array(bits, bool)[codes]
+    if weighs and {0, None} <= written:
+        return np.array([bit != 0 or is_missing(text) for bit, text in zip(bits, texts, strict=True)])[codes]
+    return None

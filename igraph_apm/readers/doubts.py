@@ -1,32 +1,44 @@
 """Warnings about a reading that follows the file, and yet may not be what its author meant."""
 
 import re
+from itertools import islice
 from unicodedata import normalize
 
 import numpy as np
 
 from igraph_apm.readers.headings import could_weigh, find_ends
 from igraph_apm.readers.network import Network
-from igraph_apm.readers.numerals import is_number, is_text
-from igraph_apm.readers.words import SPREADSHEET_ERRORS, show_all, warn
+from igraph_apm.readers.numerals import is_number, is_text, to_plain_float
+from igraph_apm.readers.words import SPREADSHEET_ERRORS, show, show_all, warn
 
 
 def doubt_names(names: list[str]) -> None:
     """Names stay as typed, but a capital, a space or a stray ".0" that splits a vertex deserves a word."""
-    if "".join(names).isdigit():
+    if "".join(names).encode(errors="ignore").isdigit():
         return
     seen: dict[str, str] = {}
     for name in names:
-        folded = name if name.isascii() else normalize("NFKC", name).replace("\u200b", "")
-        folded = " ".join(folded.casefold().split())
-        if folded.endswith(".0") and folded[:-2].isdigit():
-            folded = folded[:-2]
-        if (twin := seen.setdefault(folded, name)) != name:
+        if (twin := seen.setdefault(_folded(name), name)) != name:
             warn(f"{name!a} and {twin!a} look alike, but were read as two vertices")
             return
-    for error in SPREADSHEET_ERRORS:
-        if error.casefold() in seen:
-            warn(f"{error!r} is a spreadsheet's error, but was read as a vertex")
+    words = list(islice((name for name in names if not is_number(name)), 3))
+    strays = words if len(words) < 3 and len(names) > 4 else []  # among numbered vertices
+    strays += [seen[mark] for mark in map(str.casefold, (*SPREADSHEET_ERRORS, "-", "?")) if mark in seen]
+    if strays:
+        warn(f"{show(strays[0])} is not like the other names, but was read as a vertex")
+
+
+def _folded(name: str) -> str:
+    """A name without its letter case and spacing, and a whole number such as 2.0 or 1e+05 in plain digits."""
+    if not name.isascii():
+        name = normalize("NFKC", name).replace("\u200b", "")
+    if (
+        name[:1].isdigit()
+        and re.fullmatch(r"\d+\.0+|[\d.]+[eE]\+\d\d?", name)
+        and to_plain_float(name) < 2**53
+    ):
+        return f"{float(name):.0f}"
+    return " ".join(name.casefold().split())
 
 
 def doubt_unused_numbers(network: Network, grouping: list[str]) -> None:
@@ -62,7 +74,7 @@ def _is_measure(column: np.ndarray) -> bool:
 
 def doubt_shared_numbers(network: Network, titles: list[str]) -> None:
     """Columns such as user and film that each count from 0 or 1 may number two kinds of thing."""
-    if not all(titles) or find_ends(titles) or not "".join(network.names).isdigit():
+    if not all(titles) or find_ends(titles) or is_number(titles[0]) or not "".join(network.names).isdigit():
         return
     starts = [network.names.index(name) for name in ("0", "1") if name in network.names]
     if np.isin(network.edges, starts).any(axis=0).all():

@@ -16,42 +16,65 @@ _TOTALS = ("total", "totals", "sum", "grandtotal")
 
 
 class Grid(NamedTuple):
-    body: Cells  # the rows of numbers, each after its label if they have labels
-    rows: list[str] | None
-    columns: list[str] | None
-    corner: str  # what stands above the labels of the rows
+    body: Cells
+    header: list[str] | None
+    label: int | None  # the column that names the rows
+    entries: list[int]  # the columns of numbers
+    notes: list[int]  # the other columns of words
 
     @property
-    def offset(self) -> int:
-        return int(self.rows is not None)
+    def rows(self) -> list[str] | None:
+        return None if self.label is None else self.body.column(self.label).strings()
+
+    @property
+    def columns(self) -> list[str] | None:
+        return None if self.header is None else [self.header[c] for c in self.entries]
 
     @property
     def width(self) -> int:
-        return self.body.width - self.offset if self.columns is None else len(self.columns)
+        return len(self.entries)
+
+    def title(self, c: int) -> str:
+        return (self.header and self.header[c]) or f"column_{c}"
 
 
 def find_grid(cells: Cells, options: Options) -> Grid:
     cells = cells.take(slice(_count_titles(top_rows(cells, TOP)), None))
     headed = _is_heading(top_rows(cells, TOP)) if options.header is None else options.header
     body = cells.take(slice(int(headed), None))
-    top = cells.row(0) if headed else None
-    if top is not None and body.width == len(top) + 1 and 2 * np.sum(body.widths > len(top)) > len(body):
-        top = ["", *top]  # R writes nothing above the names of the rows
-    side = body.column(0).strings()
-    if is_worded(side) or (top is not None and len(top) > 1 and _heads_labels(top[0], side)):
-        return Grid(body, side, top and top[1:], top[0] if top else "")
-    return Grid(body, None, top, "")
+    header = cells.row(0) if headed else None
+    rows = top_rows(body, TOP)
+    if header and body.width == len(header) + 1 and 2 * np.sum(body.widths > len(header)) > len(body):
+        labels_last = not is_worded(_below(rows, 0)) and is_worded(_below(rows, len(header)))
+        header = [*header, ""] if labels_last else ["", *header]  # R writes nothing above the rows' names
+    columns = range(len(header) if header else body.width)
+    worded = [c for c in columns if is_worded(_below(rows, c))]
+    distinct = (c for c in worded if len(body.column(c).numbered()[0]) == len(body))
+    label = next(distinct, 0 if 0 in worded else None)
+    if header and len(header) > 1 and 0 not in worded and _heads_labels(header[0], body.column(0).strings()):
+        label = 0
+    taken = {label, *worded}
+    return Grid(
+        body, header, label, [c for c in columns if c not in taken], [c for c in worded if c != label]
+    )
+
+
+def _below(rows: Rows, c: int) -> list[str]:
+    return [row[c] for row in rows if c < len(row)]
 
 
 def is_worded(cells: list[str]) -> bool:
     """Whether a column is mostly words. One word among numbers is a fault, and not a label."""
-    sample = cells[:1000]
-    words = sum(is_text(cell) and to_bit(cell) is None for cell in sample)
-    return words > sum(map(is_number, sample))
+    if len(cells) > 2 and all(map(is_number, cells[:3])):
+        return False
+    words = sum(is_text(cell) and to_bit(cell) is None for cell in cells)
+    return words > sum(map(is_number, cells))
 
 
 def _heads_labels(corner: str, side: list[str]) -> bool:
     """Whether a first column of numbers only labels the rows."""
+    if not any(side):
+        return False
     if not corner or plain(corner) in ("time", "date", "year"):
         return True
     return names_vertices(corner) and len(set(side)) == len(side) and all(map(is_integer, side))
@@ -70,7 +93,7 @@ def _count_titles(rows: Rows) -> int:
 
 def _is_heading(rows: Rows) -> bool:
     top, body = rows[0], rows[1:]
-    below = [[row[c] for row in body if c < len(row)] for c in range(len(top))]
+    below = [_below(body, c) for c in range(len(top))]
     over_numbers = [cell for cell, column in zip(top, below, strict=True) if not is_worded(column)]
     if 2 * sum(map(is_text, over_numbers)) >= max(len(over_numbers), 1):
         return True
@@ -88,7 +111,9 @@ def check_grid(grid: Grid, options: Options) -> Grid:
     """Refuse rows that do not fit and a first row that is in doubt, and leave out totals."""
     body = grid.body
     if not len(body) or not grid.width:
-        raise ValueError("the table has no numbers")
+        raise ValueError(
+            'the table has no numbers; if the separator is at fault, name it, as in delimiter=";"'
+        )
     top = body.row(0)
     if grid.columns is None and options.header is None and len(top) > 3 and all(map(is_integer, top[1:])):
         counts = [int(cell) - c for c, cell in enumerate(top[1:])]
@@ -97,7 +122,9 @@ def check_grid(grid: Grid, options: Options) -> Grid:
                 f"line {body.lines[0]}: {show_all(top)} could be a header or a row of numbers; "
                 "pass header=True or header=False"
             )
-    expected = grid.width + grid.offset
+    expected = len(grid.header) if grid.header else body.width
+    grid = _without_remarks(grid, expected)
+    body = grid.body
     # Spaces cannot show an empty cell.
     wrong = body.widths != expected if body.delimiter == " " else body.widths > expected
     for r in np.flatnonzero(wrong)[:1]:
@@ -105,13 +132,29 @@ def check_grid(grid: Grid, options: Options) -> Grid:
             f"line {body.lines[r]}: {body.widths[r]} cells where {expected} are expected; mend the row, "
             'or name the right separator, as in delimiter=";"'
         )
-    if grid.rows and plain(grid.rows[-1]) in _TOTALS:
-        warn(f"line {body.lines[-1]}: the row {show(grid.rows[-1])} was left out as a sum of the others")
-        grid = grid._replace(body=body.take(slice(-1)), rows=grid.rows[:-1])
-    if grid.rows and grid.columns and plain(grid.columns[-1]) in _TOTALS:
+    if grid.label is not None and grid.columns and plain(grid.columns[-1]) in _TOTALS:
         warn(f"the column {show(grid.columns[-1])} was left out as a sum of the others")
-        grid = grid._replace(columns=grid.columns[:-1])
+        grid = grid._replace(entries=grid.entries[:-1])
     return grid
+
+
+def _without_remarks(grid: Grid, width: int) -> Grid:
+    """Leave out a row of units below the header, and footnotes and totals below the numbers."""
+    body = grid.body
+    if grid.label is None:
+        return grid
+    keep = np.ones(len(body), bool)
+    labels = body.column(grid.label)
+    keep[0] = not grid.header or bool(plain(labels[0])) or any(map(is_number, body.row(0)))
+    end = 1 + int(np.flatnonzero(body.widths > 1).max(initial=0))
+    if body.widths[:end].min() == width:  # otherwise a label alone is a row of blanks
+        keep[end:] = [" " not in label and bool(plain(label)) for label in labels.strings()[end:]]
+    keep[end - 1] &= plain(labels[end - 1]) not in _TOTALS
+    for r in np.flatnonzero(~keep)[:3]:
+        warn(f"line {body.lines[r]}: {show(' '.join(body.row(r)))} was left out as a remark or a sum")
+    if not keep.any():
+        raise ValueError("the table has no numbers")
+    return grid._replace(body=body.take(keep))
 
 
 def is_made_up(labels: list[str]) -> bool:

@@ -31,7 +31,7 @@ _STEMS = (
 )
 _ROW_LABELS = ("", "id", "edgeid", "index", "key", "row", "rowid", "unnamed0", "suid")
 # Numbers that sort or draw an edge, and are no measure of it.
-_NOT_MEASURES = ("layer", "wave", "relation", "width", "thickness", "start", "end", "from", "to")
+_NOT_MEASURES = ("layer", "wave", "relation", "directed", "width", "thickness", "start", "end", "from", "to")
 
 
 def _named_pairs(names: Sequence[str]) -> Iterator[tuple[tuple[int, int], str, str]]:
@@ -119,7 +119,8 @@ def is_id(name: str) -> bool:
 
 def could_weigh(name: str) -> bool:
     """Whether numbers of this name could measure an edge, unlike ids, times and places."""
-    known = plain(name) in (*_ROW_LABELS, *_TIMES, *_DETAILS, *_NOT_MEASURES, "t")
+    last_word = re.split(r"[\s_.]", name)[-1]
+    known = is_row_label(name) or plain(last_word) in (*_TIMES, *_DETAILS, *_NOT_MEASURES, "t")
     return not known and not is_id(name)
 
 
@@ -131,7 +132,7 @@ def find_weight(names: Sequence[str]) -> int | None:
 
 def is_edge_property(name: str) -> bool:
     """Whether a column of this name cannot be an end of the edges."""
-    return plain(name) in (*_WEIGHTS, *_TIMES, "type")
+    return plain(name) in (*_WEIGHTS, *_TIMES, "type", "layer", "layerid")
 
 
 def _positions(names: Sequence[str]) -> dict[str, int]:

@@ -25,7 +25,7 @@ def read_node_link(data: bytes, options: Options) -> Network:
     records = Records("item")
     ids, ends = _identify(vertices, ends, cytoscape)
     for number, (id, vertex) in enumerate(zip(ids, vertices, strict=True), 1):
-        names = {key: _text(vertex[key]) for key in NAMING if vertex.get(key) is not None}
+        names = {key: _text(vertex[key]).strip() for key in NAMING if vertex.get(key) is not None}
         records.add_vertex(id, vertex | names, number)
     for id in [] if vertices else ends:
         if id is not None:
@@ -142,29 +142,41 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _identify(vertices: list[Attributes], ends: list[Any], always_ids: bool) -> tuple[list[Any], list[Any]]:
+def _identify(vertices: list[Attributes], ends: list[Any], cytoscape: bool) -> tuple[list[Any], list[Any]]:
     """The id of each vertex and of each end. Links give ids, or else positions in the list of nodes."""
     keys = list(vertices[0]) if vertices else []
-    key = next(
-        (keys[i] for name in _IDS if (i := find_name(keys, name)) is not None), keys[0] if keys else ""
-    )
+    usual = [keys[i] for name in _IDS if (i := find_name(keys, name)) is not None]
+    worded = [key for key in keys if _is_naming(vertices, key)]
+    key = next(iter(usual + worded), "")
     # Once d3 has drawn a network, each end is a copy of its node.
     ends = [end.get(key, end.get("index")) if isinstance(end, dict) else end for end in ends]
     texts = [None if end is None else _text(end) for end in ends]
-    ids = [None if vertex.get(key) is None else _text(vertex[key]) for vertex in vertices]
+    counted = not cytoscape and not any(isinstance(end, str) for end in ends)
+    if not counted:
+        key = next((other for other in usual + keys if set(texts) <= set(_values(vertices, other))), key)
+    ids = _values(vertices, key)
     is_id = key.lower() in ("id", "key")
     positions = numbered(len(vertices), 0)
-    fit_positions = not any(isinstance(end, str) for end in ends) and set(texts) <= set(positions)
-    fit_ids = is_id and set(texts) <= set(ids)
-    numeric_ids = is_id and not any(isinstance(vertex.get(key), str) for vertex in vertices)
-    if fit_positions and not fit_ids and not always_ids:
-        if numeric_ids:
-            warn("the links name ids that no node has, so they were read as positions in the list of nodes")
-        if not is_id:
+    if counted and ends and set(texts) <= set(positions):
+        numeric_ids = is_id and key not in worded
+        if is_id and set(texts) <= set(ids):
+            if not numeric_ids and ids != positions:
+                warn("the links' numbers were read as the nodes' ids, though they could be their positions")
+        elif key in NAMING or not key:  # names may repeat, or be missing
             return positions, texts
-        texts = [ids[int(str(text))] for text in texts]
-    elif fit_positions and ends and not numeric_ids and not always_ids and ids != positions:
-        warn("the links' numbers were read as the nodes' ids, though they could be their positions")
+        else:
+            if numeric_ids:
+                warn("the links name ids that no node has, so they were read as positions among the nodes")
+            texts = [ids[int(str(text))] for text in texts]
     for vertex in vertices if is_id else []:
         vertex.pop(key, None)
-    return ids, texts
+    return ids if key else positions, texts
+
+
+def _values(vertices: list[Attributes], key: str) -> list[str | None]:
+    return [None if vertex.get(key) is None else _text(vertex[key]) for vertex in vertices]
+
+
+def _is_naming(vertices: list[Attributes], key: str) -> bool:
+    """Whether each vertex has a text of its own under this key."""
+    return len({vertex[key] for vertex in vertices if isinstance(vertex.get(key), str)}) == len(vertices)

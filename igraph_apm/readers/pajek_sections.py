@@ -30,6 +30,8 @@ def split_project(text: str) -> tuple[list[Section], list[Section]]:
     beside: list[Section] = []
     awaits_values = False
     for section in _sections(text):
+        if section.name == "description":
+            continue
         if section.name == "vertices" and awaits_values:
             beside[-1].rows = section.rows
         elif section.name in _BESIDE_NETWORKS:

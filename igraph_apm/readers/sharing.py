@@ -22,9 +22,9 @@ class Sharing(NamedTuple):
     worded: bool
 
     @property
-    def is_plain(self) -> bool:
-        """Whether the columns share too much for chance."""
-        return self.shared > 2 and 3 * self.shared >= self.distinct
+    def is_plain_text(self) -> bool:
+        """Whether the columns share too many words for chance."""
+        return self.worded and self.shared > 2 and 3 * self.shared >= self.distinct
 
 
 def likely_ends(body: Cells, candidates: list[int]) -> Sharing:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from igraph_apm.readers.all_pairs import drop_absent_pairs
+from igraph_apm.readers.bare import check_sizes
 from igraph_apm.readers.cells import Cells, Column
-from igraph_apm.readers.columns import check_sizes, end_columns, position, weight_column
+from igraph_apm.readers.columns import end_columns, position, weight_column
 from igraph_apm.readers.dialect import check_comments, leading_comments
 from igraph_apm.readers.doubts import doubt_shared_numbers
 from igraph_apm.readers.layout import find_body
@@ -51,6 +52,8 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
         body = body.take(np.delete(np.arange(len(body)), again))
 
     network = _read_ends(header, body, ends, konect == "bip" or options.format == "two-mode-edges")
+    if options.format is None and options.source is None:
+        _doubt_ends(network, header, body, ends)
     if options.comment is None and not konect:
         check_comments(data, body, header, numbered="".join(network.names).isdigit())
     if konect:
@@ -62,7 +65,7 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     others = [c for c in free if c not in ends]
     weight = weight_column(header, body, others, options)
     if options.format is None and not konect:
-        body = drop_absent_pairs(network, header, body, others if weight is None else [weight])
+        body = drop_absent_pairs(network, header, body, others, weight)
     if weight is not None and options.weights is not False:
         _weigh(network, data, body, weight, options)
         label = repr(header[weight]) if header else f"{weight} (counted from 0)"
@@ -103,10 +106,19 @@ def _read_ends(header: list[str] | None, body: Cells, columns: tuple[int, int], 
     else:
         names, codes = ends.numbered()
         network = Network(names, codes.reshape(-1, 2), body.lines, listing=True)
-        doubt_shared_numbers(network, titles)
     labels = [repr(title) if title else str(c) for title, c in zip(titles, columns, strict=True)]
     network.end_source = f"columns {' and '.join(labels)}" + ("" if header else " (counted from 0)")
     return network
+
+
+def _doubt_ends(network: Network, header: list[str] | None, body: Cells, ends: tuple[int, int]) -> None:
+    if body.width > 2 and len(body) * body.width > 11 and sorted(network.names[:3]) == ["0", "1"]:
+        raise ValueError(
+            f"line {body.lines[0]}: the {network.end_source} hold only 0 and 1, as in a matrix; "
+            'pass format="two-mode", or format="edges" if they are the ends'
+        )
+    if header and max(ends) < len(header):
+        doubt_shared_numbers(network, [header[c] for c in ends])
 
 
 def _weigh(network: Network, data: bytes, body: Cells, weight: int, options: Options) -> None:

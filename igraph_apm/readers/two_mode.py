@@ -32,10 +32,13 @@ def is_two_mode(cells: Cells, options: Options) -> bool:
     if cells.width < 3 or len(cells) < 3:
         return False
     grid = _with_numbered_rows(find_grid(cells.take(slice(_SAMPLE)), options))
-    entries = grid.body.columns(grid.offset + np.arange(min(grid.width, _SAMPLE)))
+    # Words in one of the first columns, beside the labels, may be the other end of an edge.
+    if grid.width < 2 or any(c < grid.entries[1] for c in grid.notes):
+        return False
+    entries = grid.body.columns(np.array(grid.entries[:_SAMPLE]))
     texts, codes = entries.numbered()
     bits = [to_bit(text) for text in texts]
-    if grid.width < 2 or not len(entries) or set(bits) == {0}:
+    if not len(entries) or set(bits) == {0}:
         return False
     if None not in bits and grid.width >= _WIDE:
         return True
@@ -56,11 +59,12 @@ def is_two_mode(cells: Cells, options: Options) -> bool:
         return False
     if _is_series(grid.columns):
         return True
+    cornerless = grid.label == 0 and grid.header is not None and not grid.header[0]
     sparse = grid.width > 2 and zeros.mean() > 0.3 and zeros[:2].all()
     if is_worded(grid.rows or []):
         unnamed = not has_familiar_ends(grid.columns) or is_made_up(grid.columns)
-        return bool(unnamed and (sparse or not grid.corner))
-    return bool(sparse and grid.width >= _WIDE and zeros.mean() > 0.5 and not grid.corner)
+        return bool(unnamed and (sparse or (cornerless and not grid.notes)))
+    return bool(sparse and grid.width >= _WIDE and min(zeros.mean(), zeros[:2].mean()) > 0.5 and cornerless)
 
 
 def _is_series(labels: list[str]) -> bool:
@@ -71,11 +75,11 @@ def _is_series(labels: list[str]) -> bool:
 
 def _with_numbered_rows(grid: Grid) -> Grid:
     """A first column of distinct whole numbers labels the rows, unless its name is like the others."""
-    if grid.rows is not None or grid.columns is None or _is_series(grid.columns) or is_made_up(grid.columns):
+    if grid.label is not None or grid.columns is None or _is_series(grid.columns) or is_made_up(grid.columns):
         return grid
     side = grid.body.column(0).strings()
     if len(set(side)) == len(side) > 2 and all(map(is_integer, side)):
-        return Grid(grid.body, side, grid.columns[1:], grid.columns[0])
+        return grid._replace(label=0, entries=[c for c in grid.entries if c])
     return grid
 
 
@@ -87,15 +91,19 @@ def read_two_mode(cells: Cells, options: Options) -> Network:
     if options.format is None:
         _check_two_kinds(first, second, cells.lines[0])
     check_labels(first, body.lines)
-    check_labels(second, np.full(len(second), cells.lines[len(cells) - len(body) - 1]))
+    check_labels(second, np.full(len(second), cells.lines[np.searchsorted(cells.lines, body.lines[0]) - 1]))
 
-    rows, places = written_places(body, grid.offset)
-    entries = body.pick(rows, places + grid.offset)
-    written = ~entries.empty & (places < grid.width)
+    rows, columns = written_places(body, 0)
+    entries = body.pick(rows, columns)
+    places = np.searchsorted(grid.entries, columns)
+    written = ~entries.empty & np.isin(columns, grid.entries)
     written[entries.where("0")] = False
     values = parse_entries(entries.take(written), options, body.delimiter)
     edges = np.column_stack([rows[written], places[written]])[values != 0]
     network = join_sides(first, second, edges, body.lines[edges[:, 0]], ("row", "column"))
+    for c in grid.notes:
+        name = "original_" * (grid.title(c) in ("name", "type")) + grid.title(c)
+        network.vertex_attributes[name] = [*body.column(c).strings(), *[None] * len(second)]
     weigh_by_entries(network, values[values != 0], options)
     return network
 
@@ -103,6 +111,11 @@ def read_two_mode(cells: Cells, options: Options) -> Network:
 def _check_two_kinds(rows: list[str], columns: list[str], line: int) -> None:
     """A square table, or one with the same names on both sides, may be an adjacency matrix."""
     shared = [name for name in set(rows) & set(columns) if not is_integer(name)]
+    if len(shared) == len(rows) == len(columns):
+        raise ValueError(
+            f"line {line}: this adjacency matrix has words to the right of its first column; "
+            "put the labels first, and remove any other column of words"
+        )
     if len(rows) == len(columns) or 2 * len(shared) > min(len(rows), len(columns)):
         odd = sorted(set(rows) ^ set(columns))[:3] if shared else []
         raise ValueError(
