@@ -53,7 +53,7 @@ def either(choose: Callable[[tuple[Any, ...]], Any]) -> Callable[..., Any]:
 
     def call(typing: Any, *arguments: Any) -> Any:
         chosen = types.Dispatcher(choose(arguments))
-        inner = chosen.get_call_type(typing, arguments, {})
+        inner: Any = chosen.get_call_type(typing, arguments, {})
 
         def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
             return context.get_function(chosen, inner)(builder, cgutils.unpack_tuple(builder, packed[0]))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,11 @@ import numpy as np
 
 from igraph_apm._jit import read_only
 from igraph_apm.graph import limits
+from igraph_apm.graph.layers import Layers, read_layer_codes, stack
 from igraph_apm.graph.pairs import pair_values, read_pair_table, summed_edges
 from igraph_apm.graph.plain import plain_csr
-from igraph_apm.graph.sources import EdgeList, is_networkx, read_edges
+from igraph_apm.graph.sides import read_sides, two_colourable
+from igraph_apm.graph.sources import EdgeList, edge_values, is_networkx, is_sparse, read_edges, vertex_values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,10 +36,15 @@ class PreparedGraph:
     summed: EdgeList | None = None  # None for a plain graph, whose rows and `plain_loops` say it all
     missing: EdgeList | None = None
     plain_loops: np.ndarray | None = None
+    types: np.ndarray | None = None  # each vertex's side, in a two-mode graph; the first vertex has False
+    layers: Layers | None = None  # the other fields then hold the sum of the layers
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
-        return f"<prepared {kind} graph: {self.n:,} vertices, {len(self.indices) // 2:,} pairs>"
+        if self.types is not None:
+            kind += " two-mode"
+        layers = "" if self.layers is None else f", {len(self.layers.names):,} layers"
+        return f"<prepared {kind} graph: {self.n:,} vertices, {len(self.indices) // 2:,} pairs{layers}>"
 
     def rows(self) -> np.ndarray:
         """The vertex that each entry belongs to."""
@@ -80,10 +87,32 @@ class PreparedGraph:
     @cached_property
     def signed(self) -> bool:
         weights = None if self.summed is None else self.summed.weights
+        if self.layers is not None:
+            weights = self.layers.weights
         return weights is not None and bool((weights < 0).any())
 
     @cached_property
+    def is_bipartite(self) -> bool:
+        """Whether there are edges, and two sides such that every edge but the loops joins them."""
+        if len(self.indices) == 0:
+            return False
+        colour, queue = np.zeros(self.n, np.int8), np.empty(self.n, np.int64)
+        return bool(two_colourable(self.indptr, self.indices, colour, queue))
+
+    @cached_property
     def fingerprint(self) -> str:
+        """`pair_fingerprint`, with the types and layers if there are any."""
+        if self.types is None and self.layers is None:
+            return self.pair_fingerprint
+        digest = hashlib.sha256(self.pair_fingerprint.encode())
+        if self.types is not None:
+            digest.update(b"types" + self.types.tobytes())
+        if self.layers is not None:
+            digest.update(b"layers" + self.layers.digest())
+        return digest.hexdigest()
+
+    @cached_property
+    def pair_fingerprint(self) -> str:
         """A digest of the pairs and their values. It ignores names, loops and the order of edges."""
         digest = hashlib.sha256(f"{self.n} {self.directed}".encode())
         for part in (self.indptr, self.indices, self.attraction, self.relief):
@@ -121,6 +150,8 @@ def prepare(
     n: int | None = None,
     directed: bool | None = None,
     missing_weights: Any = None,
+    types: Any = None,
+    layers: Any = None,
 ) -> PreparedGraph:
     """Check and convert a graph once, to solve it many times.
 
@@ -129,20 +160,64 @@ def prepare(
     array (default: its largest index plus one). An edge array is undirected unless `directed`, and a
     matrix is directed unless it is symmetric. `directed=False` reads arcs as edges.
 
+    `types` gives each vertex's side in a two-mode graph, and `layers` each edge's layer in a multilayer
+    one. Each is an attribute's name or a sequence.
+
     >>> import numpy as np
     >>> prepare(np.array([[0, 1], [1, 2]]), n=4)
     <prepared undirected graph: 4 vertices, 2 pairs>
     """
     if isinstance(source, PreparedGraph):
-        for name, value in (("weights", weights), ("missing_weights", missing_weights)):
+        for name, value in (("weights", weights), ("missing_weights", missing_weights), ("layers", layers)):
             if value is not None:
                 raise ValueError(f"{name} cannot be given with a prepared graph; give them to prepare()")
         if n not in (None, source.n) or directed not in (None, source.directed):
             raise ValueError(f"n and directed cannot be changed for a prepared graph: {source}")
-        return source
+        return (
+            source
+            if types is None
+            else _two_mode(source, source.edges(), vertex_values(source, types, "types"))
+        )
     edges = read_edges(source, weights, n, directed)
     missing = read_pair_table(missing_weights, edges, "missing_weights", by_name=is_networkx(source))
-    return from_edges(edges, missing)
+    graph = from_edges(edges, missing)
+    types = edges.types if types is None else vertex_values(source, types, "types")
+    if types is not None:
+        graph = _two_mode(graph, edges, types)
+    if layers is None:
+        return graph
+    _refuse_missing_weights(graph, "layers")
+    require_edge_order(source, edges, "layers")
+    codes, names = read_layer_codes(edge_values(source, layers, "layers"), "layers", len(edges.tails))
+    return replace(graph, layers=stack(edges, codes, names))
+
+
+def require_edge_order(source: Any, edges: EdgeList, name: str) -> None:
+    is_table = isinstance(source, np.ndarray) and source.shape != (len(edges.tails), 2)
+    if is_table or is_sparse(source) or edges.types is not None:
+        raise ValueError(
+            f"{name} needs a graph or a list of edges; a matrix has only one entry for each pair"
+        )
+
+
+def _refuse_missing_weights(graph: PreparedGraph, name: str) -> None:
+    if graph.missing is not None:
+        raise ValueError(
+            f"missing_weights cannot be given with {name}, which sets the weights of missing links"
+        )
+
+
+def _two_mode(graph: PreparedGraph, edges: EdgeList, types: Any) -> PreparedGraph:
+    _refuse_missing_weights(graph, "types")
+    if graph.layers is not None:
+        edges = graph.layers.between_vertices(graph.n)._replace(names=graph.names)
+    return replace(graph, types=read_sides(types, edges))
+
+
+def with_layers(graph: PreparedGraph, layers: Layers) -> PreparedGraph:
+    """The same vertices, with the edges of `layers`."""
+    edges = layers.between_vertices(graph.n)._replace(names=graph.names)
+    return replace(from_edges(edges), types=graph.types, layers=layers)
 
 
 def from_edges(edges: EdgeList, missing: EdgeList | None = None) -> PreparedGraph:
