@@ -1,0 +1,21 @@
+"""Which form of a model a graph needs: plain, two-mode or layered."""
+
+from igraph_apm.detectors.apm import APM
+from igraph_apm.detectors.layered import LayeredAPM, LayeredRB
+from igraph_apm.detectors.native import NativeModel
+from igraph_apm.detectors.rb import RB
+from igraph_apm.detectors.two_mode import TwoModeAPM, TwoModeRB
+from igraph_apm.graph.prepared import PreparedGraph
+
+TWO_MODE: dict[type[NativeModel], type[NativeModel]] = {APM: TwoModeAPM, RB: TwoModeRB}
+LAYERED: dict[type[NativeModel], type[NativeModel]] = {APM: LayeredAPM, RB: LayeredRB}
+
+
+def class_for(plain: type[NativeModel], graph: PreparedGraph) -> type[NativeModel]:
+    """The form of the model `plain` that takes the graph's types and layers into account."""
+    if graph.types is None and graph.layers is None:
+        return plain
+    forms, argument = (TWO_MODE, "types") if graph.layers is None else (LAYERED, "layers")
+    if plain not in forms:
+        raise ValueError(f"{argument} works only with the detectors 'apm' and 'rb', not {plain.name!r}")
+    return forms[plain]
