@@ -1,0 +1,77 @@
+"""What `over_time` returns."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from igraph_apm import _extras
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Timeline:
+    """Each vertex's group at each time.
+
+    Attributes
+    ----------
+    times
+        The distinct times, earliest first.
+    memberships
+        An integer array with a row for each time and a column for each vertex. A label means the same group
+        at all times, and -1 that the vertex has no edge then.
+    resolution, coupling
+        As given, or as chosen.
+    """
+
+    times: list[Hashable]
+    memberships: np.ndarray
+    resolution: float
+    coupling: float
+    _names: tuple[Hashable, ...] | None = None
+
+    def __repr__(self) -> str:
+        n_times, n = self.memberships.shape
+        groups = int(self.memberships.max(initial=-1)) + 1
+        return (
+            f"<{groups:,} groups of {n:,} vertices over {n_times:,} times: "
+            f"resolution {self.resolution:.3g}, coupling {self.coupling:.3g}>"
+        )
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each vertex at each time at which it has an edge.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns `time`, `vertex` (its name, if it has one) and `community`.
+        """
+        pandas = _extras.require("pandas", "plot")
+        steps, vertices = np.nonzero(self.memberships >= 0)
+        names = range(self.memberships.shape[1]) if self._names is None else list(self._names)
+        columns = {
+            "time": pandas.Series(self.times).array[steps],
+            "vertex": pandas.Series(names).array[vertices],
+            "community": self.memberships[steps, vertices],
+        }
+        return pandas.DataFrame(columns)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the groups as bars at each time, with ribbons for the vertices that flow between them.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        drawing = _extras.require("igraph_apm.plot.timeline", "plot")
+        return drawing.plot_timeline(self.times, self.memberships, ax)

@@ -1,0 +1,193 @@
+import datetime
+import pickle
+from itertools import combinations, pairwise
+
+import igraph as ig
+import leidenalg as la
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from planted_kinds import drifting
+from sklearn.metrics import adjusted_mutual_info_score
+
+from igraph_apm import prepare
+from igraph_apm.graph.layers import stack
+from igraph_apm.graph.sources import EdgeList
+from igraph_apm.temporal import over_time
+from igraph_apm.temporal.slices import Slices
+
+PATH = np.array([[0, 1], [1, 2], [2, 3]])
+
+
+def cliques(*times):
+    """The edges and their times, for a list of groups at each time."""
+    rows = [(*pair, time) for time, groups in enumerate(times) for g in groups for pair in combinations(g, 2)]
+    return np.array(rows)[:, :2], np.array(rows)[:, 2]
+
+
+def mean_ami(planted, timeline):
+    return np.mean(list(map(adjusted_mutual_info_score, planted.labels, timeline.memberships)))
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_the_quality_equals_the_dense_formula_and_leidenalgs(seed, directed):
+    rng, n = np.random.default_rng(seed), 8
+    ends = np.column_stack([rng.integers(n, size=30), rng.integers(1, n, size=30)]).cumsum(axis=1) % n
+    time, weights = np.arange(30) % 3, rng.uniform(0.1, 2, 30)
+    resolution, coupling = rng.uniform(0, 2, 2)
+    times = stack(EdgeList(n, directed, *ends.T, weights), time, (0, 1, 2))
+    problem = Slices(times).problem(resolution, coupling)
+
+    def qualities(labels):
+        table = np.full((3, n), -1)
+        table[times.layer, times.vertex] = labels
+        dense = theirs = coupling * sum(
+            a == b for column in table.T for a, b in pairwise(column[column >= 0])
+        )
+        for step, row in enumerate(table):
+            arcs = np.zeros((n, n))
+            np.add.at(arcs, tuple(ends[time == step].T), weights[time == step])
+            arcs = arcs if directed else (arcs + arcs.T) / 2
+            null = np.outer(arcs.sum(axis=1), arcs.sum(axis=0)) / arcs.sum()
+            dense += (arcs - resolution * null)[row[:, None] == row].sum()
+            partition = la.RBConfigurationVertexPartition(
+                ig.Graph(n, ends[time == step].tolist(), directed),
+                np.unique(row, return_inverse=True)[1].tolist(),
+                weights[time == step].tolist(),
+                resolution_parameter=resolution,
+            )
+            theirs += partition.quality() / (1 if directed else 2)
+        return np.array([dense, theirs])
+
+    labels = rng.integers(3, size=problem.n).astype(np.int32)
+    gains = qualities(labels) - qualities(np.arange(problem.n))
+    assert gains == pytest.approx([problem.quality(labels)] * 2, abs=1e-9)
+
+
+def test_drifting_groups_are_followed_and_unrelated_times_are_not_tied():
+    size = {"n": 200, "groups": 4, "times": 6}
+    slow, unrelated = drifting(21, 0.03, **size), drifting(22, 1.0, **size)
+    found, apart = (over_time(planted.graph(), "layer", seed=0, n_jobs=1) for planted in (slow, unrelated))
+    alone = [over_time(p.graph(), "layer", resolution=1, coupling=0, seed=0) for p in (slow, unrelated)]
+    assert mean_ami(slow, found) > max(0.93, mean_ami(slow, alone[0]) + 0.15)
+    assert adjusted_mutual_info_score(slow.labels.ravel(), found.memberships.ravel()) > 0.9
+    assert apart.coupling < 0.6 < found.coupling
+    assert mean_ami(unrelated, apart) > mean_ami(unrelated, alone[1]) - 0.05
+
+
+def test_arrivals_departures_returns_and_a_split():
+    a, b, c = range(6), range(6, 12), range(12, 18)
+    edges, time = cliques([[*a, *b], c], [[*a, *b], c], [a, b], [a, b, [*c, 18]])
+    table = over_time(edges, time, resolution=1, coupling=0.5, seed=0).memberships
+    assert (table[2, c] == -1).all() and (table[:3, 18] == -1).all()
+    assert len(set(table[:2, :12].ravel())) == 1
+    assert table[2, 0] == table[3, 0] != table[2, 6] == table[3, 6]
+    assert table[0, 0] in (table[2, 0], table[2, 6])
+    assert table[0, 12] == table[3, 12] == table[3, 18]
+
+
+def test_many_small_groups_raise_the_resolution():
+    groups = np.arange(300).reshape(60, 5)
+    edges, time = cliques(groups, groups)
+    ring = np.column_stack([groups[:, 0], np.roll(groups[:, 1], 1)])
+    found = over_time(np.vstack([edges, ring, ring]), [*time, *[0] * 60, *[1] * 60], seed=0, n_jobs=1)
+    assert found.resolution > 1 and found.memberships.tolist() == [(np.arange(300) // 5).tolist()] * 2
+
+
+def test_a_seed_fixes_the_result_whatever_the_jobs_the_unit_or_what_is_given(capsys):
+    edges, time, _ = drifting(3, 0.1, n=40, groups=2, times=3, chances=(0.3, 0.1))
+    first = over_time(edges, time, seed=5, n_jobs=1)
+    tiny = over_time(edges, time, weights=np.full(len(edges), 2.0**-40), seed=5, n_jobs=2, progress=True)
+    given = over_time(edges, time, resolution=first.resolution, coupling=first.coupling, seed=5)
+    for other in (tiny, given, pickle.loads(pickle.dumps(first))):
+        assert np.array_equal(other.memberships, first.memberships)
+    assert tiny.coupling == first.coupling * 2.0**-40
+    assert "over time" in capsys.readouterr().err
+    assert over_time(edges, time, coupling=0.123, seed=5).coupling == 0.123
+    assert over_time(edges, time, resolution=0.9, seed=5).resolution == 0.9
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        [10, -1.5, 2],
+        ["10", "-1.5", "2"],
+        ["wave 10", "wave 1", "wave 2"],
+        ["2021-01-02", "2020-02-03", "2020-11-01"],
+        [datetime.date(2021, 1, 2), datetime.date(2020, 2, 3), datetime.date(2020, 11, 1)],
+        np.array(["2021-01", "2020-02", "2020-11"], "datetime64[ns]"),
+        pd.Series(pd.to_datetime(["2021-01-02", "2020-02-03", "2020-11-01"], utc=True)),
+        pd.PeriodIndex(["2021Q1", "2020Q1", "2020Q4"], freq="Q"),
+        pd.Categorical(["Apr", "Jan", "Feb"], ["Jan", "Feb", "Mar", "Apr"], ordered=True),
+        pd.Series(pd.Categorical([1, 3, 2], [3, 2, 1], ordered=True)),
+    ],
+)
+def test_times_are_put_in_order(time):
+    found = over_time(PATH, time, resolution=1, coupling=1, seed=0)
+    values = list(time)
+    assert found.times == [values[1], values[2], values[0]]
+    assert [np.flatnonzero(row >= 0).tolist() for row in found.memberships] == [[1, 2], [2, 3], [0, 1]]
+    assert (found.to_dataframe()["time"] == values[0]).tolist() == [False] * 4 + [True] * 2
+
+
+def test_networkx_and_data_frames_keep_their_names():
+    rows = [("ann", "bo", 2), ("ann", "bo", 1), ("cy", "di", 2)]
+    frame = pd.DataFrame(rows, columns=["source", "target", "year"])
+    expected = [[1, "ann", 0], [1, "bo", 0], [2, "ann", 0], [2, "bo", 0], [2, "cy", 1], [2, "di", 1]]
+    for graph in (frame, nx.from_pandas_edgelist(frame, edge_attr=True, create_using=nx.MultiGraph)):
+        assert over_time(graph, "year", seed=0).to_dataframe().to_numpy().tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("edges", "weights", "expected"),
+    [([], None, []), ([(0, 0)], None, [[0, -1]]), ([(0, 1)], [0], [[0, 1]]), ([(0, 1)], None, [[0, 0]])],
+)
+def test_tiny_graphs(edges, weights, expected):
+    found = over_time(ig.Graph(2, edges), [7] * len(edges), weights=weights, seed=0)
+    assert found.memberships.tolist() == expected
+    assert len(found.to_dataframe()) == np.count_nonzero(found.memberships >= 0)
+    plt.close(found.plot())
+
+
+@pytest.mark.parametrize(
+    ("graph", "time", "options", "message"),
+    [
+        (PATH, [1, 2], {}, "time has length 2"),
+        (PATH, [1, None, 2], {}, "edge 1 has None"),
+        (PATH, pd.to_datetime(["2020", "2021", None]), {}, "edge 2 has NaT"),
+        (PATH, pd.array(["a", None, "b"], "string"), {}, "edge 1 has <NA>"),
+        (PATH, ["Jan", "Feb", "Mar"], {}, "order of text"),
+        (PATH, ["1/2/2020", "2/1/2020", "1/1/2021"], {}, "order of text"),
+        (PATH, [1, "a", 2], {}, "put in order"),
+        (PATH, "year", {}, "no edge attribute 'year'"),
+        (PATH, [1, 2, 3], {"weights": [1, -2, 1]}, r"\(1, 2\) has -2 at 2"),
+        (PATH, [1, 2, 3], {"coupling": -1}, "coupling must be at least 0"),
+        (PATH, [1, 2, 3], {"resolution": np.nan}, "resolution must be finite"),
+        (PATH - 1, [1, 2, 3], {}, "out of range"),
+        (prepare(PATH), [1, 2, 3], {}, "prepared"),
+    ],
+)
+def test_bad_input(graph, time, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        over_time(graph, time, **options)
+
+
+def test_raw_timestamps_get_a_warning(karate):
+    with pytest.warns(UserWarning, match="round the times"):
+        over_time(karate, range(78), resolution=1, coupling=1)
+
+
+def test_the_plot_has_a_bar_for_each_group_and_a_ribbon_for_each_flow():
+    edges, time = cliques([range(8), range(8, 13)], [range(4), range(4, 8), range(8, 14)])
+    names = pd.Categorical.from_codes(time, [r"$\oops$", "later"], ordered=True)
+    figure = over_time(edges, names, resolution=1, coupling=0.1, seed=0).plot()
+    figure.canvas.draw()
+    (ax,) = figure.axes
+    assert sorted(bar.get_height() for bar in ax.patches) == [4, 4, 5, 6, 8]
+    assert len(ax.collections[0].get_paths()) == 3
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == [r"$\oops$", "later"]
+    plt.close(figure)
