@@ -43,7 +43,7 @@ class Case:
         self.present = np.ones((len(self.arcs), n), bool)
         if n_layers:
             self.present = (self.arcs != 0).any(axis=1) | (self.arcs != 0).any(axis=2)
-        self.labels = np.unique(rng.integers(4, size=n), return_inverse=True)[1].astype(np.int32)
+        self.labels = np.unique(rng.integers(4, size=n), return_inverse=True)[1].astype(np.uint8)
         self.together = self.labels[:, None] == self.labels
         self.resolution = rng.uniform(0, 2)
         self.directed, self.two_mode = directed, two_mode

@@ -59,7 +59,7 @@ def test_hashed_totals_give_the_same_partition_as_a_full_table(case):
 @given(CASES)
 def test_held_solutions_nest_and_merging_loses_nothing(case):
     problem, gains = random_problem(*case)
-    blocks = np.arange(problem.n, dtype=np.int32) // 3
+    blocks = np.arange(problem.n, dtype=np.uint8) // 3  # scans store labels in the smallest type
     split = split_blocks(problem, blocks, 0, range(1))
     assert len(set(zip(split, blocks, strict=True))) == split.max() + 1
     merged = merge_blocks(problem, blocks, 0, range(1))

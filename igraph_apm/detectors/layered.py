@@ -77,12 +77,12 @@ class Layered(NativeModel):
     def observed_inside(self, labels: np.ndarray) -> np.ndarray:
         """The share of the normalised weight that each community holds."""
         inside = self._attraction * self._is_inside(labels)
-        return np.bincount(labels[self._edges.tails], inside, labels.max(initial=-1) + 1) / self._total
+        return np.bincount(labels[self._edges.tails], inside, len(np.bincount(labels))) / self._total
 
     def expected_inside(self, labels: np.ndarray) -> np.ndarray:
         """The share of the normalised weight that the null expects in each community."""
         cells = self._expected(labels)
-        return np.bincount(cells.communities, cells.values, labels.max(initial=-1) + 1) / self._total
+        return np.bincount(cells.communities, cells.values, len(np.bincount(labels))) / self._total
 
     def layer_shares(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The share of each layer's weight that lies inside communities, and the share that is expected."""

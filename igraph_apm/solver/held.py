@@ -36,6 +36,6 @@ def split_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) 
 def merge_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) -> np.ndarray:
     """Each block becomes one vertex."""
     rows, columns = np.repeat(blocks, np.diff(problem.indptr)), blocks[problem.indices]
-    n_blocks = int(blocks.max(initial=-1)) + 1
+    n_blocks = len(np.bincount(blocks))
     merged = _with_entries(problem, n_blocks, rows != columns, rows, columns, problem.block_sizes(blocks))
     return canonical(solve(merged, key, trials).labels[blocks])

@@ -41,7 +41,7 @@ def layer_sizes(
 def summed_sizes(size: LayerSizes, labels: np.ndarray) -> LayerSizes:
     """A row for each community."""
     communities = np.repeat(labels, np.diff(size.indptr))
-    count = int(labels.max(initial=-1)) + 1
+    count = len(np.bincount(labels))
     return layer_sizes(count, communities, size.columns, size.values, size.n_columns, bool(size.crossed))
 
 
