@@ -107,14 +107,15 @@ def reordered(codes: np.ndarray, names: Any, keys: Any) -> tuple[np.ndarray, lis
 
 
 def _hashed(values: Any, name: str) -> tuple[np.ndarray, list[Any]]:
-    code_of: dict[Any, int] = {}
-    codes: list[int] = []
     try:
-        for value in values:
-            codes.append(code_of.setdefault(value, len(code_of)))
-    except TypeError:
-        raise TypeError(f"{name} needs hashable values, but edge {len(codes)} has {value!r}") from None
-    return np.array(codes, np.int64), list(code_of)
+        names = list(dict.fromkeys(values))
+    except TypeError as error:
+        for edge, value in enumerate(values):
+            if not isinstance(value, Hashable):
+                raise TypeError(f"{name} needs hashable values, but edge {edge} has {value!r}") from None
+        raise TypeError(f"{name} needs hashable values: {error}") from None
+    code_of = {value: code for code, value in enumerate(names)}
+    return np.fromiter(map(code_of.__getitem__, values), np.int64, len(values)), names
 
 
 def _is_missing(value: Any) -> bool:

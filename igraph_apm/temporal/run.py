@@ -23,6 +23,7 @@ from igraph_apm.temporal.timeline import Timeline
 from igraph_apm.temporal.times import read_times
 
 TRIALS = 4
+LARGE_GRAPH = 50_000  # edges; a larger graph gets one trial
 MANY_TIMES, FEW_EDGES = 50, 3  # so many times, with so few edges each, look like raw timestamps
 
 
@@ -94,7 +95,8 @@ def over_time(
             setting = choose(Judge(times, seed, n_threads, on_solve), resolution, coupling, unit)
         problem = Slices(times).problem(*setting)
         key = _seeds.derive(seed, "over time")
-        trials = [range(trial, trial + 1) for trial in range(TRIALS)]
+        n_trials = TRIALS if len(times.weights) <= LARGE_GRAPH else 1
+        trials = [range(trial, trial + 1) for trial in range(n_trials)]
         results = _threads.map_on_threads(lambda trial: solve(problem, key, trial), trials, n_threads)
     memberships = np.full((len(times.names), edges.n), -1, np.int32)
     memberships[times.layer, times.vertex] = max(results, key=quality_of).labels
