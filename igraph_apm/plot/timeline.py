@@ -97,7 +97,7 @@ def _tops(heights: np.ndarray) -> np.ndarray:
 
 
 def _ribbons(step: int, bars: np.ndarray, tops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An outline for each flow between two times, and the bar it starts in. Arrivals and leavers have none."""
+    """The outline of each flow between two times, and its first bar. Arrivals and leavers have none."""
     staying = (bars >= 0).all(axis=0)
     flows = confusion(bars[0, staying], bars[1, staying])
     left = tops[0, flows.rows] + _offsets(flows.rows, flows.columns, flows.counts)
