@@ -5,12 +5,15 @@ Importing this adds `Graph.community_apm` and `Graph.community_multiresolution` 
 
 import igraph as _igraph
 
+from igraph_apm import tl
 from igraph_apm.community import NoStructureWarning, community_apm, energy
 from igraph_apm.coupled import coupled_replicas
 from igraph_apm.detectors.protocol import Detector
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.information.measures import compare
 from igraph_apm.information.thermodynamic import compare_energies
+from igraph_apm.measured.correlations import correlation_graph
+from igraph_apm.measured.points import neighbor_graph
 from igraph_apm.partition import APMVertexPartition
 from igraph_apm.readers import read_graph
 from igraph_apm.scan.comparison import compare_detectors
@@ -28,12 +31,15 @@ __all__ = [
     "compare",
     "compare_detectors",
     "compare_energies",
+    "correlation_graph",
     "coupled_replicas",
     "energy",
     "load",
     "multiresolution",
+    "neighbor_graph",
     "prepare",
     "read_graph",
+    "tl",
 ]
 
 _igraph.Graph.community_apm = community_apm

@@ -1,0 +1,1 @@
+"""Graphs built from measurements, and what the same graphs look like on data without groups."""

@@ -1,0 +1,82 @@
+"""A scan -> columns of `obs` and an entry of `uns`, in types that `write_h5ad` keeps."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from igraph_apm import _extras
+from igraph_apm.measured.origin import Origin
+from igraph_apm.scan.result import Level, Scan
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+Restriction = tuple[str, Sequence[str]] | None
+
+
+def write_scan(
+    adata: "AnnData", key: str, scan: Scan, origin: Origin | None, cells: np.ndarray, restrict_to: Restriction
+) -> None:
+    pandas = _extras.require("pandas", "scanpy")
+    level_keys = [key if rank == 0 else f"{key}_level{rank + 1}" for rank in range(len(scan.levels))]
+    separated = [_separated(level, origin, scan.seed) for level in scan.levels]
+    one_cluster = np.zeros(len(cells), np.int64)
+    labelings = {key: one_cluster}
+    for name, level in zip(level_keys, scan.levels, strict=True):
+        labelings[name] = np.array(level.clustering.membership)
+    if origin is not None:
+        labelings[f"{key}_separated"] = np.asarray(separated[0]) if separated else one_cluster
+    columns = {name: _categorical(adata, labels, cells, restrict_to) for name, labels in labelings.items()}
+    confidence = np.full(adata.n_obs, np.nan)
+    if scan.best is not None:
+        confidence[cells] = scan.best.confidence
+    columns[f"{key}_confidence"] = confidence
+
+    table = pandas.DataFrame(
+        {
+            "n_communities": np.array([level.n_communities for level in scan.levels], np.int64),
+            "resolution": np.array([level.resolution for level in scan.levels], np.float64),
+            "score": np.array([level.score for level in scan.levels], np.float64),
+            "p_value": np.array([level.p_value for level in scan.levels], np.float64),
+        },
+        index=pandas.Index(level_keys, dtype=object),
+    )
+    if origin is not None:
+        table["n_separated"] = np.array([np.max(np.asarray(labels)) + 1 for labels in separated], np.int64)
+
+    _remove_stale_columns(adata, key, set(columns))
+    for name, column in columns.items():
+        adata.obs[name] = column
+    adata.uns[key] = {"levels": table, "summary": scan.summary(), "columns": list(columns)}
+
+
+def _separated(level: Level, origin: Origin | None, seed: int) -> np.ndarray | None:
+    return None if origin is None else origin.separated(np.array(level.clustering.membership), seed)
+
+
+def _remove_stale_columns(adata: "AnnData", key: str, fresh: set[str]) -> None:
+    """An earlier run under this key may have had more levels. Columns that it did not write are left."""
+    earlier = adata.uns.get(key)
+    for name in earlier.get("columns", ()) if isinstance(earlier, Mapping) else ():
+        if name not in fresh and name in adata.obs:
+            del adata.obs[name]
+
+
+def _categorical(adata: "AnnData", labels: np.ndarray, cells: np.ndarray, restrict_to: Restriction) -> Any:
+    pandas = _extras.require("pandas", "scanpy")
+    by_size = np.argsort(-np.bincount(labels), kind="stable")
+    numbers = np.argsort(by_size)[labels]
+    if restrict_to is None:
+        return pandas.Categorical.from_codes(numbers, [str(number) for number in range(len(by_size))])
+    column, categories = restrict_to
+    names = np.array([None if pandas.isna(name) else str(name) for name in adata.obs[column]], dtype=object)
+    names[cells] = [f"{'-'.join(categories)},{number}" for number in numbers]
+    return pandas.Categorical(names, sorted(set(names) - {None}, key=_natural_order))
+
+
+def _natural_order(name: str) -> list[str | int]:
+    """Sorts "2" before "10"."""
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)]

@@ -1,0 +1,143 @@
+"""`apm.tl.community_apm`, on what real scanpy writes."""
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+import scanpy as sc
+from sklearn.metrics import adjusted_mutual_info_score
+
+import igraph_apm as apm
+from igraph_apm.measured import search, weights
+from igraph_apm.tl import reading
+
+TRUTH = np.repeat(np.arange(4), [30, 60, 40, 50])
+
+
+@pytest.fixture(scope="module")
+def prepared():
+    rng = np.random.default_rng(0)
+    adata = anndata.AnnData(rng.normal(size=(180, 60)) + 2 * rng.normal(size=(4, 60))[TRUTH])
+    adata.obs["side"] = pd.Categorical(np.where(TRUTH < 3, "left", "right"))
+    sc.pp.pca(adata, 20)
+    sc.pp.neighbors(adata)
+    return adata
+
+
+@pytest.fixture
+def adata(prepared):
+    return prepared.copy()
+
+
+def graph_and_origin(adata, neighbors_key=None):
+    cells = np.arange(adata.n_obs)
+    matrix, params = reading.choose_graph(adata, None, None, neighbors_key)
+    edges = reading.undirected_edges(matrix, cells, True)
+    return edges, reading.find_origin(adata, params, cells, edges, 0, 1)
+
+
+def test_clusters_are_numbered_by_size_and_survive_a_file(adata, tmp_path):
+    assert apm.tl.community_apm(adata, n_jobs=1) is None
+    assert adata.obs["apm_separated"].tolist() == [["3", "0", "2", "1"][group] for group in TRUTH]
+    sizes = adata.obs["apm"].value_counts(sort=False)
+    assert sizes.is_monotonic_decreasing and sizes.index.tolist() == list(map(str, range(len(sizes))))
+    assert adjusted_mutual_info_score(TRUTH, adata.obs["apm"]) > 0.9
+    assert adata.obs["apm_confidence"].between(0, 1).all()
+    levels = adata.uns["apm"]["levels"]
+    assert [adata.obs[name].nunique() for name in levels.index] == levels["n_communities"].tolist()
+    adata.write_h5ad(tmp_path / "cells.h5ad")
+    read = anndata.read_h5ad(tmp_path / "cells.h5ad")
+    pd.testing.assert_frame_equal(read.obs, adata.obs)
+    pd.testing.assert_frame_equal(read.uns["apm"]["levels"], levels)
+    assert read.uns["apm"]["params"] == {"random_state": 0, "use_weights": True}
+    again = apm.tl.community_apm(read, copy=True, n_jobs=2)
+    pd.testing.assert_frame_equal(again.obs, adata.obs)
+
+
+def test_copy_keys_and_stale_columns(adata):
+    sc.pp.neighbors(adata, n_neighbors=10, n_pcs=5, key_added="near")
+    del adata.uns["neighbors"], adata.obsp["connectivities"]
+    adata.obs["kind_level8"] = adata.obs["kind_level9"] = 1
+    adata.uns["kind"] = {"columns": ["kind_level9"]}
+    for choice in ({"neighbors_key": "near"}, {"obsp": "near_connectivities", "use_weights": False}):
+        result = apm.tl.community_apm(adata, key_added="kind", copy=True, n_jobs=1, **choice)
+        assert "kind" not in adata.obs and "kind_level9" not in result.obs and "kind_level8" in result.obs
+        assert adjusted_mutual_info_score(TRUTH, result.obs["kind_separated"]) == pytest.approx(1)
+
+
+def test_restrict_to_labels_as_leiden_does(adata):
+    apm.tl.community_apm(adata, restrict_to=("side", ["left"]), n_jobs=1)
+    sc.tl.leiden(adata, 0.2, restrict_to=("side", ["left"]), flavor="igraph", n_iterations=2)
+    assert adata.obs["apm_R_separated"].cat.categories.equals(adata.obs["leiden_R"].cat.categories)
+    assert adata.obs["apm_R_separated"].tolist() == [
+        ["left,2", "left,0", "left,1", "right"][group] for group in TRUTH
+    ]
+    assert (adata.obs["apm_R_confidence"].isna() == (TRUTH == 3)).all()
+
+
+def test_no_level_gives_one_cluster_that_can_be_saved(adata, tmp_path):
+    few = adata[:5].copy()
+    sc.pp.neighbors(few, n_neighbors=5)
+    with pytest.warns(apm.NoStructureWarning):
+        apm.tl.community_apm(few, random_state=np.random.RandomState(0), n_jobs=1)
+    few.write_h5ad(tmp_path / "few.h5ad")
+    read = anndata.read_h5ad(tmp_path / "few.h5ad")
+    assert set(read.obs["apm"]) == {"0"} and read.uns["apm"]["levels"].empty
+
+
+@pytest.mark.parametrize("method", ["umap", "gauss"])
+def test_null_graphs_are_weighted_by_scanpys_formulas(adata, method):
+    sc.pp.neighbors(adata, method=method)
+    edges = weights.WEIGHTINGS[method](search.nearest(adata.obsm["X_pca"].astype(float), 14, "euclidean"))
+    expected = adata.obsp["connectivities"].toarray()
+    assert np.count_nonzero(expected) == 2 * len(edges.tails)
+    assert np.allclose(edges.weights, expected[edges.tails, edges.heads], atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "columns"),
+    [({}, 20), ({"n_pcs": 7, "metric": "cosine"}, 7), ({"use_rep": "X"}, 60), ({"n_pcs": 0}, 60)],
+)
+def test_the_null_is_built_on_the_neighbours_representation(adata, options, columns):
+    sc.pp.neighbors(adata, n_neighbors=12, **options)
+    edges, origin = graph_and_origin(adata)
+    assert origin.coordinates.shape == (180, columns) and origin.k == 11
+    quartiles = [np.quantile(graph.weights, [0.25, 0.5, 0.75]) for graph in (edges, origin.draw(0))]
+    assert np.allclose(*quartiles, atol=0.01)
+
+
+def test_a_subset_of_cells_gets_a_null_as_sparse_as_itself(adata):
+    edges, origin = graph_and_origin(adata[::2])
+    assert len(origin.draw(0).tails) == pytest.approx(len(edges.tails), rel=0.2) and origin.k < 9
+
+
+def test_unknown_or_changed_data_is_reported(adata):
+    with pytest.warns(UserWarning, match="does not come from scanpy"):
+        apm.tl.community_apm(adata, adjacency=adata.obsp["connectivities"], n_jobs=1)
+    assert "apm_separated" not in adata.obs
+    adata.obsm["X_pca"] = np.random.default_rng(0).normal(size=(180, 20))
+    with pytest.warns(UserWarning, match="do not join neighbours"):
+        graph_and_origin(adata)
+    del adata.obsm["X_pca"]
+    with pytest.warns(UserWarning, match="X_pca.* is gone"):
+        assert graph_and_origin(adata)[1] is None
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"neighbors_key": "other"}, ValueError, "run scanpy.pp.neighbors"),
+        ({"obsp": "other"}, ValueError, "no matrix 'other'"),
+        ({"obsp": "connectivities", "neighbors_key": "neighbors"}, ValueError, "only one"),
+        ({"adjacency": np.eye(3)}, ValueError, "180 cells"),
+        ({"restrict_to": ("side", ["top"])}, ValueError, "'top' is not a category"),
+        ({"restrict_to": ("side", [1])}, ValueError, "must be strings"),
+        ({"restrict_to": ("side", "left")}, TypeError, "list of categories"),
+        ({"restrict_to": ("kind", ["a"])}, ValueError, "no column 'kind'"),
+        ({"random_state": -1}, ValueError, "random_state"),
+    ],
+)
+def test_bad_arguments_change_nothing(adata, options, error, message):
+    with pytest.raises(error, match=message):
+        apm.tl.community_apm(adata, **options)
+    assert list(adata.obs) == ["side"] and "apm" not in adata.uns
