@@ -1,6 +1,7 @@
 """How kernels are compiled: lazily, without the GIL, and cached on disk where that is possible."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,6 +9,8 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
+
+from igraph_apm._kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,11 +22,10 @@ NO: Any = np.bool_(False)
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call from Python. Kernels do not check bounds, so callers must."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))  # type: ignore[call-overload]
-    except RuntimeError:  # numba found no folder that it can write to
-        return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
+    with suppress(RuntimeError):  # numba found no folder that it can write to
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def _internal(**options: Any) -> Callable[[Function], Function]:

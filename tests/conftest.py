@@ -1,6 +1,4 @@
-import hashlib
 import os
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -8,10 +6,6 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
 
-# numba's cache misses an edit to a callee in another file, so key its folder on all kernel sources.
-_sources = [path.read_bytes() for path in sorted((ROOT / "igraph_apm").rglob("*.py"))]
-_digest = hashlib.sha256(b"".join(text for text in _sources if b"_jit import" in text or b"numba" in text))
-os.environ["NUMBA_CACHE_DIR"] = str(Path(tempfile.gettempdir()) / f"igraph-apm-{_digest.hexdigest()[:16]}")
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["OMP_NUM_THREADS"] = "1"  # scikit-learn's threads only slow such small problems
 

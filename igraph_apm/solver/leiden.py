@@ -7,6 +7,7 @@ import numpy as np
 from igraph_apm._jit import NO, YES, frozen, kernel, pasted, raised
 from igraph_apm.solver.aggregate import aggregate
 from igraph_apm.solver.connect import split_disconnected
+from igraph_apm.solver.cut import cut_along
 from igraph_apm.solver.move import move_nodes, settle, settled_quality
 from igraph_apm.solver.order import start_stream
 from igraph_apm.solver.refine import refine
@@ -16,7 +17,11 @@ PRUNE = 0.2  # see `aggregate`
 STRAGGLERS = 0.02  # the share of nodes that a rough pass may leave unsettled
 FEW_MERGES = 0.005  # of the nodes that have links; not worth another level
 SMALL_GAIN = 5e-4  # a round that adds less than this share of the quality is the last
+ROUGH_STRAGGLERS = 0.02
 LARGE_NETWORK = 500_000  # entries; beyond this, speed comes before the last tenth of a percent
+
+# Efforts: a solve with all its guarantees, or one round of a walk, from singletons or from the last step.
+FULL, FIRST_STEP, NEXT_STEP = range(3)
 
 
 @pasted
@@ -26,13 +31,18 @@ def coarsen(
     n_communities: int,
     node_of: np.ndarray,
     refined: bool,
+    finer: np.ndarray,
     prune: float,
     work: Work,
 ) -> tuple[Network, np.ndarray]:
     """The next level and its labels. `node_of`, each vertex's node, is brought up to date."""
     n = len(labels)
     groups = work.groups[:n]
-    n_groups = refine(network, labels, groups, work) if refined else n
+    n_groups = n
+    if len(finer) == n:
+        n_groups = cut_along(labels, finer, groups, n_communities, work)
+    elif refined:
+        n_groups = refine(network, labels, groups, work)
     if n - n_groups < 0.25 * (n - n_communities):  # too slow a descent: take whole communities
         copy(labels, groups)
         n_groups = n_communities
@@ -45,7 +55,9 @@ def coarsen(
 
 
 @pasted
-def _move_groups(network: Network, labels: np.ndarray, refined: bool, hasty: bool, work: Work) -> float:
+def _move_groups(
+    network: Network, labels: np.ndarray, refined: bool, finer: np.ndarray, hasty: bool, work: Work
+) -> float:
     """Aggregate and move, level upon level, until communities stop merging. Returns the gain."""
     node_of = np.empty(len(labels), np.uint32)
     copy(work.identity[: len(labels)], node_of)
@@ -57,7 +69,7 @@ def _move_groups(network: Network, labels: np.ndarray, refined: bool, hasty: boo
             linked += network.indptr[node + 1] > network.indptr[node]
         if len(level) - n_communities <= (FEW_MERGES * linked if hasty and len(level) < len(labels) else 0):
             break
-        network, level = coarsen(network, level, n_communities, node_of, refined, prune, work)
+        network, level = coarsen(network, level, n_communities, node_of, refined, finer, prune, work)
         gain += move_nodes(network, level, work, np.float64(STRAGGLERS), NO)
         refined = YES
     for vertex in range(len(labels)):
@@ -66,16 +78,30 @@ def _move_groups(network: Network, labels: np.ndarray, refined: bool, hasty: boo
 
 
 @pasted
-def _trial(network: Network, labels: np.ndarray, drift: bool, connected: bool, work: Work) -> None:
+def _trial(
+    network: Network,
+    labels: np.ndarray,
+    effort: int,
+    finer: np.ndarray,
+    drift: bool,
+    connected: bool,
+    work: Work,
+) -> None:
     large = len(network.indices) > LARGE_NETWORK
+    rough = effort != FULL
     rounds = 2 if large else 6
     work.clock[MOVES] = 0
-    gain = move_nodes(network, labels, work, np.float64(STRAGGLERS), drift)
+    gain = 0.0 if effort == NEXT_STEP else move_nodes(network, labels, work, np.float64(STRAGGLERS), drift)
     # Refinement would only give back communities that are small, or that formed with few second thoughts.
     muddled = work.clock[VACANCIES] > 0.85 * len(labels) and work.clock[MOVES] > 1.15 * len(labels)
     for done in range(rounds):
-        by_groups = _move_groups(network, labels, done > 0 or muddled or not large, large, work)
-        by_nodes = move_nodes(network, labels, work, STRAGGLERS if done + 1 < rounds else 0.0, drift)
+        by_groups = _move_groups(
+            network, labels, done > 0 or muddled or not large, finer, large or rough, work
+        )
+        stragglers = ROUGH_STRAGGLERS if rough else STRAGGLERS if done + 1 < rounds else 0.0
+        by_nodes = move_nodes(network, labels, work, stragglers, drift)
+        if rough:
+            return
         gain += by_groups + by_nodes
         if large and min(by_groups, by_nodes) <= SMALL_GAIN * gain:
             break
@@ -91,6 +117,8 @@ def _trial(network: Network, labels: np.ndarray, drift: bool, connected: bool, w
 def optimise(
     fields: tuple[Any, ...],
     start: np.ndarray,
+    effort: int,
+    finer: np.ndarray,
     best: np.ndarray,
     key: int,
     first_trial: int,
@@ -100,14 +128,17 @@ def optimise(
     scratch: tuple[np.ndarray, np.ndarray, np.ndarray],
     stop: np.ndarray,
 ) -> float:
-    """Write the best trial's labels into `best`, and return its quality. The earliest wins a tie."""
+    """Write the best trial's labels into `best`, and return its quality. The earliest wins a tie.
+
+    Unless `finer` is empty, the first groups to move are the pieces into which it cuts the communities.
+    """
     network, work = as_network(fields), as_work(scratch, stop)
     labels = best if end_trial - first_trial == 1 else np.empty(len(best), np.uint32)
     best_quality = -np.inf
     for trial in range(first_trial, end_trial):
         start_stream(work.random, key, trial)
         copy(start if len(start) else frozen(work.identity[: len(labels)]), labels)
-        _trial(network, labels, drift, connected, work)
+        _trial(network, labels, effort, finer, drift, connected, work)
         if raised(stop):
             break
         quality = settled_quality(work, len(labels))

@@ -11,10 +11,11 @@ from igraph_apm._jit import read_only
 from igraph_apm.information.labels import canonical
 from igraph_apm.solver.bins import fill_bins
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
-from igraph_apm.solver.leiden import optimise
+from igraph_apm.solver.leiden import FULL, optimise
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
 
 UNCONSTRAINED = Constraints()
+NO_LABELS = read_only([], np.uint32)
 SEARCH_STEPS = 9
 
 
@@ -57,6 +58,8 @@ def _solve_freely(problem: Problem, key: int, trials: range, constraints: Constr
     quality = optimise(
         fields,
         read_only(start, np.uint32),
+        FULL,
+        NO_LABELS,
         labels,
         key,
         trials.start,
