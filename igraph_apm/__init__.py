@@ -17,8 +17,9 @@ from igraph_apm.measured.points import neighbor_graph
 from igraph_apm.partition import APMVertexPartition
 from igraph_apm.readers import read_graph
 from igraph_apm.scan.comparison import compare_detectors
+from igraph_apm.scan.multiresolution import multiresolution
 from igraph_apm.scan.result import Level, Scan, load
-from igraph_apm.scan.run import multiresolution
+from igraph_apm.temporal import over_time
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "load",
     "multiresolution",
     "neighbor_graph",
+    "over_time",
     "prepare",
     "read_graph",
     "tl",

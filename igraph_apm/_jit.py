@@ -16,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # numba compiles a function anew for each literal passed to it, and mixes signed with unsigned into floats.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 YES: Any = np.bool_(True)
 NO: Any = np.bool_(False)
 

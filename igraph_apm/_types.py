@@ -43,6 +43,12 @@ class HasMembership(Protocol):
     def membership(self) -> list[int]: ...
 
 
+class TaskExecutor(Protocol):
+    """A `concurrent.futures.Executor`, or a `dask.distributed.Client`."""
+
+    def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any: ...
+
+
 GraphSource: TypeAlias = ig.Graph | NetworkXGraph | SparseMatrix | DataFrame | np.ndarray | Prepared
 Table: TypeAlias = np.ndarray | DataFrame
 FilePath: TypeAlias = str | os.PathLike[str]

@@ -6,14 +6,21 @@ from typing import Any
 import numpy as np
 
 from igraph_apm import _checks, _seeds, _threads
+from igraph_apm._types import EdgeValues, GraphSource, Membership, PairTable, VertexValues, Weights
 from igraph_apm.detectors.additive import shifted
 from igraph_apm.detectors.apm import APM
+from igraph_apm.detectors.choose import potts_model, with_null
+from igraph_apm.detectors.kinds import class_for
+from igraph_apm.detectors.native import NativeModel
+from igraph_apm.detectors.subject import read_subject
 from igraph_apm.graph.pairs import sparse_matrix
-from igraph_apm.graph.prepared import PreparedGraph, prepare
-from igraph_apm.graph.sources import is_networkx, vertex_values
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.sources import goes_by_name, vertex_values
 from igraph_apm.information.labels import canonical
-from igraph_apm.scan.clusterings import attach, make_clustering
-from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.clusterings import Clustering, attach, make_clustering
+from igraph_apm.scan.result import Scan
+from igraph_apm.scan.run import Options, scan_model
+from igraph_apm.scan.summary import had_partitions
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.solve import compile_here, quality_of, solve
 
@@ -25,22 +32,25 @@ class NoStructureWarning(UserWarning):
 
 
 def community_apm(
-    graph: Any,
-    weights: Any = None,
+    graph: GraphSource,
+    weights: Weights | None = None,
     gamma: float | None = None,
     *,
-    missing_weights: Any = None,
+    missing_weights: PairTable | None = None,
     trials: int | None = None,
     n_communities: int | None = None,
     max_size: int | None = None,
-    initial_membership: Any = None,
-    fixed: Any = None,
+    initial_membership: Membership | None = None,
+    fixed: VertexValues | None = None,
     seed: int | None = None,
     n_jobs: int | None = None,
     zero_moves: bool = False,
-    alpha: Any = None,
-    beta: Any = None,
-) -> Any:
+    alpha: float | PairTable | None = None,
+    beta: float | PairTable | None = None,
+    warm_start: bool | None = None,
+    types: VertexValues | None = None,
+    layers: EdgeValues | None = None,
+) -> Clustering:
     """Find communities with the absolute Potts model and, unless `gamma` is given, their resolution too.
 
     Parameters
@@ -52,7 +62,8 @@ def community_apm(
         even if there is an attribute "weight".
     gamma
         What an unlinked pair in a community costs. Without it the graph is scanned and the best level is
-        returned. If there is none, a `NoStructureWarning` is issued and the connected components are.
+        returned, with stray vertices joined to their communities. If there is none, a
+        `NoStructureWarning` is issued and the connected components are.
     missing_weights
         Multiplies that cost for single pairs: a mapping {(u, v): b} or a dense array. 0 is "not observed".
     trials
@@ -72,6 +83,13 @@ def community_apm(
     alpha, beta
         With `gamma`: added to the attraction of linked pairs and to the cost of unlinked ones. Each is a
         number, a mapping {(u, v): shift} or a dense array.
+    warm_start
+        As in `multiresolution`.
+    types
+        For a two-mode graph, each vertex's side: an attribute's name or a sequence. Pairs on the same side
+        count for nothing.
+    layers
+        For a multilayer graph, each edge's layer: an attribute's name or a sequence.
 
     Returns
     -------
@@ -90,7 +108,8 @@ def community_apm(
     seed, n_jobs = _checks.seed(seed), _checks.jobs(n_jobs)
     if gamma is None and (alpha is not None or beta is not None):
         raise ValueError("alpha and beta need gamma; to scan over a shift, use the detector 'apm-additive'")
-    prepared = prepare(graph, weights, missing_weights=missing_weights)
+    subject = read_subject(graph, weights, missing_weights, types, layers)
+    prepared = subject.graph
     initial_membership = vertex_values(graph, initial_membership, "initial_membership")
     if initial_membership is not None:
         initial_membership = getattr(initial_membership, "membership", initial_membership)
@@ -98,42 +117,70 @@ def community_apm(
     constraints = _constraints(
         prepared.n, n_communities, max_size, initial_membership, vertex_values(graph, fixed, "fixed")
     )
-    model, scan = APM(prepared, constraints, bool(zero_moves)), None
+    drift = bool(zero_moves)
+    attributes: dict[str, Any] = {"seed": seed, "scan": None}
     if gamma is None:
         # Replicas that all set out from one partition would agree for no good reason.
-        scanned = APM(prepared, constraints.without_start(), bool(zero_moves))
-        scan = scan_model(scanned, graph, weights, trials=trials, seed=seed, n_jobs=n_jobs)
-        labels, gamma = _best_of_scan(scan, model)
-        if constraints.initial is not None and gamma > 0:
-            labels = _solve(model, gamma, trials, seed, n_jobs)
-        value = model.energy(labels, gamma)
+        model = with_null(potts_model(prepared, constraints.without_start(), drift), subject)
+        scan = scan_model(
+            model, subject, Options(trials=trials, seed=seed, n_jobs=n_jobs, warm_start=warm_start)
+        )
+        labels, resolution = _best_of_scan(scan, model)
+        if constraints.initial is not None and resolution is not None:
+            started = type(model)(prepared, constraints, drift)
+            labels = _solve(started, resolution, trials, seed, n_jobs)
+        gamma = resolution if resolution is not None and model.unit == "gamma" else 0.0
+        attributes |= {"scan": scan, "resolution": resolution or 0.0, model.unit: resolution or 0.0}
+        value = class_for(APM, prepared)(prepared).energy(labels, gamma)
     else:
-        solved, resolution = model, gamma
+        solved, shifted_gamma = prepared, gamma
         if alpha is not None or beta is not None:
-            moved, resolution = shifted(prepared, gamma, alpha, beta, is_networkx(graph))
-            solved = APM(moved, constraints, bool(zero_moves))
-        labels = _solve(solved, resolution, trials, seed, n_jobs)
-        value = solved.energy(labels, resolution)
+            solved, shifted_gamma = shifted(prepared, gamma, alpha, beta, goes_by_name(graph))
+        model = class_for(APM, solved)(solved, constraints, drift)
+        labels = _solve(model, shifted_gamma, trials, seed, n_jobs)
+        attributes["resolution"] = gamma
+        value = model.energy(labels, shifted_gamma)
     if constraints.fixed is not None:
         labels = _keep_fixed_labels(labels, initial_membership, constraints.fixed)
-    attributes = {"energy": value, "gamma": gamma, "resolution": gamma, "seed": seed, "scan": scan}
-    advice = None if scan is None else scan._record.settings.advice
-    return make_clustering(labels, attach(graph, weights, prepared), advice, **attributes)
+    attributes |= {"energy": value, "gamma": gamma}
+    advice = None if attributes["scan"] is None else attributes["scan"]._record.settings.advice
+    return make_clustering(labels, attach(subject), advice, **attributes)
 
 
 def energy(
-    graph: Any, membership: Any, gamma: float, weights: Any = None, *, missing_weights: Any = None
+    graph: GraphSource,
+    membership: Membership,
+    gamma: float,
+    weights: Weights | None = None,
+    *,
+    missing_weights: PairTable | None = None,
+    types: VertexValues | None = None,
+    layers: EdgeValues | None = None,
 ) -> float:
     """The APM energy H of a partition. Lower is better.
 
+    Parameters
+    ----------
+    graph, gamma, weights, missing_weights, types, layers
+        As in `community_apm`.
+    membership
+        A clustering, a label for each vertex, or a vertex attribute's name.
+
+    Returns
+    -------
+    float
+        Gamma times the unlinked pairs inside communities, less the weight of the edges inside them.
+
+    Examples
+    --------
     >>> import igraph as ig
     >>> energy(ig.Graph.Formula("a-b-c"), [0, 0, 0], gamma=1)
     -1.0
     """
     gamma = _checks.number(gamma, "gamma")
-    prepared = prepare(graph, weights, missing_weights=missing_weights)
+    prepared = read_subject(graph, weights, missing_weights, types, layers).graph
     labels = _checks.labels(vertex_values(graph, membership, "membership"), "membership", prepared.n)
-    return APM(prepared).energy(labels, gamma)
+    return class_for(APM, prepared)(prepared).energy(labels, gamma)
 
 
 def _constraints(n: int, n_communities: Any, max_size: Any, initial: Any, fixed: Any) -> Constraints:
@@ -148,7 +195,7 @@ def _constraints(n: int, n_communities: Any, max_size: Any, initial: Any, fixed:
     return constraints
 
 
-def _solve(model: APM, gamma: float, trials: int | None, seed: int, n_jobs: int) -> np.ndarray:
+def _solve(model: NativeModel, gamma: float, trials: int | None, seed: int, n_jobs: int) -> np.ndarray:
     graph = model.graph
     trials = trials or int(np.clip(TRIAL_BUDGET // (graph.n + len(graph.indices) + 1), 1, 10))
     problem, key = model.problem(gamma), _seeds.derive(seed)
@@ -161,19 +208,22 @@ def _solve(model: APM, gamma: float, trials: int | None, seed: int, n_jobs: int)
     return max(results, key=quality_of).labels
 
 
-def _best_of_scan(scan: Any, model: APM) -> tuple[np.ndarray, float]:
+def _best_of_scan(scan: Scan, model: NativeModel) -> tuple[np.ndarray, float | None]:
+    """The labels and their resolution, which is None for the connected components."""
     if scan.best is not None:
         return scan._record.level_labels[0].astype(np.int32), scan.best.resolution
-    constrained = any(constraint is not None for constraint in model.constraints.without_start())
+    constrained = any(constraint is not None for constraint in model.constraints)
     instead = "the best partition that meets the constraints" if constrained else "the connected components"
+    why = f"no level beats {scan._record.settings.null}"
+    if not had_partitions(scan._record):
+        why = "no level could be tested, since no resolution gave two communities"
     warnings.warn(
-        f"no level beats a random graph with the same degrees, so the result is {instead}; "
-        "pass gamma to partition the graph anyway",
+        f"{why}, so the result is {instead}; pass gamma to partition the graph anyway",
         NoStructureWarning,
         stacklevel=3,
     )
     if not constrained:
-        return _components(model.graph), 0.0
+        return _components(model.graph), None
     step = int(scan.scores.argmax())
     return scan._record.best_labels(step), float(scan.resolutions[step])
 

@@ -1,16 +1,17 @@
 """Replicas that are pulled towards one another (the free energy F of the paper's section V A)."""
 
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from igraph_apm import _checks, _seeds, _threads
 from igraph_apm._jit import read_only
 from igraph_apm.detectors.apm import APM
-from igraph_apm.graph.prepared import prepare
+from igraph_apm.detectors.model import Solution
+from igraph_apm.detectors.subject import read_subject
 from igraph_apm.information.labels import canonical, confusion
-from igraph_apm.information.measures import margin, pair_measures
+from igraph_apm.information.measures import entropy_of, pair_measures
 from igraph_apm.running.tasks import FREE, Job, Task, Unit, run_task
 from igraph_apm.scan.clusterings import attach, make_clustering
 from igraph_apm.solver.coupling import sweep_replicas
@@ -52,10 +53,13 @@ def coupled_replicas(
     """
     gamma, temperature = _checks.number(gamma, "gamma"), _checks.number(temperature, "temperature")
     replicas, seed = _checks.integer(replicas, "replicas", 2), _checks.seed(seed)
-    model = APM(prepare(graph, weights, missing_weights=missing_weights))
+    subject = read_subject(graph, weights, missing_weights)
+    model = APM(subject.graph)
     job = Job(model, seed, model.default_trials())
     tasks = [Task((Unit(FREE, gamma, replica),)) for replica in range(replicas)]
-    solved = _threads.map_on_threads(lambda task: run_task(job, task)[0], tasks, _checks.jobs(n_jobs))
+    solved = _threads.map_on_threads(
+        lambda task: cast(Solution, run_task(job, task)[0]), tasks, _checks.jobs(n_jobs)
+    )
     labels = np.array([solution.labels for solution in solved], np.uint32)
     history = [
         sum(solution.energy for solution in solved)
@@ -65,10 +69,8 @@ def coupled_replicas(
         _threads.map_on_threads(
             lambda _: _descend(model, gamma, temperature, labels, seed, history), [None], 1
         )
-    attached, attributes = (
-        attach(graph, weights, model.graph),
-        {"gamma": gamma, "resolution": gamma, "scan": None},
-    )
+    attached = attach(subject)
+    attributes = {"gamma": gamma, "resolution": gamma, "scan": None, "seed": seed}
     found = CoupledReplicas(
         make_clustering(codes, attached, None, energy=model.energy(codes, gamma), **attributes)
         for codes in map(canonical, labels)
@@ -78,7 +80,7 @@ def coupled_replicas(
 
 
 def _mean_nmi(labels: np.ndarray) -> float:
-    return float(pair_measures(labels, list(combinations(range(len(labels)), 2)))[0].mean())
+    return float(pair_measures(labels, list(combinations(range(len(labels)), 2))).nmi.mean())
 
 
 def _descend(
@@ -90,7 +92,7 @@ def _descend(
     fields = model.problem(gamma)._replace(weights=read_only(weights), resolution=gamma).fields()
     scratch, key = scratch_space(graph.n, 1), _seeds.derive(seed, "coupling")
     while len(history) == 1 or history[-1] < history[-2]:
-        entropy = np.array([[margin(confusion(a, b).counts).entropy for b in labels] for a in labels])
+        entropy = np.array([[entropy_of(confusion(a, b).counts) for b in labels] for a in labels])
         change = sweep_replicas(
             fields, labels, entropy, temperature, key, len(history), scratch, _threads.stop_flag()
         )

@@ -71,7 +71,7 @@ def test_other_graphs_settings_and_files_are_refused_and_left_alone(karate, tmp_
     assert path.read_bytes() == before
     for content, cause in (
         (b"my thesis", "not a checkpoint"),
-        (before.replace(b'"version": 1', b'"version": 2'), "newer"),
+        (before.replace(b'"version": 2', b'"version": 3'), "newer"),
     ):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=cause):

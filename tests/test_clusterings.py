@@ -8,7 +8,6 @@ import networkx as nx
 import pytest
 
 import igraph_apm as apm
-from igraph_apm.scan.clusterings import Clustering
 
 # Integer nodes that are not in their own order.
 CAVES = nx.relabel_nodes(nx.connected_caveman_graph(4, 6), lambda node: node * 7 % 24)
@@ -45,7 +44,7 @@ def test_every_clustering_has_communities(kind, tmp_path):
     for each in (scan, apm.load(tmp_path / "scan.npz"), apm.load(tmp_path / "scan.npz", source)):
         found += [each.best.clustering, each.clustering(0), each.consensus(0), each.assembled()]
     for clustering in found:
-        assert isinstance(clustering, Clustering) and isinstance(clustering, ig.Clustering)
+        assert isinstance(clustering, ig.Clustering)
         copy = pickle.loads(pickle.dumps(clustering))
         assert clustering.communities == copy.communities == by_name(clustering, names)
     assert isinstance(found[0], ig.VertexClustering) == isinstance(source, ig.Graph)

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 from reference import same_scan
 
 import igraph_apm as apm
-from igraph_apm.detectors.choose import bind
+from igraph_apm.detectors.apm import APM
 from igraph_apm.running import processes, workers
 from igraph_apm.running.tasks import FREE, Job, Task, Unit
 
@@ -130,7 +130,7 @@ def own_client():
 @pytest.mark.parametrize("as_executor", [False, True])
 def test_cancelling_work_that_dask_then_completes_is_quiet(karate, client, caplog, monkeypatch, as_executor):
     monkeypatch.setattr(logging.getLogger("tornado.application"), "handlers", [caplog.handler])
-    job = Job(bind("apm", karate, None, None, True), 1, 1)
+    job = Job(APM(apm.prepare(karate)), 1, 1)
     task = Task((Unit(FREE, 1.0, 0),))
     with workers.start(job, 1, client.get_executor(pure=False) if as_executor else client) as pool:
         for _ in range(10):

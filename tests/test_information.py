@@ -10,7 +10,7 @@ from sklearn import metrics
 
 import igraph_apm as apm
 from igraph_apm.information.consensus import consensus, nesting, overlap
-from igraph_apm.information.measures import measures
+from igraph_apm.information.measures import pair_measures
 
 PAIRS = st.integers(1, 30).flatmap(lambda n: st.tuples(labelings(n), labelings(n)))
 
@@ -21,7 +21,9 @@ def test_the_measures_equal_scikit_learns_and_igraphs(pair):
     assert found.nmi == close(metrics.normalized_mutual_info_score(*pair))
     assert found.mutual_information == close(metrics.mutual_info_score(*pair) / math.log(2))
     assert found.vi == close(ig.compare_communities(*pair, method="vi") / math.log(2))
-    assert measures(*map(np.array, pair))[3] == close(metrics.adjusted_rand_score(*pair))
+    assert pair_measures(list(map(np.array, pair)), [(0, 1)]).ari[0] == close(
+        metrics.adjusted_rand_score(*pair)
+    )
 
 
 def test_equal_partitions_agree_exactly_even_with_a_million_groups():

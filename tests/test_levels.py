@@ -13,8 +13,9 @@ from reference import cases, nmi_of_best
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import igraph_apm as apm
+from igraph_apm.detectors.apm import APM
 from igraph_apm.graph.sources import read_edges
-from igraph_apm.levels.fit import Fit
+from igraph_apm.levels.fit import explain
 from igraph_apm.nulls.rewire import rewired, rewired_plain
 
 
@@ -97,8 +98,8 @@ def test_auto_takes_rb_for_hubs_and_the_apm_points_there(data, hierarchy):
         and "with rb" in repr(scan)
         and ami(sides, scan.best.clustering.membership) > 0.7
     )
-    found = graph.community_apm(seed=1)
-    assert 'detector="rb"' in found.summary() and 'detector="rb"' in repr(found.scan)
+    bare = apm.multiresolution(graph, "apm", seed=1)
+    assert 'detector="rb"' in bare.best.clustering.summary() and 'detector="rb"' in repr(bare)
     assert apm.multiresolution(hierarchy[1], seed=1).detector == "apm" and "rb" not in repr(hierarchy[2])
 
 
@@ -122,7 +123,7 @@ def test_a_vertex_between_two_cliques_has_the_least_confidence():
 def test_the_bits_explained_by_hand():
     # Two triangles and a bridge: 6 of 7 edges inside, where degrees alone would put half; density 7/15.
     total = (6 * np.log2(12 / 7) + np.log2(2 / 7)) / (1 - 7 / 15)
-    explained = Fit(apm.prepare(ig.Graph.Formula("a-b-c-a, d-e-f-d, c-d"))).of(np.repeat([0, 1], 3))
+    explained = explain(APM(apm.prepare(ig.Graph.Formula("a-b-c-a, d-e-f-d, c-d"))), np.repeat([0, 1], 3))
     assert explained.total_bits == pytest.approx(total * total / (total + 6)) == 6 * explained.bits
 
 

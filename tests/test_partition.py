@@ -412,10 +412,10 @@ def test_an_aggregate_refuses_new_weights():
         APMVertexPartition.FromPartition(aggregate, weights="weight")
 
 
-def test_adds_only_energy_and_communities_to_leidenalgs_names():
+def test_adds_only_energy_to_leidenalgs_names():
     graph = ig.Graph.Ring(3)
     added = set(dir(APMVertexPartition(graph))) - set(dir(la.CPMVertexPartition(graph)))
-    assert {name for name in added if not name.startswith("_")} == {"energy", "communities"}
+    assert {name for name in added if not name.startswith("_")} == {"energy"}
 
 
 def test_docstring():

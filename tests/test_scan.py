@@ -30,7 +30,7 @@ def test_the_arrays_are_means_and_spreads_over_the_replicas(hierarchy):
 
 
 def test_the_schedule_runs_from_density_095_to_collapse_and_fills_in_within_its_budget(hierarchy):
-    scan = hierarchy[2]
+    scan = apm.multiresolution(hierarchy[1], "apm", seed=1, warm_start=False)
     densities = scan.resolutions / (1 + scan.resolutions)
     assert densities[0] == close(0.95) and (np.diff(densities) < 0).all()
     assert scan.n_communities[-1] == 1 < scan.n_communities[-2]
@@ -85,7 +85,7 @@ def test_tables(hierarchy):
         and frame["vi_std"].tolist() == scan.vi_std.tolist()
     )
     assert frame["level"][scan.best.index] == 1 and frame["level"].count() == len(scan.levels)
-    assert len(repr(scan).splitlines()) == 2 + len(scan.levels) and "with apm" in repr(scan)
+    assert len(repr(scan).splitlines()) == 3 + len(scan.levels) and "with apm" in repr(scan)
     assert scan._repr_html_().count("<tr>") == 1 + len(scan.levels)
 
 

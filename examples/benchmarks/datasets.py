@@ -2,7 +2,9 @@
 
 import csv
 import os
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import igraph as ig
 import numpy as np
@@ -25,6 +27,49 @@ LABELLED = {
     "facebook pages": ("facebook_pages_edges.csv", ("facebook_pages_labels.csv", 1)),
 }
 KARATE_INSTRUCTOR = {0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 16, 17, 19, 21}  # Zachary 1977, table 1
+
+
+class Case(NamedTuple):
+    graph: ig.Graph
+    weights: str | None
+    labels: np.ndarray  # -1 where unknown
+
+    def ami(self, found) -> float:
+        from sklearn.metrics import adjusted_mutual_info_score
+
+        known = self.labels >= 0
+        membership = np.asarray(getattr(found, "membership", found))
+        return adjusted_mutual_info_score(self.labels[known], membership[known])
+
+
+@cache
+def wide_graphs() -> dict[str, Case]:
+    """Labelled networks from many fields, with their weights."""
+    cases = {}
+    for path in sorted((DATA / "labelled" / "graph").glob("*.npz")):
+        with np.load(path) as arrays:
+            graph = ig.Graph(n=len(arrays["labels"]), edges=arrays["edges"].tolist())
+            if "weights" in arrays:
+                graph.es["weight"] = arrays["weights"].astype(float).tolist()
+            cases[path.stem] = Case(graph, "weight" if "weights" in arrays else None, arrays["labels"])
+    return cases
+
+
+@cache
+def point_graphs() -> dict[str, Case]:
+    """The plain 15-neighbour graphs of labelled points."""
+    cases = {}
+    for path in sorted((DATA / "labelled" / "points").glob("*.npz")):
+        with np.load(path) as arrays:
+            cases[path.stem] = Case(_plain_neighbours(arrays["x"].astype(float), 15), None, arrays["labels"])
+    return cases
+
+
+def _plain_neighbours(points: np.ndarray, k: int) -> ig.Graph:
+    from sklearn.neighbors import kneighbors_graph
+
+    edges = np.column_stack(kneighbors_graph(points, k).nonzero())
+    return ig.Graph(n=len(points), edges=edges.tolist()).simplify()
 
 
 def _largest_component(graph: ig.Graph, labels) -> tuple[ig.Graph, np.ndarray]:
@@ -70,12 +115,11 @@ def lfr(
 
 def neighbour_graph(name: str, k: int) -> tuple[ig.Graph, np.ndarray]:
     """The k nearest neighbours in one of scikit-learn's data sets: digits, wine, iris or breast_cancer."""
-    from sklearn import datasets, neighbors, preprocessing
+    from sklearn import datasets, preprocessing
 
     points, labels = getattr(datasets, f"load_{name}")(return_X_y=True)
     points = points if name == "digits" else preprocessing.scale(points)
-    edges = np.column_stack(neighbors.kneighbors_graph(points, k).nonzero())
-    return ig.Graph(n=len(labels), edges=edges.tolist()).simplify(), labels
+    return _plain_neighbours(points, k), labels
 
 
 def blocks_with_hubs(n: int, groups: int, degree: float, mu: float, seed: int) -> tuple[ig.Graph, np.ndarray]:

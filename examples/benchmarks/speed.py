@@ -17,7 +17,7 @@ from harness import energy, header, measure, row
 
 import igraph_apm as apm
 from igraph_apm.detectors.rb import RB
-from igraph_apm.levels import selection
+from igraph_apm.scan import findings
 
 
 @cache
@@ -108,14 +108,14 @@ def peers() -> None:
 
 def scan() -> None:
     planted, graph = large_hierarchy()
-    unit, test, spent = measure(leiden, graph, 0.1).seconds, selection.p_values, []
+    unit, test, spent = measure(leiden, graph, 0.1).seconds, findings.p_values, []
 
     def timed_test(*arguments):
         run = measure(test, *arguments)
         spent.append(run.seconds)
         return run.result
 
-    selection.p_values = timed_test
+    findings.p_values = timed_test
     header("threads", "seconds", "igraph solves", "significance adds", "GB", "NMI of the first two levels")
     for threads in (2, 1):
         run = measure(graph.community_multiresolution, "apm", seed=0, n_jobs=threads)

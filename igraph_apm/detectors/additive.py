@@ -3,13 +3,14 @@
 import math
 import numbers
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
 
 from igraph_apm import _checks
 from igraph_apm._jit import read_only
+from igraph_apm.detectors import schedules
 from igraph_apm.detectors.apm import APM, pairs_inside
 from igraph_apm.detectors.native import NativeModel
 from igraph_apm.graph.pairs import read_pair_table, sparse_matrix
@@ -29,6 +30,7 @@ class Additive(NativeModel):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._heaviest = float(np.max(self.graph.attraction)) or 1.0
+        self.walks = False  # its shifts are spaced by the weights, not by doublings
 
     def schedule(self) -> Iterator[float]:
         """Even steps down through the weights, merged with the APM's densities for the unlinked pairs."""
@@ -61,6 +63,59 @@ class Additive(NativeModel):
 
     def energy(self, labels: np.ndarray, resolution: float) -> float:
         return APM(self.graph).energy(labels, 1.0) + resolution * pairs_inside(labels)
+
+
+class DenseAdditive(NativeModel):
+    """The additive model at gamma 0, for a graph whose weights say it all.
+
+    A pair gains its weight less the shift. Unlike `Additive`, it finds the same at any scale of the weights.
+    """
+
+    name = "apm-additive"
+    unit = "shift"
+    has_quality = False
+    notes = ("Most pairs are linked, so the scan shifts the weights, at gamma 0.",)
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        graph = self.graph
+        weights = np.broadcast_to(graph.attraction + np.minimum(graph.relief, 0), len(graph.indices))
+        self._weights = read_only(weights + 0.0)
+        self.scale = graph.mean_weight
+        # Where all pairs are linked, nothing happens below the lightest weight.
+        complete = len(weights) == graph.n * (graph.n - 1)
+        self._lightest = max(float(weights.min()), 0.0) if complete else 0.0
+        self._range = float(weights.max()) - self._lightest
+
+    def settings(self) -> dict[str, Any]:
+        return {"gamma": 0}
+
+    def route(self) -> Iterator[float]:
+        densities = takewhile(lambda density: density > 1e-12, schedules.halving_densities())
+        return (self._lightest + self._range * density for density in densities)
+
+    def schedule(self) -> Iterator[float]:
+        lowest = 1e-12 if self.walks else self.scale / (self._range or 1.0) / self.n
+        densities = takewhile(lambda density: density > min(lowest, 0.1), schedules.densities(self.graph))
+        return (self._lightest + self._range * density for density in densities)
+
+    def position(self, resolution: float) -> float | None:
+        return super().position((resolution - self._lightest) / self.scale)
+
+    def between(self, a: float, b: float) -> float:
+        return self._lightest + super().between(a - self._lightest, b - self._lightest)
+
+    def finer(self, resolution: float) -> float:
+        return self._lightest + super().finer(resolution - self._lightest)
+
+    def as_modularity(self, resolution: float) -> float:
+        return resolution * self.n**2 / (2 * self.graph.total_attraction)
+
+    def problem(self, resolution: float) -> Problem:
+        return Problem(self.graph.indptr, self.graph.indices, self._weights, resolution)
+
+    def energy(self, labels: np.ndarray, resolution: float) -> float:
+        return resolution * pairs_inside(labels) - self.inside(self._weights, labels)
 
 
 def shifted(

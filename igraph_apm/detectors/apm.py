@@ -9,6 +9,7 @@ import numpy as np
 from igraph_apm._jit import read_only
 from igraph_apm.detectors import schedules
 from igraph_apm.detectors.native import NativeModel
+from igraph_apm.detectors.traits import has_hubs, is_dense_and_weighted
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
@@ -16,12 +17,6 @@ from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 def pairs_inside(labels: np.ndarray) -> int:
     sizes = np.bincount(labels)
     return int(sizes @ (sizes - 1)) // 2
-
-
-def has_hubs(graph: PreparedGraph) -> bool:
-    """Whether strengths vary by over half their mean. The APM expects the same of every vertex."""
-    strengths = graph.strengths[graph.strengths > 0]
-    return len(strengths) > 0 and bool((strengths / strengths.mean()).std() > 0.5)
 
 
 def _mean_cost(graph: PreparedGraph) -> float:
@@ -53,6 +48,13 @@ class APM(NativeModel):
         lowest = self.scale * max(self.graph.total_attraction / self.graph.mean_weight, 1) / n**2 / 4
         steps = islice(gammas, 0, None, 2 if self.constraints.n_communities else 1)
         return chain([next(steps)], takewhile(lambda gamma: gamma >= lowest, steps))
+
+    def route(self) -> Iterator[float]:
+        return (self.scale * density / (1 - density) for density in schedules.halving_densities())
+
+    def as_modularity(self, resolution: float) -> float:
+        linked = np.count_nonzero(self.graph.strengths)
+        return resolution / (resolution + self.scale) * linked**2 / len(self.graph.indices)
 
     def position(self, resolution: float) -> float | None:
         return super().position(resolution / (resolution + self.scale))
@@ -86,7 +88,12 @@ class APM(NativeModel):
         return resolution * repulsion - attraction
 
     def advice(self, labels: np.ndarray) -> str | None:
-        if self.graph.signed or not has_hubs(self.graph):
+        if is_dense_and_weighted(self.graph) and not self.graph.signed:
+            return (
+                "Most pairs are linked, so gamma has little to act on. "
+                'Try multiresolution(graph, detector="apm-additive"), which goes by the weights.'
+            )
+        if self.guide is not None or self.graph.signed or not has_hubs(self.graph):
             return None
         sizes = np.bincount(labels)[labels][self.graph.strengths > 0]
         fragments = np.count_nonzero(sizes < 3) / len(sizes)

@@ -1,26 +1,30 @@
 """The user's `detector` argument and graph -> a model."""
 
 import numbers
-from typing import Any
+from typing import Any, TypeVar
 
-import igraph as ig
-import numpy as np
-
-from igraph_apm import _checks
-from igraph_apm.detectors.additive import Additive
-from igraph_apm.detectors.apm import APM, has_hubs
+from igraph_apm.detectors.additive import Additive, DenseAdditive
+from igraph_apm.detectors.apm import APM
 from igraph_apm.detectors.foreign import GraphModel, ItemModel
+from igraph_apm.detectors.kinds import class_for
 from igraph_apm.detectors.leiden import FindPartition, LeidenModel, is_partition_class
+from igraph_apm.detectors.measured import for_measured_data
 from igraph_apm.detectors.model import Model
+from igraph_apm.detectors.native import NativeModel
 from igraph_apm.detectors.rb import RB
-from igraph_apm.graph.prepared import PreparedGraph, as_igraph, prepare
-from igraph_apm.graph.sources import is_networkx, read_edges
+from igraph_apm.detectors.subject import Subject
+from igraph_apm.detectors.traits import has_hubs, is_dense_and_weighted, tempered
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.nulls.measured import Rebuilding
+from igraph_apm.solver.constraints import Constraints
+from igraph_apm.solver.solve import UNCONSTRAINED
 
 NATIVE = {model.name: model for model in (APM, RB, Additive)}
+SomeModel = TypeVar("SomeModel", bound=Model)
 NAMES = ("auto", *NATIVE)
 
 
-def bind(detector: Any, source: Any, weights: Any, missing_weights: Any, given_resolutions: bool) -> Model:
+def check_detector(detector: Any) -> None:
     if isinstance(detector, str):
         if detector not in NAMES:
             raise ValueError(
@@ -30,40 +34,68 @@ def bind(detector: Any, source: Any, weights: Any, missing_weights: Any, given_r
         raise TypeError(
             f"detector must be a name, a leidenalg partition class or a callable, not {detector!r}"
         )
-    elif isinstance(source, numbers.Integral) and not is_partition_class(detector):
-        n = _checks.integer(source, "the number of items", 0)
-        if weights is not None or missing_weights is not None:
-            raise ValueError("weights and missing_weights need a graph, not a number of items")
-        return ItemModel(detector, prepare(np.empty((0, 2), np.int32), n=n), n)
-    graph = prepare(source, weights, missing_weights=missing_weights)
+
+
+def labels_items(detector: Any, source: Any) -> bool:
+    """Whether `source` is a number of items for a callable, in place of a graph."""
+    return isinstance(source, numbers.Integral) and callable(detector) and not is_partition_class(detector)
+
+
+def bind(detector: Any, subject: Subject) -> Model:
+    return with_null(_model(detector, subject), subject)
+
+
+def with_null(model: SomeModel, subject: Subject) -> SomeModel:
+    if subject.origin is not None and model.null is not None:
+        model.null = Rebuilding(subject.origin)
+    return model
+
+
+def _model(detector: Any, subject: Subject) -> Model:
+    graph = subject.graph
+    if labels_items(detector, subject.source):
+        return ItemModel(detector, graph, graph.n)
     if detector == "auto":
-        # Resolutions that the user lists need a unit that does not depend on the graph.
-        only_apm = graph.signed or graph.missing is not None or given_resolutions
-        detector = "rb" if not only_apm and has_hubs(graph) else "apm"
+        return _automatic(graph) if subject.origin is None else for_measured_data(graph)
     if graph.missing is not None and detector not in ("apm", "apm-additive"):
         raise ValueError("missing_weights works only with the detectors 'apm' and 'apm-additive'")
     if isinstance(detector, str):
-        return NATIVE[detector](graph)
-    subject, attribute = _subject(source, weights, graph)
+        return class_for(NATIVE[detector], graph)(graph)
+    if graph.types is not None or graph.layers is not None:
+        raise ValueError("types and layers work only with the detectors 'auto', 'apm' and 'rb'")
+    own_copy, attribute = subject.for_other_code()
     if is_partition_class(detector):
-        return LeidenModel(FindPartition(detector, attribute), graph, subject, attribute)
-    if subject.ecount() == 0:  # nothing to shuffle or rewire: what the detector labels lies outside the graph
-        return ItemModel(detector, graph, subject)
-    return GraphModel(detector, graph, subject, attribute)
+        return LeidenModel(FindPartition(detector, attribute), graph, own_copy, attribute)
+    if (
+        own_copy.ecount() == 0
+    ):  # nothing to shuffle or rewire: what the detector labels lies outside the graph
+        return ItemModel(detector, graph, own_copy)
+    return GraphModel(detector, graph, own_copy, attribute)
 
 
-def _subject(source: Any, weights: Any, graph: PreparedGraph) -> tuple[ig.Graph, str | None]:
-    """The igraph Graph for other people's code, and the attribute that holds the weights, if any."""
-    if isinstance(source, ig.Graph):
-        subject = source.copy()
-    elif is_networkx(source):
-        edges = read_edges(source)
-        subject = ig.Graph(edges.n, np.column_stack([edges.tails, edges.heads]).tolist(), edges.directed)
-        subject.vs["name"] = list(source)
-    else:
-        subject = as_igraph(graph)
-        return subject, "weight" if subject.ecount() else None
-    if weights is None or subject.ecount() == 0:
-        return subject, None
-    subject.es["weight"] = np.asarray(read_edges(source, weights).weights).tolist()
-    return subject, "weight"
+def bare_choice(graph: PreparedGraph) -> str:
+    """What "auto" means in a checkpoint of version 1."""
+    return "rb" if not graph.signed and graph.missing is None and has_hubs(graph) else "apm"
+
+
+def potts_model(
+    graph: PreparedGraph, constraints: Constraints = UNCONSTRAINED, drift: bool = False
+) -> NativeModel:
+    """The form of the APM that suits the graph, with strays joined where nothing speaks against that."""
+    free = all(constraint is None for constraint in constraints)
+    model = (DenseAdditive if is_dense_and_weighted(graph) else class_for(APM, graph))(
+        graph, constraints, drift
+    )
+    if free and not graph.signed and graph.missing is None and graph.total_attraction > 0:
+        model.follow(class_for(RB, graph))
+    return model
+
+
+def _automatic(graph: PreparedGraph) -> Model:
+    if graph.signed or graph.missing is not None:
+        return potts_model(graph)
+    even = tempered(graph)
+    model = RB(even) if has_hubs(even) or is_dense_and_weighted(even) else potts_model(even)
+    if even is not graph:
+        model.notes = ("The weights are very uneven, so their square roots were used.", *model.notes)
+    return model

@@ -17,10 +17,11 @@ from igraph_apm import _checks, _seeds
 from igraph_apm.detectors.identity import code_settings, name_of
 from igraph_apm.detectors.model import Model, Solution, best_of
 from igraph_apm.detectors.protocol import Detector
-from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.graph.prepared import PreparedGraph, as_igraph, from_edges
 from igraph_apm.graph.sources import read_edges
 from igraph_apm.information.labels import canonical
-from igraph_apm.nulls.rewire import rewired
+from igraph_apm.nulls.protocol import Null
+from igraph_apm.nulls.rewire import REWIRING, Rewiring, rewired
 
 _global_generators = threading.RLock()
 
@@ -66,6 +67,7 @@ class ItemModel(Model):
 
     native = False
     reads_edges = False
+    null: Null | None = None
     lowest_resolution = -np.inf
 
     def __init__(self, detector: Detector, graph: PreparedGraph, subject: Any) -> None:
@@ -92,8 +94,8 @@ class ItemModel(Model):
     def settings(self) -> dict[str, Any]:
         return code_settings(self.detector)
 
-    def rewired(self, key: int) -> Self | None:
-        return None
+    def on_null(self, key: int) -> Self:
+        raise NotImplementedError
 
     def solve(self, resolution: float, key: int, trials: int) -> Solution:
         try:
@@ -125,6 +127,7 @@ class GraphModel(ItemModel):
     """A function of an igraph Graph. Unshuffled, a deterministic one would always agree with itself."""
 
     reads_edges = True
+    null = REWIRING
 
     def __init__(
         self, detector: Detector, graph: PreparedGraph, subject: ig.Graph, weights: str | None
@@ -135,7 +138,14 @@ class GraphModel(ItemModel):
     def settings(self) -> dict[str, Any]:
         return {**super().settings(), "set of loops": self.graph.loop_fingerprint}
 
-    def rewired(self, key: int) -> Self:
+    def on_null(self, key: int) -> Self:
+        if self.null is not None and not isinstance(self.null, Rewiring):
+            graph = self.null.draw(self.graph, key)
+            rebuilt = as_igraph(graph)
+            for name in self.subject.vs.attributes():
+                rebuilt.vs[name] = self.subject.vs[name]
+            return type(self)(self.detector, graph, rebuilt, self.weights)
+        # The detector may read any edge attribute, so the edges keep theirs.
         edges = rewired(read_edges(self.subject, self.weights), key)
         subject = self._with_ends(edges.tails, edges.heads, np.arange(edges.n))
         return type(self)(self.detector, from_edges(edges), subject, self.weights)

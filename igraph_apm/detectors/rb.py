@@ -39,6 +39,9 @@ class RB(NativeModel):
     def schedule(self) -> Iterator[float]:
         return schedules.modularity_resolutions(self.graph)
 
+    def route(self) -> Iterator[float]:
+        return schedules.halving_resolutions(self.graph)
+
     @cached_property
     def _strengths(self) -> tuple[np.ndarray, float]:
         """Each vertex's strength (out and in, if directed), and the total weight of the loops."""

@@ -35,3 +35,20 @@ def weight_densities(graph: PreparedGraph) -> Iterator[float]:
     count_above = min(12, int(4 * np.log2(heaviest)) + 2) if heaviest > 1.001 else 0
     above = np.geomspace(max(heaviest, 1), 1, count_above)[1:]
     return (graph.mean_weight * float(density) for density in chain(above, densities(graph)))
+
+
+def halving_densities() -> Iterator[float]:
+    """For a walk. Gamma changes fast at the dense end, so the steps there are shorter."""
+    return chain([0.95, 0.75], (0.5**step for step in count(1)))
+
+
+def halving_resolutions(graph: PreparedGraph) -> Iterator[float]:
+    """For a walk: powers of 2, from where an edge of typical weight no longer holds typical vertices."""
+    linked = np.count_nonzero(graph.strengths)
+    if not linked:
+        return iter([1.0])
+    highest = linked**2 / len(graph.indices)
+    if not isinstance(graph.attraction, float):  # the weight of the edge that a unit of weight lies on
+        shares = graph.attraction / (2 * graph.total_attraction)
+        highest = linked**2 * float(shares @ shares)
+    return (2.0**step for step in count(max(int(np.log2(highest)), 1), -1))

@@ -15,7 +15,7 @@ from igraph_apm.graph.layers import Layers, read_layer_codes, stack
 from igraph_apm.graph.pairs import pair_values, read_pair_table, summed_edges
 from igraph_apm.graph.plain import plain_csr
 from igraph_apm.graph.sides import read_sides, two_colourable
-from igraph_apm.graph.sources import EdgeList, edge_values, is_networkx, is_sparse, read_edges, vertex_values
+from igraph_apm.graph.sources import EdgeList, edge_values, goes_by_name, is_sparse, read_edges, vertex_values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,8 +178,12 @@ def prepare(
             if types is None
             else _two_mode(source, source.edges(), vertex_values(source, types, "types"))
         )
-    edges = read_edges(source, weights, n, directed)
-    missing = read_pair_table(missing_weights, edges, "missing_weights", by_name=is_networkx(source))
+    return from_source(source, read_edges(source, weights, n, directed), missing_weights, types, layers)
+
+
+def from_source(source: Any, edges: EdgeList, missing_weights: Any, types: Any, layers: Any) -> PreparedGraph:
+    """`edges` are those that `read_edges` gave for the source."""
+    missing = read_pair_table(missing_weights, edges, "missing_weights", by_name=goes_by_name(source))
     graph = from_edges(edges, missing)
     types = edges.types if types is None else vertex_values(source, types, "types")
     if types is not None:

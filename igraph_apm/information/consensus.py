@@ -25,7 +25,10 @@ def nesting(fine: np.ndarray, coarse: np.ndarray) -> Nesting:
 
 def overlap(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """For each item, the Jaccard index of its groups in the two labelings."""
-    both = meet(a, b)
+    n_columns = int(b.max(initial=0)) + 1
+    both = a.astype(np.int64) * n_columns + b
+    if both.max(initial=0) > 16 * len(a):  # too many cells to count without sorting
+        both = np.unique(both, return_inverse=True)[1]
     shared = np.bincount(both)[both]
     return shared / (np.bincount(a)[a] + np.bincount(b)[b] - shared)
 

@@ -19,7 +19,12 @@ class Confusion(NamedTuple):
 
 def canonical(labels: np.ndarray) -> np.ndarray:
     """Renumber integers as they first appear, so that equal partitions are equal arrays."""
-    _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
+    if len(labels) and 0 <= labels.min() <= labels.max() < len(labels):  # no need to sort the items
+        codes = labels
+        first = np.full(int(labels.max()) + 1, len(labels))
+        np.minimum.at(first, labels, np.arange(len(labels)))
+    else:
+        _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first)).astype(np.int32)[codes]
 
 

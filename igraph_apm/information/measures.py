@@ -1,11 +1,14 @@
 """Entropy, mutual information, NMI and VI, in bits, and the adjusted Rand index."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from igraph_apm import _checks
-from igraph_apm.information.labels import confusion
+from igraph_apm._jit import read_only
+from igraph_apm.information.pairs import ENTROPY, GROUPS, compare_pairs
 
 
 class Comparison(NamedTuple):
@@ -16,49 +19,53 @@ class Comparison(NamedTuple):
     mutual_information: Any
 
 
-class Margin(NamedTuple):
-    """What the measures need to know of a list of group sizes."""
+class Margins(NamedTuple):
+    """Each field has a value for each labeling."""
 
-    entropy: float
-    pairs: float
-    groups: int
-
-
-def margin(sizes: np.ndarray) -> Margin:
-    # Few distinct sizes, in a fixed order: quick, and equal partitions get the very same entropy.
-    frequency = np.bincount(sizes)
-    size = np.flatnonzero(frequency[1:]) + 1
-    items = size * frequency[size]
-    n = items.sum()
-    entropy = (items * np.log2(n / size)).sum() / n if n else 0.0
-    return Margin(float(entropy), float((items * (size - 1)).sum() / 2), int(frequency[1:].sum()))
+    entropy: np.ndarray
+    groups: np.ndarray
 
 
-def _measures(a: Margin, b: Margin, joint: Margin, n: int) -> tuple[float, float, float, float]:
-    if a.groups == b.groups == joint.groups:
-        return 1.0, 0.0, a.entropy, 1.0
-    total = a.entropy + b.entropy
-    mutual = min(max(total - joint.entropy, 0.0), a.entropy, b.entropy)
-    by_chance = a.pairs * b.pairs / (n * (n - 1) / 2)
-    rand = (joint.pairs - by_chance) / ((a.pairs + b.pairs) / 2 - by_chance)
-    return 2 * mutual / total, total - 2 * mutual, mutual, rand
+class Agreement(NamedTuple):
+    """Each field has a value for each pair of labelings."""
+
+    nmi: np.ndarray
+    vi: np.ndarray
+    mutual_information: np.ndarray
+    ari: np.ndarray
 
 
-def measures(a: np.ndarray, b: np.ndarray) -> tuple[float, float, float, float]:
-    """NMI, VI, mutual information and the adjusted Rand index of two arrays of codes."""
-    table = confusion(a, b)
-    return _measures(margin(table.row_sizes), margin(table.column_sizes), margin(table.counts), len(a))
+@lru_cache(maxsize=1)
+def _entropy_terms(n: int) -> np.ndarray:
+    """What a group of each size adds to the entropy of n items."""
+    sizes = np.arange(n + 1)
+    return read_only(sizes / max(n, 1) * np.log2(max(n, 1) / np.maximum(sizes, 1)))
 
 
-def pair_measures(labelings: Any, pairs: list[tuple[int, int]]) -> np.ndarray:
-    """`measures` for pairs of labelings: four rows, with a column for each pair."""
-    first_with: dict[bytes, int] = {}
-    twin = [first_with.setdefault(labels.tobytes(), index) for index, labels in enumerate(labelings)]
-    distinct = {
-        pair: measures(labelings[pair[0]], labelings[pair[1]])
-        for pair in {(twin[a], twin[b]) for a, b in pairs}
-    }
-    return np.array([distinct[twin[a], twin[b]] for a, b in pairs]).T
+def entropy_of(sizes: np.ndarray) -> float:
+    """Of groups with these sizes."""
+    shares = sizes[sizes > 0] / max(sizes.sum(), 1)
+    return float(np.sort(-shares * np.log2(shares)).sum()) + 0.0  # sorted, so that equal partitions tie
+
+
+def pair_measures(labelings: Sequence[np.ndarray] | np.ndarray, pairs: Any) -> Agreement:
+    """Compare pairs of arrays of codes. It is quickest with the pairs in order of their first member."""
+    return Agreement(*_compared(labelings, pairs)[0])
+
+
+def margins_of(labelings: Sequence[np.ndarray] | np.ndarray) -> Margins:
+    margins = _compared(labelings, [])[1]
+    return Margins(margins[:, ENTROPY], margins[:, GROUPS])
+
+
+def _compared(labelings: Sequence[np.ndarray] | np.ndarray, pairs: Any) -> tuple[np.ndarray, np.ndarray]:
+    stacked = np.array(labelings, np.uint32, order="C")
+    pairs = np.array(pairs, np.int64, order="C").reshape(-1, 2)
+    count, n = stacked.shape
+    found, margins = np.empty((4, len(pairs))), np.zeros((count, 3))
+    space = np.zeros((3, max(n, int(stacked.max(initial=0))) + 2), np.uint32)
+    compare_pairs(stacked, pairs, _entropy_terms(n), margins, space, found)
+    return found, margins
 
 
 def compare(a: Any, b: Any) -> Comparison:
@@ -70,4 +77,5 @@ def compare(a: Any, b: Any) -> Comparison:
     Comparison(nmi=1.0, vi=0.0, mutual_information=1.0)
     """
     first = _checks.labels(a, "a")
-    return Comparison(*measures(first, _checks.labels(b, "b", len(first)))[:3])
+    found = pair_measures([first, _checks.labels(b, "b", len(first))], [(0, 1)])
+    return Comparison(found.nmi.item(), found.vi.item(), found.mutual_information.item())

@@ -1,27 +1,25 @@
-"""What the replicas say at each resolution, and the score that follows from it (see docs/levels.md)."""
+"""What the replicas say at each resolution, and how the resolutions compare."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from igraph_apm.detectors.model import Model, Solution, best_of
-from igraph_apm.information.measures import measures, pair_measures
-from igraph_apm.levels.fit import Explained, Fit
+from igraph_apm.information.measures import Agreement, pair_measures
+from igraph_apm.levels import constants
+from igraph_apm.levels.fit import Explained, explain
 
-# Agreement is raised to this power, so that 0.99 counts almost fully and 0.8 hardly at all.
-SHARPNESS = 8
-SHARPNESS_WITHOUT_EDGES = 32  # there, agreement is the only evidence
-NEGLIGIBLE = 0.003  # a plateau is followed until it adds less than this
-PAIRS_ACROSS = 4  # of replicas, to compare two resolutions
+PAIRS_ACROSS = 8  # of replicas, to compare two resolutions
 PLAIN_STEP = 1 / 3  # doublings between listed resolutions whose unit is unknown
+WIDEST_GAP = 2.0  # doublings; no more is assumed of a stretch that was not solved
 
 
 class Step(NamedTuple):
     resolution: float
     replicas: list[Solution]
     chosen: int
-    pairwise: np.ndarray  # rows: NMI, VI, mutual information, adjusted Rand index
+    agreement: Agreement
     explained: Explained
 
     @property
@@ -29,69 +27,82 @@ class Step(NamedTuple):
         return self.replicas[self.chosen].labels
 
 
+class Likeness(NamedTuple):
+    """Means over pairs of replicas."""
+
+    ari: float
+    sharpened: float  # of the index raised to a high power
+
+
+def compared_pairs(replicas: int, held: int) -> list[tuple[int, int]]:
+    """If the last `held` replicas are held, only they are compared with the others."""
+    free = replicas - held
+    return list(product(range(free), range(free, replicas)) if held else combinations(range(free), 2))
+
+
 class Evidence:
     def __init__(self, model: Model) -> None:
-        self.model, self.fit = model, Fit(model.graph)
-        self.sharpness = SHARPNESS if self.fit.has_edges else SHARPNESS_WITHOUT_EDGES
+        self.model = model
+        self.has_edges = model.attracting is not None
         self._steps: dict[float, Step] = {}
-        self._across: dict[tuple[float, float], np.ndarray] = {}
+        self._likeness: dict[tuple[float, float], Likeness] = {}
 
-    def add(self, resolution: float, replicas: list[Solution], held: int = 0) -> Step:
-        """If the last `held` replicas are held, only they are compared with the others."""
-        free = len(replicas) - held
-        pairs = list(product(range(free), range(free, free + held)) if held else combinations(range(free), 2))
-        chosen = best_of(replicas)
-        pairwise = pair_measures([replica.labels for replica in replicas], pairs)
-        step = self._steps[resolution] = Step(
-            resolution, replicas, chosen, pairwise, self.fit.of(replicas[chosen].labels)
-        )
-        return step
+    def __contains__(self, resolution: float) -> bool:
+        return resolution in self._steps
+
+    def add(
+        self, resolution: float, replicas: list[Solution], held: int = 0, chosen: int | None = None
+    ) -> Step:
+        pairs = compared_pairs(len(replicas), held)
+        agreement = pair_measures([replica.labels for replica in replicas], pairs)
+        chosen = best_of(replicas) if chosen is None else chosen
+        explained = explain(self.model, replicas[chosen].labels)
+        self._steps[resolution] = Step(resolution, replicas, chosen, agreement, explained)
+        return self._steps[resolution]
 
     def steps(self) -> list[Step]:
         """In order of resolution, from the fine end."""
         steps = [self._steps[resolution] for resolution in sorted(self._steps, reverse=True)]
-        if self.model.position(steps[0].resolution) is None and steps[0].labels.max(initial=0) < steps[
-            -1
-        ].labels.max(initial=0):
+        has_axis = self.model.position(steps[0].resolution) is not None
+        if not has_axis and steps[0].labels.max(initial=0) < steps[-1].labels.max(initial=0):
             steps.reverse()
         return steps
 
-    def rand(self, a: Step, b: Step) -> np.ndarray:
-        """Adjusted Rand indices between replicas of two steps, or of one."""
-        if a is b:
-            return np.maximum(a.pairwise[3], 0)
-        a, b = sorted((a, b), key=lambda step: step.resolution)
-        if (a.resolution, b.resolution) not in self._across:
-            pairs = list(zip(a.replicas, b.replicas, strict=True))[:PAIRS_ACROSS]
-            indices = [measures(first.labels, second.labels)[3] for first, second in pairs]
-            self._across[a.resolution, b.resolution] = np.maximum(indices, 0)
-        return self._across[a.resolution, b.resolution]
+    def likeness(self, a: Step, b: Step) -> Likeness:
+        """Between the replicas of two steps, or of one."""
+        if a.resolution > b.resolution:
+            a, b = b, a
+        key = a.resolution, b.resolution
+        if key not in self._likeness:
+            indices = a.agreement.ari if a.resolution == b.resolution else _ari_across(a, b)
+            values = [max(index, 0.0) for index in indices.tolist()]
+            sharpened = sum(value**constants.SHARPNESS for value in values)
+            self._likeness[key] = Likeness(sum(values) / len(values), sharpened / len(values))
+        return self._likeness[key]
 
     def similarity(self, a: Step, b: Step) -> float:
         """About 1 if two steps differ no more than their own replicas do."""
-        return float(
-            self.rand(a, b).mean() / max(np.sqrt(self.rand(a, a).mean() * self.rand(b, b).mean()), 1e-9)
-        )
+        own = (self.likeness(a, a).ari * self.likeness(b, b).ari) ** 0.5
+        return self.likeness(a, b).ari / max(own, 1e-9)
+
+    def gap(self, a: Step, b: Step) -> float:
+        """In doublings."""
+        first, second = self.model.position(a.resolution), self.model.position(b.resolution)
+        if first is None or second is None:
+            return PLAIN_STEP
+        return min(max(abs(first - second), 1e-3), WIDEST_GAP)
+
+    def gaps(self, steps: list[Step]) -> list[float]:
+        return [self.gap(a, b) for a, b in pairwise(steps)]
 
     def widths(self, steps: list[Step]) -> np.ndarray:
         """The stretch of the axis that each step stands for, in doublings."""
-        positions = [self.model.position(step.resolution) for step in steps]
-        if len(steps) == 1 or positions[0] is None:
-            return np.full(len(steps), PLAIN_STEP)
-        return np.clip(np.abs(np.gradient(np.array(positions))), 1e-3, 2)
+        gaps = np.pad(self.gaps(steps), 1, "edge") if len(steps) > 1 else np.full(2, PLAIN_STEP)
+        return (gaps[:-1] + gaps[1:]) / 2
 
-    def scores(self, steps: list[Step]) -> np.ndarray:
-        """Bits explained, times the square root of the plateau's width. 0 for a trivial partition."""
-        widths, scores = self.widths(steps), np.zeros(len(steps))
-        for index, step in enumerate(steps):
-            if np.count_nonzero(np.bincount(step.labels) > 1) < 2:
-                continue
-            plateau = 0.0
-            for side in (range(index, len(steps)), range(index - 1, -1, -1)):
-                for other in side:
-                    agreement = (self.rand(step, steps[other]) ** self.sharpness).mean()
-                    plateau += agreement * widths[other]
-                    if agreement < NEGLIGIBLE:
-                        break
-            scores[index] = float(f"{step.explained.bits * np.sqrt(plateau):.9e}")  # so that ties stay ties
-        return scores
+
+def _ari_across(a: Step, b: Step) -> np.ndarray:
+    """A replica that walks agrees with its own other steps for no good reason, so it meets another."""
+    count = min(len(a.replicas), PAIRS_ACROSS)
+    labelings = [replica.labels for replica in (*a.replicas[:count], *b.replicas[:count])]
+    return pair_measures(labelings, [(own, count + (own + 1) % count) for own in range(count)]).ari

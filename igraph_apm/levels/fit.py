@@ -4,45 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from igraph_apm.graph.prepared import PreparedGraph, from_edges
-from igraph_apm.information.measures import margin
-from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
+from igraph_apm.detectors.expected import Expectation
+from igraph_apm.detectors.model import Model
+from igraph_apm.information.measures import entropy_of
 
 
 class Explained(NamedTuple):
     total_bits: float  # the log-likelihood that a planted partition gains, discounted by its labels' cost
     bits: float  # the same per vertex
-    worth: np.ndarray  # for each community, its gain over its gain plus the cost of naming its members
-    cuts_an_edge: bool
-    largest_share: float  # of the vertices that have edges
-
-
-class _Layer:
-    """The edges of one sign."""
-
-    def __init__(self, graph: PreparedGraph) -> None:
-        self.graph, self.total = graph, graph.total_attraction
-        self.share = graph.strengths / (2 * self.total)
-        self.weights = UNIT_WEIGHTS if isinstance(graph.attraction, float) else graph.attraction
-        # The weights count for as many edges of a sparse, unweighted graph as would vary as much.
-        squares = (
-            np.square(self.weights / self.total).sum() / 2 if len(self.weights) else 2 / len(graph.indices)
-        )
-        linked = np.count_nonzero(self.share)
-        self.n_edges = 1 / max(squares - 2 / (linked * (linked - 1)), squares / 100)
-
-    def inside(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The share of all weight that lies in each community, and the share that degrees alone predict."""
-        sums = np.bincount(labels, inner_weights(self.graph.indptr, self.graph.indices, self.weights, labels))
-        return sums / (2 * self.total if len(self.weights) else len(self.graph.indices)), np.bincount(
-            labels, self.share
-        ) ** 2
-
-    def is_cut_by(self, labels: np.ndarray) -> bool:
-        positive = np.sign(self.weights)
-        positive.flags.writeable = False
-        inside = inner_weights(self.graph.indptr, self.graph.indices, positive, labels).sum()
-        return bool(inside < (positive.sum() if len(positive) else len(self.graph.indices)))
+    modularity: float  # the share of weight inside communities, less the expected one
+    entropy: float  # of the labels of the vertices that have edges
+    support: np.ndarray  # for each community, its gain over its gain plus the cost of naming its members
+    inside: float  # the share of weight
+    n_groups: int  # communities of two or more
 
 
 def _surprise(observed: np.ndarray | float, expected: np.ndarray | float) -> np.ndarray:
@@ -51,35 +25,50 @@ def _surprise(observed: np.ndarray | float, expected: np.ndarray | float) -> np.
     return observed * (np.log2(observed) - np.log2(expected)) - (observed - expected) / np.log(2)
 
 
-class Fit:
-    def __init__(self, graph: PreparedGraph) -> None:
-        self.friends = _Layer(graph) if graph.total_attraction > 0 else None
-        self.enemies = None
-        if graph.signed:
-            edges = graph.edges()
-            negative = from_edges(edges._replace(weights=np.maximum(-np.asarray(edges.weights), 0)))
-            self.enemies = _Layer(negative) if negative.total_attraction > 0 else None
-        self.has_edges = self.friends is not None
-        self.linked = graph.strengths > 0 if self.has_edges else np.ones(graph.n, np.bool_)
+def _gain(expectation: Expectation, observed: float, expected: float, sign: int) -> float:
+    if sign * (observed - expected) <= 1e-9:
+        return 0.0
+    return float(
+        expectation.n_edges * (_surprise(observed, expected) + _surprise(1 - observed, 1 - expected))
+    )
 
-    def of(self, labels: np.ndarray) -> Explained:
-        sizes = np.bincount(labels[self.linked], minlength=int(labels.max(initial=0)) + 1)
-        n, naming = max(int(sizes.sum()), 1), margin(sizes).entropy
-        if self.friends is None:  # items without a graph: all there is to count is the labels' information
-            return Explained(n * naming, naming, (sizes > 1).astype(np.float32), False, sizes.max() / n)
-        observed, expected = self.friends.inside(labels)
-        total = self._gain(self.friends, observed.sum(), expected.sum(), 1)
-        gains = self.friends.n_edges * _surprise(observed, expected) * (observed > expected * (1 + 1e-9))
-        if self.enemies is not None:
-            feuds, feuds_expected = self.enemies.inside(labels)
-            total += self._gain(self.enemies, feuds.sum(), feuds_expected.sum(), -1)
-        worth = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
-        bits = total * total / (total + n * naming) if total > 0 and naming > 0 else 0.0
-        cut = observed.sum() < 1 - 1e-6 or self.friends.is_cut_by(labels)
-        return Explained(bits, bits / n, worth.astype(np.float32), cut, sizes.max() / n)
 
-    @staticmethod
-    def _gain(layer: _Layer, observed: float, expected: float, sign: int) -> float:
-        if sign * (observed - expected) <= 1e-9:
-            return 0.0
-        return float(layer.n_edges * (_surprise(observed, expected) + _surprise(1 - observed, 1 - expected)))
+def _discounted(gain: float, naming: float) -> float:
+    """Both are in bits. A gain that is small beside the cost of the labels counts for little."""
+    return gain * gain / (gain + naming) if gain > 0 and naming > 0 else 0.0
+
+
+def explain(model: Model, labels: np.ndarray) -> Explained:
+    return _explain(model.attracting, model.repelling, labels)
+
+
+def _explain(attracting: Expectation | None, repelling: Expectation | None, labels: np.ndarray) -> Explained:
+    counted = labels if attracting is None else labels[attracting.linked]
+    sizes = np.bincount(counted, minlength=int(labels.max(initial=0)) + 1)
+    n = max(len(counted), 1)
+    entropy = entropy_of(sizes)
+    n_groups = int(np.count_nonzero(sizes > 1))
+    if attracting is None:  # items without a graph: all there is to count is the labels' information
+        return Explained(n * entropy, entropy, 1.0, entropy, (sizes > 1).astype(np.float32), 1.0, n_groups)
+    observed, expected = attracting.inside(labels)
+    inside, by_chance = float(observed.sum()), float(expected.sum())
+    gain = _gain(attracting, inside, by_chance, 1)
+    if repelling is not None:
+        feuds = repelling.inside(labels)
+        gain += _gain(repelling, feuds.observed.sum(), feuds.expected.sum(), -1)
+    gains = attracting.n_edges * _surprise(observed, expected) * (observed > expected * (1 + 1e-9))
+    support = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
+    bits = _discounted(gain, n * entropy)
+    return Explained(
+        bits, bits / n, inside - by_chance, entropy, support.astype(np.float32), inside, n_groups
+    )
+
+
+def bits_explained(model: Model, labels: np.ndarray) -> float:
+    """The statistic of the significance test.
+
+    A few heavy edges give even a random graph good partitions, so the bare edges are asked as well.
+    """
+    bits = explain(model, labels).total_bits
+    unweighted = None if model.attracting is None else model.attracting.without_weights()
+    return bits if unweighted is None else bits + _explain(unweighted, None, labels).total_bits

@@ -1,68 +1,125 @@
-"""From scores to levels: one for each distinct structure that is significant."""
+"""From scores to candidates: one for each distinct structure."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from igraph_apm.detectors.model import Hold, Solution, best_of
 from igraph_apm.information.consensus import nesting
+from igraph_apm.levels import constants
 from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.levels.significance import p_values
-from igraph_apm.running.runner import Runner
-
-SAME_STRUCTURE, UNLIKE = 0.93, 0.6  # similarities
-UNANIMOUS = 0.99  # adjusted Rand index
-STRAY = 0.4  # the worth below which a community may be a fragment of another
-WEAKEST, WEAKEST_IF_UNANIMOUS = 0.1, 0.02  # of the best score
-MOST_CANDIDATES = 6
-
-
-class Found(NamedTuple):
-    resolution: float
-    span: tuple[float, float]
-    score: float
-    p_value: float
-    solution: Solution
+from igraph_apm.levels.plateau import plateau
 
 
 class Candidate(NamedTuple):
     span: range  # of steps
     step: int
     score: float
+    sharp: bool  # whether it lies on a plateau, and not in a gradual range
 
 
-def _candidates(evidence: Evidence, steps: list[Step], scores: np.ndarray) -> list[Candidate]:
-    """Local maxima of the score, best first, leaving out those that repeat a better one."""
-    candidates: list[Candidate] = []
-    for peak in np.argsort(-scores, kind="stable").tolist():
-        if scores[peak] <= WEAKEST_IF_UNANIMOUS * scores.max() or len(candidates) == MOST_CANDIDATES:
+class _Choice:
+    """The candidates so far."""
+
+    def __init__(
+        self, evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus: np.ndarray
+    ) -> None:
+        self.evidence, self.steps, self.scores, self.plateaus = evidence, steps, scores, plateaus
+        self.candidates: list[Candidate] = []
+
+    def offer(self, peak: int, limit: float) -> None:
+        """Add the structure at this step, unless its similarity with a candidate reaches `limit`."""
+        if self._repeats(peak, limit):
+            return
+        steps = self.steps
+        span = _span(self.evidence, steps, peak)
+        sharp = _is_sharp(self.evidence, steps, peak)
+        step = peak
+        if sharp and steps[peak].agreement.ari.mean() > constants.SAME_STRUCTURE:
+            # The score rises towards a plateau's coarse edge, where small communities have begun to merge.
+            step = max(span, key=lambda place: self.plateaus[place])
+        if self.evidence.has_edges:
+            step = _best_version(steps, span, step, self.scores)
+        if not self._repeats(step, limit):
+            self.candidates.append(Candidate(span, step, float(self.scores[peak]), sharp))
+
+    def _repeats(self, place: int, limit: float) -> bool:
+        return any(
+            place in other.span
+            or self.evidence.similarity(self.steps[place], self.steps[other.step]) >= limit
+            for other in self.candidates
+        )
+
+    def stands_out(self, place: int) -> bool:
+        """Whether this is the middle of a plateau on which the replicas agree."""
+        ari = self.steps[place].agreement.ari.mean()
+        if ari <= constants.SAME_STRUCTURE or not _is_peak(self.evidence, self.steps, self.plateaus, place):
+            return False
+        return ari > constants.UNANIMOUS or _is_sharp(self.evidence, self.steps, place)
+
+
+def candidates_of(
+    evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus: np.ndarray
+) -> list[Candidate]:
+    """Best first: the highest score, the plateaus that stand out, and a few unlike choices if need be."""
+    by_score = np.argsort(-scores, kind="stable").tolist()
+    eligible = [place for place in by_score if scores[place] > 0 and is_reproducible(steps[place])]
+    if not eligible:
+        return []
+    choice = _Choice(evidence, steps, scores, plateaus)
+    choice.offer(eligible[0], constants.SAME_STRUCTURE)
+    for place in filter(choice.stands_out, eligible[1:]):
+        choice.offer(place, constants.SAME_STRUCTURE)
+    first = choice.candidates[0]
+    for place in eligible[1:]:
+        ahead = sum(other.score >= scores[place] for other in choice.candidates)
+        if ahead >= constants.CHOICES or scores[place] < constants.WEAKEST * first.score:
             break
-        if not _stands_out(evidence, steps, scores, peak) or any(peak in other.span for other in candidates):
-            continue
-        span = _span(evidence, steps, peak)
-        step = _best_version(steps, span, peak, scores) if evidence.fit.has_edges else peak
-        if all(evidence.similarity(steps[step], steps[other.step]) < SAME_STRUCTURE for other in candidates):
-            candidates.append(Candidate(span, step, float(scores[peak])))
-    return candidates
+        # The flank of a plateau is only a worse version of it.
+        if not first.sharp or _is_peak(evidence, steps, scores, place):
+            choice.offer(place, constants.UNLIKE)
+    return sorted(choice.candidates, key=lambda candidate: -candidate.score)[: constants.MOST_LEVELS]
 
 
-def _stands_out(evidence: Evidence, steps: list[Step], scores: np.ndarray, index: int) -> bool:
-    """A local maximum. On a coarse grid, a unanimous step may stand beside a better, unlike one."""
-    step, unanimous = steps[index], steps[index].pairwise[3].mean() >= UNANIMOUS
-    for other in (index - 1, index + 1):
-        if 0 <= other < len(steps) and scores[other] > scores[index]:
-            near = (
-                evidence.model.position(step.resolution) is not None
-                and evidence.widths([step, steps[other]])[0] < 0.6
-            )
-            if near or not unanimous or evidence.similarity(step, steps[other]) >= UNLIKE:
-                return False
-    return unanimous or scores[index] > WEAKEST * scores.max()
+def coarser_version(
+    evidence: Evidence, steps: list[Step], scores: np.ndarray, failed: Candidate
+) -> list[Candidate]:
+    """The coarsest step that is still like `failed`, if there is one.
+
+    A few faint groups stand out from noise only at a resolution at which noise has collapsed.
+    """
+    versions = []
+    for place in range(failed.step + 1, len(steps)):
+        alike = evidence.similarity(steps[failed.step], steps[place]) >= constants.UNLIKE
+        if not (alike and scores[place] > 0 and is_reproducible(steps[place])):
+            break
+        versions = [failed._replace(span=_span(evidence, steps, place), step=place)]
+    return versions
+
+
+def _is_sharp(evidence: Evidence, steps: list[Step], place: int) -> bool:
+    """Noise lowers the agreement everywhere, so this goes by the similarity, which allows for that."""
+
+    def agreement_at(other: int) -> float:
+        return min(evidence.similarity(steps[place], steps[other]), 1.0) ** (2 * constants.SHARPNESS)
+
+    return plateau(agreement_at, place, evidence.gaps(steps)) >= constants.SHARP_PLATEAU
+
+
+def is_reproducible(step: Step) -> bool:
+    return min(step.agreement.nmi.mean(), step.agreement.ari.mean()) >= constants.REPRODUCIBLE
+
+
+def _is_peak(evidence: Evidence, steps: list[Step], values: np.ndarray, place: int) -> bool:
+    """On a coarse grid two structures can be neighbours, so a higher one counts only if it is similar."""
+    neighbours = [other for other in (place - 1, place + 1) if 0 <= other < len(steps)]
+    higher = [other for other in neighbours if values[other] > values[place] * (1 + 1e-9)]
+    return all(evidence.similarity(steps[place], steps[other]) < constants.UNLIKE for other in higher)
 
 
 def _best_version(steps: list[Step], span: range, peak: int, scores: np.ndarray) -> int:
     """Towards the coarse end of a plateau, strays come home. Follow it until real communities merge."""
-    real, best = steps[peak].explained.worth > STRAY, peak
+    real = steps[peak].explained.support > constants.STRAY
+    best = peak
     for index in range(peak + 1, span.stop):
         parents = nesting(steps[peak].labels, steps[index].labels).parent[real]
         if len(np.unique(parents)) < len(parents) or scores[index] == 0:
@@ -75,7 +132,8 @@ def _best_version(steps: list[Step], span: range, peak: int, scores: np.ndarray)
 
 def _span(evidence: Evidence, steps: list[Step], peak: int) -> range:
     def alike(other: int) -> bool:
-        return 0 <= other < len(steps) and evidence.similarity(steps[peak], steps[other]) >= SAME_STRUCTURE
+        inside = 0 <= other < len(steps)
+        return inside and evidence.similarity(steps[peak], steps[other]) >= constants.SAME_STRUCTURE
 
     first = last = peak
     while alike(first - 1):
@@ -83,37 +141,3 @@ def _span(evidence: Evidence, steps: list[Step], peak: int) -> range:
     while alike(last + 1):
         last += 1
     return range(first, last + 1)
-
-
-def select(runner: Runner, evidence: Evidence, steps: list[Step], scores: np.ndarray) -> list[Found]:
-    candidates = _candidates(evidence, steps, scores)
-    verdicts: list[float | None] = [np.nan] * len(candidates)
-    if candidates and evidence.fit.friends is not None:
-        verdicts = p_values(
-            runner, steps, [candidate.step for candidate in candidates], evidence.fit.friends.n_edges
-        )
-    levels = []
-    for (span, index, score), p in zip(candidates, verdicts, strict=True):
-        if p is not None:
-            step, (low, high) = steps[index], sorted(steps[end].resolution for end in (span[0], span[-1]))
-            levels.append(Found(step.resolution, (low, high), score, p, step.replicas[step.chosen]))
-    return levels
-
-
-def nest(runner: Runner, levels: list[Found], steps: list[Step], merging: bool) -> list[Found]:
-    """Solve each level again, held to the one before it, unless it nests with that one already."""
-    place = {step.resolution: index for index, step in enumerate(steps)}
-    kept: list[Found] = []
-    for level in sorted(levels, key=lambda level: place[level.resolution], reverse=not merging):
-        if kept:
-            blocks, labels = kept[-1].solution.labels, level.solution.labels
-            if (nesting(*((blocks, labels) if merging else (labels, blocks))).fit < 1).any():
-                held = runner.get(
-                    runner.replicas(level.resolution, len(steps[0].replicas), Hold(blocks, merging))
-                )
-                level = level._replace(solution=held[best_of(held)])
-            labels = level.solution.labels
-            if np.array_equal(labels, blocks) or np.count_nonzero(np.bincount(labels) > 1) < 2:
-                continue
-        kept.append(level)
-    return sorted(kept, key=lambda level: -level.score)

@@ -1,66 +1,74 @@
-"""Would a random graph with the same degrees have done as well? See docs/levels.md."""
+"""Would a graph without groups have done as well? See docs/levels.md."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from igraph_apm.levels import constants
 from igraph_apm.levels.evidence import Step
-from igraph_apm.running.runner import Runner
 
-FALSE_ALARMS = 0.02  # allowed for a whole scan
-ROUNDS = (3, 6, 12, 24)  # rewired graphs in all; only undecided candidates go on
-SOLVE_SHARE = 0.35  # of the scan's solves, which the later rounds may bring the total to
-TINY_SOLVE_SHARE = 0.7  # on a tiny graph, solving is only part of a scan's time
-LARGE_GRAPH = 2_000_000  # entries; here real levels lead by so much that two rewired graphs show it
+ROUNDS = (3, 6, 12, 24)  # null graphs in all; only undecided candidates go on
 HOPELESS = 2.0  # standard deviations
-LEAST_SPREAD = 4.0  # bits; rewired graphs that collapse all give the very same value
+
+# For the null graphs with the given numbers, the bits explained at each of the given resolutions.
+NullBits = Callable[[Sequence[float], range], list[dict[float, float]]]
 
 
-def p_values(runner: Runner, steps: list[Step], peaks: list[int], n_edges: float) -> list[float | None]:
-    """For each candidate step, the p-value of a one-sided t-test, or None if it is not significant."""
+@dataclass
+class Case:
+    """One candidate, and what the null graphs have shown so far."""
+
+    step: Step
+    bits: float  # the statistic
+    finer: float  # tested too, since one null graph may well hold out a little longer than the next
+    null_bits: list[float] = field(default_factory=list)
+    p_value: float | None = None  # set once it is significant
+
+    @property
+    def resolutions(self) -> tuple[float, float]:
+        return self.step.resolution, self.finer
+
+    def lead(self, least_spread: float) -> float:
+        """In standard deviations. The less the replicas agree, the fewer of their bits count."""
+        bits = self.bits * max(self.step.agreement.ari.mean(), 0) ** constants.DISCOUNT
+        spread = max(float(np.std(self.null_bits, ddof=1)), least_spread)
+        return float(bits - np.mean(self.null_bits)) / spread
+
+
+def judge(cases: list[Case], null_bits: NullBits, n_edges: float, first_round: int, budget: int) -> None:
+    """Give the significant cases their p-values. `budget` is in solves, and limits the later rounds."""
+    least_spread = min(constants.LEAST_SPREAD, n_edges / 24)  # a dozen edges hold few bits
+    undecided = list(cases)
+    drawn = 0
+    for count in (first_round, *ROUNDS[1:]):
+        if drawn:
+            # Few resolutions mean next to no budget, so the best open case always gets a second round.
+            affordable = max(budget // (2 * (count - drawn)), count == ROUNDS[1])
+            undecided = undecided[:affordable]
+        if not undecided:
+            return
+        budget -= _sample(undecided, null_bits, range(drawn, count))
+        drawn = count
+        threshold = constants.FALSE_ALARMS / len(cases)
+        undecided = [case for case in undecided if not _decide(case, least_spread, threshold)]
+
+
+def _sample(cases: list[Case], null_bits: NullBits, numbers: range) -> int:
+    """Returns the number of solves that it took."""
+    resolutions = list(dict.fromkeys(resolution for case in cases for resolution in case.resolutions))
+    samples = null_bits(resolutions, numbers)
+    for case in cases:
+        case.null_bits += [max(sample[resolution] for resolution in case.resolutions) for sample in samples]
+    return sum(map(len, samples))
+
+
+def _decide(case: Case, least_spread: float, threshold: float) -> bool:
+    """A one-sided t-test of one new value against a sample. False while the case is open."""
     from scipy.special import stdtr  # slow to import
 
-    budget = int(
-        (TINY_SOLVE_SHARE if runner.bundles else SOLVE_SHARE) * sum(len(step.replicas) for step in steps)
-    )
-    least_spread = min(LEAST_SPREAD, n_edges / 24)  # a dozen edges hold few bits
-    tested_at = {peak: _resolutions(runner, steps, peak) for peak in peaks}
-    samples: dict[int, list[float]] = {peak: [] for peak in peaks}
-    significant: dict[int, float] = {}
-    undecided, drawn = list(peaks), 0
-    for count in ROUNDS if len(runner.job.model.graph.indices) < LARGE_GRAPH else (2, *ROUNDS[1:]):
-        # A short list of resolutions has next to no budget, so the best open case always gets a second round.
-        while drawn and len(undecided) > (count == ROUNDS[1]):
-            if (count - drawn) * sum(len(tested_at[peak]) for peak in undecided) <= budget:
-                break
-            undecided.pop()
-        resolutions = list(dict.fromkeys(resolution for peak in undecided for resolution in tested_at[peak]))
-        for units in [runner.rewired(resolutions, number) for number in range(drawn, count)]:
-            bits = {
-                unit.resolution: found.energy for unit, found in zip(units, runner.get(units), strict=True)
-            }
-            budget -= len(units)
-            for peak in undecided:
-                samples[peak].append(max(bits[resolution] for resolution in tested_at[peak]))
-        drawn = count
-        for peak in list(undecided):
-            lead = _lead(steps[peak], samples[peak], least_spread)
-            p = float(stdtr(count - 1, -lead / np.sqrt(1 + 1 / count)))
-            if p <= FALSE_ALARMS / len(peaks):
-                significant[peak] = p
-            if peak in significant or lead < HOPELESS:
-                undecided.remove(peak)
-    return [significant.get(peak) for peak in peaks]
-
-
-def _resolutions(runner: Runner, steps: list[Step], peak: int) -> list[float]:
-    """Its own, and a finer one: one random graph may well hold out a little longer than the next."""
-    resolution, model = steps[peak].resolution, runner.job.model
-    finer = (
-        steps[max(peak - 1, 0)].resolution if model.position(resolution) is None else model.finer(resolution)
-    )
-    return [resolution, finer]
-
-
-def _lead(step: Step, rewired_bits: list[float], least_spread: float) -> float:
-    """In standard deviations. The less the replicas agree, the fewer of their bits count."""
-    bits = step.explained.total_bits * max(step.pairwise[3].mean(), 0) ** (1 / 8)
-    return float((bits - np.mean(rewired_bits)) / max(np.std(rewired_bits, ddof=1), least_spread))
+    count, lead = len(case.null_bits), case.lead(least_spread)
+    p_value = float(stdtr(count - 1, -lead / np.sqrt(1 + 1 / count)))
+    if p_value <= threshold:
+        case.p_value = p_value
+    return p_value <= threshold or lead < HOPELESS

@@ -6,12 +6,26 @@ import numpy as np
 
 from igraph_apm import _threads
 from igraph_apm._jit import inline, kernel, prefetch
+from igraph_apm.graph.prepared import PreparedGraph, from_edges
 from igraph_apm.graph.sources import EdgeList
 from igraph_apm.nulls.exchange import exchange_kinds
 
 MOST_PASSES = 40
 PAIRS_PER_CALL = 1 << 20
 EMPTY = -1
+
+
+class Rewiring:
+    """The null of a graph about which nothing else is known."""
+
+    description = "a random graph with the same degrees"
+
+    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
+        plain = graph.summed is None and graph.plain_loops is None
+        return from_edges((rewired_plain if plain else rewired)(graph.edges(), key), graph.missing)
+
+
+REWIRING = Rewiring()
 
 
 def rewired(edges: EdgeList, key: int) -> EdgeList:
@@ -69,7 +83,7 @@ def _pair_set(ends: np.ndarray) -> np.ndarray:
 
 def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.Generator) -> np.ndarray:
     """Swap until each pair has moved several times. In a large graph few swaps are refused or undone."""
-    wanted = len(ends) * (1.5 if len(ends) > 100_000 else 8)
+    wanted = max(1.5 * len(ends), min(8 * len(ends), 25_000))
     for _ in range(MOST_PASSES):
         for start in range(0, len(ends), PAIRS_PER_CALL):
             _threads.raise_if_stopped()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Rectangle
 
-from igraph_apm.information.measures import measures
+from igraph_apm.information.measures import pair_measures
 from igraph_apm.plot.style import RED, ascending, axes_or_new, label_resolution
 from igraph_apm.scan.result import Scan
 
@@ -15,11 +15,12 @@ MOST_TICKS = 8
 
 def plot_agreement(scan: Scan, ax: Any) -> Any:
     ax, order, labels = axes_or_new(ax, (6, 5)), ascending(scan), scan._record.labels
-    agreement = np.diag(
-        [np.mean([measures(a, b)[3] for a, b in combinations(labels[step][:4], 2)]) for step in order]
-    )
-    for a, b in combinations(range(len(order)), 2):
-        agreement[a, b] = agreement[b, a] = measures(labels[order[a], 0], labels[order[b], 1])[3]
+    # The first replica at each resolution meets the second at every other, and so never its own walk.
+    count = len(order)
+    pairs = [(a, count + b) for a, b in combinations(range(count), 2)]
+    agreement = np.zeros((count, count))
+    agreement[np.triu_indices(count, 1)] = pair_measures([*labels[order, 0], *labels[order, 1]], pairs).ari
+    agreement += agreement.T + np.diag(scan.ari[order])
     image = ax.imshow(agreement, origin="lower", vmin=0, vmax=1, cmap="viridis")
     ax.get_figure().colorbar(image, ax=ax, label="adjusted Rand index between replicas", shrink=0.85)
     resolutions = scan.resolutions[order]

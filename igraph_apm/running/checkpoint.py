@@ -3,22 +3,30 @@
 import json
 import os
 import struct
-import sys
 import time
 import zlib
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from igraph_apm.detectors.model import Solution
-from igraph_apm.running.tasks import REWIRED, Unit
+from igraph_apm.running.lock import lock
+from igraph_apm.running.tasks import NULL, Outcome, Unit
 
 MAGIC = b"igraph-apm checkpoint\n"
-VERSION = 1
-HEAD = struct.Struct("<qdqdqBI")  # kind, resolution, replica, energy, length, bytes per label, CRC of labels
+VERSION = 2
+HEAD = struct.Struct("<qdqdqBI")  # kind, resolution, replica, value, length, bytes per label, CRC of labels
 CRC = struct.Struct("<I")
 SECONDS_BETWEEN_SYNCS = 2
+
+
+def is_version_1(path: Any) -> bool:
+    """Such a file holds solves from scratch, by the bare detectors, and a scan must ask for those."""
+    with suppress(OSError, ValueError, LookupError, TypeError), open(Path(path), "rb") as file:
+        return file.read(len(MAGIC)) == MAGIC and json.loads(file.readline())["version"] == 1
+    return False
 
 
 class Checkpoint:
@@ -26,27 +34,13 @@ class Checkpoint:
 
     def __init__(self, path: Any, settings: dict[str, Any], seed_is_given: bool) -> None:
         self.path, self.settings = Path(path), settings
-        self.solutions: dict[Unit, Solution] = {}
+        self.outcomes: dict[Unit, Outcome] = {}
         self._synced = time.monotonic()
-        self._file: BinaryIO = open(self.path, "a+b")  # noqa: SIM115
-        try:
-            self._lock()
+        with ExitStack() as stack:
+            stack.enter_context(lock(self.path))
+            self._file: BinaryIO = stack.enter_context(open(self.path, "a+b"))
             self._resume(seed_is_given)
-        except BaseException:
-            self._file.close()
-            raise
-
-    def _lock(self) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
-        try:
-            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise ValueError(f"checkpoint: another scan is writing to {self.path}") from None
-        except OSError:  # some network file systems have no locks
-            pass
+            self.close = stack.pop_all().close
 
     def _resume(self, seed_is_given: bool) -> None:
         self._file.seek(0)
@@ -89,21 +83,26 @@ class Checkpoint:
         head, check = self._file.read(HEAD.size), self._file.read(CRC.size)
         if check != CRC.pack(zlib.crc32(head)) or len(head) < HEAD.size:
             return False
-        kind, resolution, replica, energy, length, width, crc = HEAD.unpack(head)
-        if length != (0 if kind == REWIRED else self.settings["vertex count"]) or width not in (1, 2, 4):
+        kind, resolution, replica, value, length, width, crc = HEAD.unpack(head)
+        if length != (0 if kind <= NULL else self.settings["vertex count"]) or width not in (1, 2, 4):
             return False
         data = self._file.read(length * width)
         if len(data) < length * width:
             return False
         labels = np.frombuffer(data, f"<u{width}")
         if zlib.crc32(data) == crc and (labels < length).all():
-            self.solutions[Unit(kind, resolution, replica)] = Solution(labels, energy)
+            self.outcomes[Unit(kind, resolution, replica)] = (
+                value if kind <= NULL else Solution(labels, value)
+            )
         return True
 
-    def add(self, unit: Unit, solution: Solution) -> None:
-        labels = solution.labels
+    def add(self, unit: Unit, outcome: Outcome) -> None:
+        if isinstance(outcome, Solution):
+            labels, value = outcome.bare_labels, outcome.energy
+        else:
+            labels, value = np.empty(0, np.uint8), outcome
         data = labels.astype(labels.dtype.newbyteorder("<"), copy=False).tobytes()
-        head = HEAD.pack(*unit, solution.energy, len(labels), labels.itemsize, zlib.crc32(data))
+        head = HEAD.pack(*unit, value, len(labels), labels.itemsize, zlib.crc32(data))
         self._write(head + CRC.pack(zlib.crc32(head)) + data)
 
     def _write(self, data: bytes) -> None:
@@ -112,6 +111,3 @@ class Checkpoint:
         if time.monotonic() - self._synced > SECONDS_BETWEEN_SYNCS:
             os.fsync(self._file.fileno())
             self._synced = time.monotonic()
-
-    def close(self) -> None:
-        self._file.close()

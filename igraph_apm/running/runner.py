@@ -5,63 +5,117 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from igraph_apm import _seeds, _threads
 from igraph_apm.detectors.model import Hold, Solution
 from igraph_apm.running import workers
 from igraph_apm.running.checkpoint import Checkpoint
-from igraph_apm.running.tasks import FREE, REWIRED, Job, Task, Unit
+from igraph_apm.running.tasks import FREE, NULL, Job, Method, Outcome, Task, Unit, compacted
 
-TINY_GRAPH = 20_000  # vertices and entries; a native solve this small is not worth a task of its own
+SMALL_STEP = 200_000  # vertices and entries; a step of a walk this small is not worth a task of its own
+TINY_SOLVE = 20_000  # nor is a native solve this small
 QUIET_SECONDS = 2
 
 
 class Runner:
-    """`request` starts work and `get` waits for it, so that workers need not idle while the scan plans."""
+    """Each request starts work and returns at once, so that workers need not idle while the scan plans."""
 
     def __init__(self, job: Job, pool: workers.Workers, checkpoint: Checkpoint | None, bar: Any) -> None:
         self.job, self.width = job, pool.width
+        self.bundles = job.model.native and job.model.size < TINY_SOLVE
         self._pool, self._checkpoint, self._bar = pool, checkpoint, bar
-        self._done = {} if checkpoint is None else checkpoint.solutions
+        self._stored = {} if checkpoint is None else checkpoint.outcomes
+        self._done: dict[Unit, Outcome] = {}
+        self._before: dict[Unit, Unit] = {}  # for a step of a walk, the replica's step before it
         self._failed: dict[Unit, BaseException] = {}
         self._requested: set[Unit] = set()
         self._waiting: deque[tuple[Task, int]] = deque()
         self._running: dict[Future[Any], tuple[Task, int]] = {}
-        graph = job.model.graph
-        self.bundles = job.model.native and graph.n + len(graph.indices) < TINY_GRAPH
 
     def replicas(self, resolution: float, count: int, hold: Hold | None = None) -> list[Unit]:
-        """Request that many replicas."""
-        kind = (
-            FREE
-            if hold is None
-            else 1 + _seeds.derive(hold.merging, hold.blocks.astype("<i4").tobytes()) // 2
-        )
+        """Request that many solutions from scratch."""
+        kind = FREE if hold is None else _kind(hold.merging, hold.blocks.astype("<i4").tobytes())
         units = [Unit(kind, resolution, replica) for replica in range(count)]
-        for bundle in [units] if self.bundles else [[unit] for unit in units]:
-            self._request(bundle, hold)
+        for bundle in _split(self._new(units), 1 if self.bundles else count):
+            self._request(Task(bundle, hold=hold))
         return units
 
-    def rewired(self, resolutions: Sequence[float], number: int) -> list[Unit]:
-        """Request one solution at each resolution, on the rewired graph of that number."""
-        units = [Unit(REWIRED, resolution, number) for resolution in resolutions]
-        self._request(units, None)
+    def first_steps(self, resolution: float, count: int) -> list[Unit]:
+        """Request the start of that many walks."""
+        return self._steps([Unit(_kind("walk"), resolution, replica) for replica in range(count)])
+
+    def next_steps(self, resolution: float, before: Sequence[Unit]) -> list[Unit]:
+        """Request that each replica goes on from its own step `before`, which must be done."""
+        kind = self._kind_after(before[0])
+        units = [Unit(kind, resolution, unit.replica) for unit in before]
+        self._before.update(zip(units, before, strict=True))
+        return self._steps(units)
+
+    def polished(self, start: Unit) -> Unit:
+        """Request a full solve from a step of a walk."""
+        unit = start._replace(kind=_kind("polish", start.kind))
+        if self._new([unit]):
+            self._request(Task((unit,), Method.POLISH, ((self._bare_labels(start),),)))
+        return unit
+
+    def nulls(self, resolutions: Sequence[float], number: int, walking: bool) -> list[Unit]:
+        """Request the job's statistic at each resolution in turn, on the null graph of that number."""
+        if not walking:
+            units = [Unit(NULL - _kind("solve"), resolution, number) for resolution in resolutions]
+            self._request(Task(self._new(units)))
+            return units
+        units = [Unit(NULL - _kind("walk"), resolutions[0], number)]
+        for resolution in resolutions[1:]:
+            units.append(Unit(NULL - self._kind_after(units[-1]), resolution, number))
+        if self._new(units):  # no labels are kept, so the whole walk is needed for any part of it
+            self._request(Task(tuple(units), Method.STEP))
         return units
 
-    def _request(self, units: list[Unit], hold: Hold | None) -> None:
-        new = tuple(unit for unit in units if unit not in self._done and unit not in self._requested)
-        if new:
-            self._requested.update(new)
-            self._waiting.append((Task(new, hold), 0))
+    def _kind_after(self, unit: Unit) -> int:
+        return _kind(unit.kind, self.job.rounded(unit.resolution))
+
+    def _steps(self, units: list[Unit]) -> list[Unit]:
+        small = self.job.model.size < SMALL_STEP
+        for bundle in _split(self._new(units), max(self.width, 1) if small else len(units)):
+            self._request(Task(bundle, Method.STEP, tuple(map(self._trail, bundle))))
+        return units
+
+    def _trail(self, unit: Unit) -> tuple[np.ndarray, ...]:
+        last = self._before.get(unit)
+        if last is None:
+            return ()
+        steps = [self._before[last], last] if last in self._before else [last]
+        return tuple(map(self._bare_labels, steps))
+
+    def _bare_labels(self, unit: Unit) -> np.ndarray:
+        return cast(Solution, self._done[unit]).bare_labels
+
+    def _new(self, units: Iterable[Unit]) -> tuple[Unit, ...]:
+        return tuple(unit for unit in units if not self.has([unit]) and unit not in self._requested)
+
+    def _request(self, task: Task) -> None:
+        if task.units:
+            self._requested.update(task.units)
+            self._waiting.append((task, 0))
             if self._bar is not None:
-                self._bar.total += len(new)
+                self._bar.total += len(task.units)
 
     def has(self, units: Iterable[Unit]) -> bool:
-        return all(unit in self._done for unit in units)
+        return all(unit in self._done or unit in self._stored for unit in units)
 
-    def get(self, units: Sequence[Unit]) -> list[Solution]:
+    def solutions(self, units: Sequence[Unit]) -> list[Solution]:
+        return cast(list[Solution], self._get(units))
+
+    def statistics(self, units: Sequence[Unit]) -> list[float]:
+        return cast(list[float], self._get(units))
+
+    def _get(self, units: Sequence[Unit]) -> list[Outcome]:
         for unit in units:
+            if unit in self._stored:
+                self._restore(unit)
             while unit not in self._done:
                 if unit in self._failed:  # raised only now: work that was started early may not be needed
                     raise self._failed[unit]
@@ -71,6 +125,12 @@ class Runner:
         if self.width:
             self._submit()
         return [self._done[unit] for unit in units]
+
+    def _restore(self, unit: Unit) -> None:
+        outcome = self._stored.pop(unit)
+        if isinstance(outcome, Solution):
+            outcome = compacted(self.job.model.restore(outcome, unit.resolution))
+        self._done[unit] = outcome
 
     def _submit(self) -> None:
         while self._waiting and len(self._running) < max(4 * self.width, 1):
@@ -84,10 +144,10 @@ class Runner:
         elif future.result() is None:
             self._waiting.appendleft((task, attempt + 1))
         else:
-            for unit, solution in zip(task.units, future.result(), strict=True):
-                if self._checkpoint is not None:
-                    self._checkpoint.add(unit, solution)
-                self._done[unit] = solution
+            for unit, outcome in zip(task.units, future.result(), strict=True):
+                if self._checkpoint is not None and not self.has([unit]):
+                    self._checkpoint.add(unit, outcome)
+                self._done[unit] = outcome
             if self._bar is not None:
                 self._bar.update(len(task.units))
 
@@ -103,7 +163,15 @@ class Runner:
                 self._bar.total -= len(task.units)
 
 
-def _progress_bar(progress: bool | None) -> Any:
+def _kind(*parts: int | str | bytes) -> int:
+    return 1 + _seeds.derive(*parts) // 2
+
+
+def _split(units: tuple[Unit, ...], parts: int) -> list[tuple[Unit, ...]]:
+    return [units[first::parts] for first in range(min(parts, len(units)))]
+
+
+def progress_bar(progress: bool | None) -> Any:
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     if not (watched if progress is None else progress):
         return None
@@ -123,7 +191,7 @@ def running(
 ) -> Iterator[Runner]:
     with ExitStack() as stack:
         pool = stack.enter_context(workers.start(job, n_jobs, executor))
-        if (bar := _progress_bar(progress)) is not None:
+        if (bar := progress_bar(progress)) is not None:
             stack.enter_context(bar)
         runner = Runner(job, pool, checkpoint, bar)
         stack.callback(runner.cancel)

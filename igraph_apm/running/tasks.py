@@ -1,15 +1,19 @@
 """The pieces of work in a scan, and how a worker does one."""
 
+from collections.abc import Callable
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from igraph_apm import _seeds
 from igraph_apm.detectors.model import Hold, Model, Solution
-from igraph_apm.levels.fit import Fit
 
-# Any other kind of unit is a held replica, and the kind is a digest of what it is held to.
-FREE, REWIRED = 0, -1
+# A replica that is solved from scratch is FREE. Any other kind is a digest of what the unit starts from, or
+# is held to. On null graphs, kinds are NULL or less.
+FREE, NULL = 0, -1
+
+Outcome = Solution | float  # of a null graph's solution only the job's statistic is kept
 
 
 class Job(NamedTuple):
@@ -18,6 +22,11 @@ class Job(NamedTuple):
     model: Model
     seed: int
     trials: int
+    statistic: Callable[[Model, np.ndarray], float] | None = None
+
+    def rounded(self, resolution: float) -> str:
+        """Scaling the weights scales the resolutions, and must not change the random streams."""
+        return f"{resolution / self.model.scale:.6e}"
 
 
 class Unit(NamedTuple):
@@ -25,13 +34,19 @@ class Unit(NamedTuple):
 
     kind: int
     resolution: float
-    replica: int  # or the number of the rewired graph
+    replica: int  # or the number of the null graph
+
+
+class Method(Enum):
+    SOLVE, STEP, POLISH = range(3)
 
 
 class Task(NamedTuple):
-    """Units of one kind. If they are rewired, it is the same graph for all."""
+    """Units that one worker does in turn. If they are on a null graph, it is the same one for all."""
 
     units: tuple[Unit, ...]
+    method: Method = Method.SOLVE
+    trails: tuple[tuple[np.ndarray, ...], ...] = ()  # for each unit, the labels that it starts from
     hold: Hold | None = None
 
 
@@ -39,20 +54,39 @@ def compact(labels: np.ndarray) -> np.ndarray:
     return labels.astype(np.min_scalar_type(labels.max(initial=0)))
 
 
-def run_task(job: Job, task: Task) -> list[Solution]:
-    model: Model | None = job.model
-    if task.units[0].kind == REWIRED:
-        model = job.model.rewired(_seeds.derive(job.seed, "rewire", task.units[0].replica))
-    assert model is not None
-    solutions = []
+def compacted(solution: Solution) -> Solution:
+    bare = None if solution.bare is None else compact(solution.bare)
+    return Solution(compact(solution.labels), solution.energy, bare)
+
+
+def run_task(job: Job, task: Task) -> list[Outcome]:
+    if task.units[0].kind <= NULL:
+        return _run_on_null(job, task)
+    trails = task.trails or [()] * len(task.units)
+    return [
+        compacted(_solve(job, job.model, task, unit, trail))
+        for unit, trail in zip(task.units, trails, strict=True)
+    ]
+
+
+def _run_on_null(job: Job, task: Task) -> list[Outcome]:
+    assert job.statistic is not None
+    model = job.model.on_null(_seeds.derive(job.seed, "rewire", task.units[0].replica))
+    trail: tuple[np.ndarray, ...] = ()
+    outcomes: list[Outcome] = []
     for unit in task.units:
-        # Scaling the weights scales the resolutions, and must not change the streams.
-        key = _seeds.derive(job.seed, unit.kind, f"{unit.resolution / model.scale:.6e}", unit.replica)
-        if task.hold is None:
-            labels, energy = model.solve(unit.resolution, key, job.trials)
-        else:
-            labels, energy = model.solve_held(unit.resolution, key, job.trials, task.hold)
-        if unit.kind == REWIRED:
-            labels, energy = labels[:0], Fit(model.graph).of(labels).total_bits
-        solutions.append(Solution(compact(labels), energy))
-    return solutions
+        solution = _solve(job, model, task, unit, trail)
+        trail = (*trail[-1:], solution.bare_labels)
+        outcomes.append(job.statistic(model, solution.labels))
+    return outcomes
+
+
+def _solve(job: Job, model: Model, task: Task, unit: Unit, trail: tuple[np.ndarray, ...]) -> Solution:
+    key = _seeds.derive(job.seed, unit.kind, job.rounded(unit.resolution), unit.replica)
+    if task.hold is not None:
+        return model.solve_held(unit.resolution, key, job.trials, task.hold)
+    if task.method is Method.STEP:
+        return model.step(unit.resolution, key, job.trials, trail)
+    if task.method is Method.POLISH:
+        return model.polish(unit.resolution, key, job.trials, trail[-1])
+    return model.solve(unit.resolution, key, job.trials)

@@ -13,8 +13,7 @@ import cloudpickle
 import numpy as np
 
 from igraph_apm import _checks, _threads
-from igraph_apm.detectors.model import Solution
-from igraph_apm.running.tasks import Job, Task, run_task
+from igraph_apm.running.tasks import Job, Outcome, Task, run_task
 from igraph_apm.solver.solve import compile_here
 
 KEPT_JOBS = 4  # by a worker that is never told when a scan has ended
@@ -40,7 +39,7 @@ def uninstall(token: str) -> None:
         entry[1][0] = 1
 
 
-def run_installed(token: str, task: Task, source: Path | bytes | None = None) -> list[Solution] | None:
+def run_installed(token: str, task: Task, source: Path | bytes | None = None) -> list[Outcome] | None:
     entry = _jobs.get(token) or _fetched.get(token)
     if entry is None:
         if source is None or (isinstance(source, Path) and not source.exists()):

@@ -2,14 +2,13 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import igraph as ig
 import numpy as np
 
-from igraph_apm._types import GraphSource, Weights
-from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.graph.sources import read_edges
+from igraph_apm.detectors.subject import Subject
+from igraph_apm.graph.sources import vertex_names
 from igraph_apm.scan.record import Attached
 
 if TYPE_CHECKING:
@@ -18,6 +17,8 @@ if TYPE_CHECKING:
 
 class Clustering(ig.Clustering):
     """An igraph `Clustering` that also knows its vertices' names and how it was found.
+
+    Results are of igraph's own classes, with these attributes, unless their summary has advice to add.
 
     Attributes
     ----------
@@ -47,15 +48,8 @@ class Clustering(ig.Clustering):
     quality: float | None
     seed: int | None = None
     scan: "Scan | None" = None
-    _names: Sequence[Hashable] | None = None
+    communities: list[set[Hashable]]
     _advice: str | None = None
-
-    @cached_property
-    def communities(self) -> list[set[Hashable]]:
-        """Each community as a set of names or NetworkX nodes, or of indices where there are no names."""
-        if self._names is None and self.scan is not None:
-            return named_communities(self, self.scan.names)
-        return named_communities(self, self._names)
 
     def summary(self, verbosity: int = 0, width: int | None = None) -> str:
         """igraph's summary, and then any advice on the result."""
@@ -82,15 +76,28 @@ def named_communities(
     return [{known[vertex] for vertex in members} for members in communities]
 
 
-def attach(source: GraphSource, weights: Weights | None, prepared: PreparedGraph) -> Attached:
+def _communities(clustering: ig.Clustering) -> list[set[Hashable]]:
+    """Each community as a set of names or NetworkX nodes, or of indices where there are no names."""
+    if hasattr(clustering, "_names"):
+        return named_communities(clustering, clustering._names)
+    if hasattr(clustering, "graph"):  # igraph's own result, or one pickled by an earlier release
+        return named_communities(clustering, vertex_names(clustering.graph))
+    return named_communities(clustering, getattr(getattr(clustering, "scan", None), "names", None))
+
+
+# On igraph's own class, so that results can be of exactly the types that programs expect of igraph.
+ig.Clustering.communities = cached_property(_communities)
+ig.Clustering.communities.__set_name__(ig.Clustering, "communities")
+
+
+def attach(subject: Subject) -> Attached:
+    source, graph = subject.source, subject.graph
     if not isinstance(source, ig.Graph):
-        return Attached(names=prepared.names)
+        return Attached(names=graph.names)
     # Modularity is not defined with negative weights.
-    if weights is None or prepared.signed or source.ecount() == 0:
-        return Attached(source, names=prepared.names)
-    if not isinstance(weights, str):
-        weights = np.asarray(read_edges(source, weights).weights).tolist()
-    return Attached(source, weights, prepared.names)
+    if graph.signed or source.ecount() == 0:
+        return Attached(source, names=graph.names)
+    return Attached(source, subject.weights_name or subject.edge_weights, graph.names)
 
 
 def make_clustering(
@@ -98,12 +105,12 @@ def make_clustering(
 ) -> Clustering:
     if attributes.get("scan") is not None:
         attributes.setdefault("seed", attributes["scan"].seed)
-    attributes.update(_advice=advice, _names=attached.names)
+    attributes = {"seed": None, "scan": None, **attributes, "_advice": advice, "_names": attached.names}
     if attached.graph is None:
-        return Clustering(labels.tolist(), params=attributes)
-    return VertexClustering(
-        attached.graph,
-        labels.tolist(),
-        params=attributes,
-        modularity_params=None if attached.weights is None else {"weights": attached.weights},
+        return cast(Clustering, (Clustering if advice else ig.Clustering)(labels.tolist(), params=attributes))
+    modularity_params = None if attached.weights is None else {"weights": attached.weights}
+    kind = VertexClustering if advice else ig.VertexClustering
+    return cast(
+        Clustering,
+        kind(attached.graph, labels.tolist(), params=attributes, modularity_params=modularity_params),
     )

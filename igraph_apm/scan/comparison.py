@@ -4,7 +4,7 @@ from typing import Any
 
 from igraph_apm import _checks, _extras
 from igraph_apm.information.measures import compare
-from igraph_apm.scan.run import multiresolution
+from igraph_apm.scan.multiresolution import multiresolution
 
 LEVEL_COLUMNS = ("resolution", "n_communities", "score", "nmi", "vi")
 

@@ -1,14 +1,16 @@
 """Single communities that hold steady, whatever the rest of the partition does (see docs/extensions.md)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from igraph_apm.information.labels import canonical, confusion, jaccard
-from igraph_apm.levels.evidence import NEGLIGIBLE, SHARPNESS
+from igraph_apm.levels.plateau import plateau
 from igraph_apm.scan.record import Record
 
+SHARPNESS = 8  # the power of a Jaccard index that counts towards a plateau
 AGREED = 0.6  # the least mean Jaccard index with the other replicas
 SAME_COMMUNITY = 0.75  # Jaccard index
 MOSTLY_FREE = 0.75  # of a community's members, for it to enter an assembled partition
@@ -31,14 +33,21 @@ class LocalCommunity:
 
 
 def _strength(
-    size: np.ndarray | int, n: int, worth: np.ndarray | float, plateau: np.ndarray | float
+    size: np.ndarray | int, n: int, support: np.ndarray | float, width: np.ndarray | float
 ) -> np.ndarray:
     """The bits that membership tells, if the edges bear the community out and it lasts."""
-    return np.log2(n / size) * np.square(worth) * np.sqrt(plateau)
+    return np.log2(n / size) * np.square(support) * np.sqrt(width)
 
 
 def _in_order(record: Record) -> list[int]:
     return [step for step in np.argsort(record.resolutions).tolist() if record.widths[step] > 0]
+
+
+def _width(record: Record, order: list[int], place: int, agreement_at: Callable[[int], Any]) -> Any:
+    """A plateau, which the steps at both ends of the scan prolong by half their widths."""
+    widths = record.widths[order]
+    gaps = [widths[0] / 2, *(widths[:-1] + widths[1:]) / 2, widths[-1] / 2]
+    return plateau(lambda other: agreement_at(min(max(other - 1, 0), len(order) - 1)), place + 1, gaps)
 
 
 def _other_replicas(record: Record, step: int) -> np.ndarray:
@@ -46,7 +55,7 @@ def _other_replicas(record: Record, step: int) -> np.ndarray:
 
 
 def around(record: Record, vertex: int) -> list[LocalCommunity]:
-    order, worths, n = _in_order(record), record.community_worths(), record.labels.shape[2]
+    order, supports, n = _in_order(record), record.supports(), record.labels.shape[2]
     together = np.packbits(record.labels == record.labels[:, :, vertex, None], axis=2)[order]
     sizes = np.bitwise_count(together).sum(axis=2, dtype=np.int64)
     found = []
@@ -54,9 +63,11 @@ def around(record: Record, vertex: int) -> list[LocalCommunity]:
         best, labels = record.chosen[step], record.best_labels(step)
         shared = np.bitwise_count(together & together[place, best]).sum(axis=2, dtype=np.int64)
         likeness = shared / (sizes + sizes[place, best] - shared)
-        plateau = (likeness**SHARPNESS).mean(axis=1) @ record.widths[order]
-        strength = float(_strength(sizes[place, best], n, worths[step][labels[vertex]], plateau))
-        if strength > 0 and likeness[place, _other_replicas(record, step)].mean() >= AGREED:
+        # Another step of the same replica's walk is no evidence.
+        others = likeness[:, _other_replicas(record, step)]
+        width = _width(record, order, place, (others**SHARPNESS).mean(axis=1).__getitem__)
+        strength = float(_strength(sizes[place, best], n, supports[step][labels[vertex]], width))
+        if strength > 0 and others[place].mean() >= AGREED:
             gaps = np.flatnonzero(likeness.mean(axis=1) < min(SAME_COMMUNITY, likeness[place].mean()))
             ends = (
                 order[gaps[gaps < place].max(initial=-1) + 1],
@@ -79,28 +90,29 @@ def around(record: Record, vertex: int) -> list[LocalCommunity]:
 def _plateaus(record: Record, order: list[int], place: int) -> np.ndarray:
     """For each community of one best replica, how far it lasts, in doublings."""
     labels = record.best_labels(order[place])
-    plateau = np.zeros(labels.max() + 1)
-    for side in (order[place:], order[:place][::-1]):
-        for step in side:
-            likeness = np.zeros((2, len(plateau)))
-            for row, replica in zip(likeness, np.resize(_other_replicas(record, step), 2), strict=True):
-                table = confusion(labels, record.labels[step, replica])
-                np.maximum.at(row, table.rows, jaccard(table))
-            agreement = (likeness**SHARPNESS).mean(axis=0)
-            plateau += agreement * record.widths[step]
-            if agreement.max() < NEGLIGIBLE:
-                break
-    return plateau
+    replicas = np.resize(_other_replicas(record, order[place]), 2)
+
+    def agreement_at(other: int) -> np.ndarray:
+        likeness = np.zeros((2, labels.max() + 1))
+        for row, replica in zip(likeness, replicas, strict=True):
+            table = confusion(labels, record.labels[order[other], replica])
+            np.maximum.at(row, table.rows, jaccard(table))
+        return (likeness**SHARPNESS).mean(axis=0)
+
+    return _width(record, order, place, agreement_at)
 
 
 def _strongest_first(record: Record) -> Iterator[np.ndarray]:
     """The members of each community of each best replica."""
-    order, worths, n = _in_order(record), record.community_worths(), record.labels.shape[2]
+    order, supports, n = _in_order(record), record.supports(), record.labels.shape[2]
     members, ranked = [], []
     for place, step in enumerate(order):
         labels = record.best_labels(step)
         sizes = np.bincount(labels)
-        strengths, ends = _strength(sizes, n, worths[step], _plateaus(record, order, place)), np.cumsum(sizes)
+        strengths, ends = (
+            _strength(sizes, n, supports[step], _plateaus(record, order, place)),
+            np.cumsum(sizes),
+        )
         members.append(np.argsort(labels, kind="stable").astype(np.int32))
         ranked += [(-strengths[c], place, ends[c] - sizes[c], ends[c]) for c in np.flatnonzero(strengths > 0)]
     return (members[place][start:end] for _, place, start, end in sorted(ranked))

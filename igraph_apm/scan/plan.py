@@ -5,27 +5,38 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from igraph_apm.detectors.model import Hold
+from igraph_apm.detectors.model import Model
+from igraph_apm.levels import constants
 from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.running.runner import Runner
+from igraph_apm.levels.score import factors_of, scores_of
+from igraph_apm.scan.survey import Survey
 
 MOST_RESOLUTIONS = 200
 IDLE_STEPS = 6  # after this many without news, the stride doubles
 LONGEST_STRIDE = 4
 GIANT = 0.9
-FILL_IN_SHARE = 0.25  # of the resolutions solved so far, in two rounds
-FINEST_GAP = 0.1  # doublings
+TOO_FINE = 16  # times the usual number of groups
+FILL_IN_SHARE = 0.25  # of the resolutions solved from scratch, in two rounds
+FILL_IN_STEPS = (4, 4, 1)  # of a walk, in each round
+TINY_FILL_IN_STEPS = (6, 6, 4)
+WIDE_GAP = 0.4  # doublings
+FINEST_GAP = 0.15  # doublings
 
 
-def solve_listed(runner: Runner, evidence: Evidence, resolutions: Sequence[float], replicas: int) -> None:
-    requests = {resolution: runner.replicas(resolution, replicas) for resolution in resolutions}
-    for resolution, units in requests.items():
-        evidence.add(resolution, runner.get(units))
+def solve_listed(survey: Survey, resolutions: Sequence[float]) -> None:
+    if survey.walking:
+        step = None
+        for resolution in sorted(set(resolutions), reverse=True):
+            step = survey.collect(survey.request(resolution, step))
+    else:
+        for units in [survey.request(resolution) for resolution in dict.fromkeys(resolutions)]:
+            survey.collect(units)
 
 
-def descend(runner: Runner, evidence: Evidence, schedule: Iterator[float], replicas: int) -> None:
-    """Follow the schedule until the graph has collapsed, in longer strides where nothing happens."""
-    ahead = -(-runner.width // (1 if runner.bundles else replicas))
+def descend(survey: Survey, schedule: Iterator[float]) -> None:
+    """Solve from scratch along the schedule until the graph has collapsed, in longer strides where idle."""
+    runner = survey.runner
+    ahead = -(-runner.width // (1 if runner.bundles else survey.replicas))
     grid: list[float] = []
     index, idle, previous = 0, 0, None
     for _ in range(MOST_RESOLUTIONS):
@@ -33,56 +44,111 @@ def descend(runner: Runner, evidence: Evidence, schedule: Iterator[float], repli
         grid.extend(islice(schedule, max(index + stride * (ahead + 1) + 1 - len(grid), 0)))
         if not grid:
             raise ValueError("resolutions: the detector offers none")
-        units = runner.replicas(grid[index], replicas)
+        units = survey.request(grid[index])
         if not runner.has(units):
             for resolution in grid[index + stride :: stride][:ahead]:
-                runner.replicas(resolution, replicas)
-        step = evidence.add(grid[index], runner.get(units))
-        if index == len(grid) - 1 or _has_collapsed(step, evidence.model.reads_edges):
+                survey.request(resolution)
+        step = survey.collect(units)
+        if index == len(grid) - 1 or _has_collapsed(survey.model, step):
             break
-        idleness = _idleness(evidence, previous, step)
+        idleness = _idleness(survey.evidence, previous, step)
         idle = idle + idleness if idleness else 0
-        index, previous = min(index + stride, len(grid) - 1), step
+        index = min(index + stride, len(grid) - 1)
+        previous = step
     runner.cancel()
 
 
-def _has_collapsed(step: Step, reads_edges: bool) -> bool:
-    whole = not step.explained.cuts_an_edge if reads_edges else not step.labels.any()
-    return whole and not step.pairwise[1].any()
+def walk(survey: Survey, route: Iterator[float]) -> None:
+    """Walk along the route until the graph has collapsed, passing over what cannot hold a level."""
+    previous, stride = None, 1
+    for _ in range(MOST_RESOLUTIONS):
+        passed = list(islice(route, stride))
+        if not passed:
+            break
+        units = survey.request(passed[-1], previous)
+        if previous is not None and survey.runner.width > survey.replicas:
+            # Workers to spare take the step between, which `fill_in` may well ask for.
+            survey.request(survey.model.between(previous.resolution, passed[-1]), previous)
+        step = survey.collect(units)
+        if _has_collapsed(survey.model, step):
+            break
+        stride = _walking_stride(survey.evidence, previous, step, stride)
+        previous = step
+
+
+def _walking_stride(evidence: Evidence, previous: Step | None, step: Step, stride: int) -> int:
+    """Longer where a level would need a wide plateau to count, or where nothing changes."""
+    if _has_giant(evidence.model, step):
+        return min(2 * stride, LONGEST_STRIDE)
+    far_too_fine = 2**step.explained.entropy > TOO_FINE * constants.USUAL_GROUPS
+    past_the_peak = (
+        step.explained.modularity < max(other.explained.modularity for other in evidence.steps()) / 2
+    )
+    unchanged = (
+        previous is not None
+        and evidence.gap(previous, step) > 0.9
+        and evidence.likeness(previous, step).ari > 0.999
+    )
+    return 2 if far_too_fine or past_the_peak or unchanged else 1
+
+
+def _has_giant(model: Model, step: Step) -> bool:
+    labels = step.replicas[step.chosen].bare_labels
+    if model.attracting is not None:
+        labels = labels[model.attracting.linked]
+    return bool(np.bincount(labels).max(initial=0) > GIANT * len(labels))
+
+
+def _has_collapsed(model: Model, step: Step) -> bool:
+    labels = step.replicas[step.chosen].bare_labels
+    if step.agreement.vi.any():
+        return False
+    if not model.reads_edges:
+        return not labels.any()
+    if model.attracting is None:
+        return True
+    return step.explained.inside > 1 - 1e-6 and not model.attracting.is_cut_by(labels)
 
 
 def _idleness(evidence: Evidence, previous: Step | None, step: Step) -> int:
-    if previous is None or evidence.widths([previous, step])[0] < 0.3:  # short steps are cheap in range
+    if previous is None or evidence.gap(previous, step) < 0.3:  # short steps are cheap in range
         return 0
-    return 2 if step.explained.largest_share > GIANT else int(np.array_equal(previous.labels, step.labels))
+    return 2 if _has_giant(evidence.model, step) else int(np.array_equal(previous.labels, step.labels))
 
 
-def fill_in(runner: Runner, evidence: Evidence, replicas: int) -> None:
+def fill_in(survey: Survey) -> None:
     """Halve the gaps across which a well-scoring partition changes most."""
-    model, steps = evidence.model, evidence.steps()
-    if model.position(steps[0].resolution) is None:
+    steps = survey.evidence.steps()
+    if survey.model.position(steps[0].resolution) is None:
         return
-    per_round = int(FILL_IN_SHARE * len(steps) / 2)
-    for _ in range(2):
-        steps = evidence.steps()
-        scores, gaps = evidence.scores(steps), []
-        for index, (a, b) in enumerate(pairwise(steps)):
-            width, change = evidence.widths([a, b])[0], 1 - evidence.rand(a, b).mean()
-            urgency = scores[index : index + 2].max() ** 2 * change * width
-            if width > FINEST_GAP and urgency > 0:
-                gaps.append((-float(f"{urgency:.6e}"), index, model.between(a.resolution, b.resolution)))
-        solve_listed(runner, evidence, [middle for *_, middle in sorted(gaps)[:per_round]], replicas)
+    rounds: Sequence[int] = [int(FILL_IN_SHARE * len(steps) / 2)] * 2
+    if survey.walking:
+        rounds = TINY_FILL_IN_STEPS if survey.runner.bundles else FILL_IN_STEPS
+    for count in rounds:
+        gaps = _gaps_to_fill(survey.evidence, count)
+        requests = [survey.request(survey.model.between(a.resolution, b.resolution), a) for a, b in gaps]
+        for units in requests:
+            survey.collect(units)
+    survey.runner.cancel()
 
 
-def hold_to_neighbours(runner: Runner, free: Evidence, replicas: int, merging: bool) -> Evidence:
-    """Make half the replicas nest with the best free one at the next finer, or coarser, resolution."""
-    steps, held, n = free.steps()[:: 1 if merging else -1], replicas // 2, free.model.graph.n
-    blocks = [np.arange(n) if merging else np.zeros(n, np.int32), *(step.labels for step in steps[:-1])]
-    requests = [
-        runner.replicas(step.resolution, held, Hold(block, merging))
-        for step, block in zip(steps, blocks, strict=True)
-    ]
-    evidence = Evidence(free.model)
-    for step, units in zip(steps, requests, strict=True):
-        evidence.add(step.resolution, step.replicas[: replicas - held] + runner.get(units), held)
-    return evidence
+def _gaps_to_fill(evidence: Evidence, count: int) -> list[tuple[Step, Step]]:
+    """The most urgent ones, and the flanks of a finer structure, whose score a coarser one can dwarf."""
+    steps = evidence.steps()
+    scores = scores_of(evidence, steps, factors_of(evidence, steps))
+    urgency = {}
+    for index, (a, b) in enumerate(pairwise(steps)):
+        width = evidence.gap(a, b)
+        change = 1 - evidence.likeness(a, b).sharpened
+        value = scores[index : index + 2].max() ** 3 * change * width
+        if width > FINEST_GAP and value > 0:
+            urgency[index] = float(f"{value:.6e}")  # rounded, so that ties stay ties
+    chosen = sorted(urgency, key=lambda index: -urgency[index])[:count]
+    best = steps[scores.argmax()]
+    for place in np.argsort(-scores[: scores.argmax()], kind="stable").tolist() if count else ():
+        unanimous = steps[place].agreement.ari.mean() > constants.UNANIMOUS
+        if unanimous and evidence.similarity(steps[place], best) < constants.UNLIKE:
+            flanks = [index for index in (place - 1, place) if index in urgency and index not in chosen]
+            chosen += [index for index in flanks if evidence.gap(*steps[index : index + 2]) > WIDE_GAP]
+            break
+    return [(steps[index], steps[index + 1]) for index in chosen]

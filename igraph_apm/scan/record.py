@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.information.measures import Agreement, pair_measures
+from igraph_apm.levels.evidence import compared_pairs
+from igraph_apm.levels.score import Factors
 
 
 class Settings(NamedTuple):
@@ -21,6 +24,9 @@ class Settings(NamedTuple):
     shape_fingerprint: str  # of its edges without weights
     advice: str | None
     scale: float | None = None  # of the APM: gamma / (gamma + scale) is a density. None in version 1
+    warm_start: bool = False
+    null: str | None = "a random graph with the same degrees"  # what the levels were tested against
+    notes: tuple[str, ...] = ()
 
 
 class LevelRecord(NamedTuple):
@@ -29,6 +35,8 @@ class LevelRecord(NamedTuple):
     score: float
     p_value: float
     energy: float
+    sharp: bool | None = None  # whether it lies on a plateau; None in version 1
+    layer_support: tuple[tuple[Hashable, float], ...] | None = None
 
 
 class Record(NamedTuple):
@@ -45,12 +53,28 @@ class Record(NamedTuple):
     energies: np.ndarray  # then replica
     chosen: np.ndarray  # the best replica
     pairwise: np.ndarray  # then NMI, VI and mutual information; pair of replicas
-    worth: np.ndarray  # one value for each community of each best replica in turn
+    worth: np.ndarray  # the support of each community of each best replica in turn
+    ari: np.ndarray | None = None  # then pair of replicas; None in version 1
+    factors: np.ndarray | None = None  # then field of `Factors`; None in version 1
+
+    def agreement(self) -> Agreement:
+        """With a row for each resolution."""
+        nmi, vi, mutual_information = self.pairwise.transpose(1, 0, 2)
+        if self.ari is not None:
+            return Agreement(nmi, vi, mutual_information, self.ari)
+        replicas = self.labels.shape[1]
+        pairs = compared_pairs(replicas, replicas // 2 if self.settings.hierarchical else 0)
+        ari = np.array([pair_measures(labelings, pairs).ari for labelings in self.labels])
+        return Agreement(nmi, vi, mutual_information, ari)
+
+    def score_factors(self) -> Factors:
+        unknown = np.full((len(self.resolutions), len(Factors._fields)), np.nan)
+        return Factors(*(unknown if self.factors is None else self.factors).T)
 
     def best_labels(self, step: int) -> np.ndarray:
         return self.labels[step, self.chosen[step]].astype(np.int32)
 
-    def community_worths(self) -> list[np.ndarray]:
+    def supports(self) -> list[np.ndarray]:
         counts = [self.best_labels(step).max(initial=0) + 1 for step in range(len(self.resolutions))]
         return np.split(self.worth, np.cumsum(counts)[:-1])
 

@@ -12,7 +12,8 @@ import numpy as np
 from igraph_apm import _checks, _extras
 from igraph_apm._jit import read_only
 from igraph_apm.information.consensus import Nesting, consensus, nesting, overlap
-from igraph_apm.information.measures import Comparison, margin
+from igraph_apm.information.measures import Comparison, margins_of
+from igraph_apm.levels.score import Factors
 from igraph_apm.scan import storage
 from igraph_apm.scan.clusterings import make_clustering
 from igraph_apm.scan.local import LocalCommunity, around, assembled
@@ -30,9 +31,21 @@ def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
 class Scan:
     """What `multiresolution` and `load` return.
 
-    `resolutions`, `scores`, `nmi`, `vi`, `mutual_information`, `entropy` and `n_communities` have one entry
-    per resolution. The last five are means over replicas or pairs of them, and each has a `_std` twin.
-    `levels` are the significant ones, strongest first. `names` are the vertices', if they have any.
+    Attributes
+    ----------
+    levels
+        The significant levels, strongest first.
+    detector, seed, names
+        The detector's name, the seed that was used, and the vertices' names if they have any.
+    resolutions, scores
+        As listed, or finest first; and how each ranks. All the arrays below have an entry for each.
+    nmi, vi, mutual_information, ari
+        Means over the pairs of replicas: normalised mutual information, variation of information and mutual
+        information (both in bits), and the adjusted Rand index. Each has a twin such as `nmi_std`.
+    entropy, n_communities
+        Means over the replicas, with such twins too.
+    bits_explained, modularity, plateau, size_preference
+        With `ari`, the factors of the score. NaN in a scan that was saved in format version 1.
     """
 
     def __init__(self, record: Record, attached: Attached) -> None:
@@ -40,14 +53,31 @@ class Scan:
         self.detector: str = record.settings.detector
         self.seed: int = record.settings.seed
         self.names: tuple[Hashable, ...] | None = record.names
-        self.resolutions, self.scores = read_only(record.resolutions), read_only(record.scores)
-        self.nmi, self.nmi_std = _mean_and_spread(record.pairwise[:, 0])
-        self.vi, self.vi_std = _mean_and_spread(record.pairwise[:, 1])
-        self.mutual_information, self.mutual_information_std = _mean_and_spread(record.pairwise[:, 2])
-        margins = np.array([[margin(np.bincount(labels)) for labels in step] for step in record.labels])
-        self.entropy, self.entropy_std = _mean_and_spread(margins[:, :, 0])
-        self.n_communities, self.n_communities_std = _mean_and_spread(margins[:, :, 2])
-        self.levels = [Level(self, rank) for rank in range(len(record.levels))]
+        self.resolutions = read_only(record.resolutions)
+        self.scores = read_only(record.scores)
+        self._derive_arrays()
+        self.levels: list[Level] = [Level(self, rank) for rank in range(len(record.levels))]
+
+    def _derive_arrays(self) -> None:
+        record = self._record
+        agreement = record.agreement()
+        self.nmi, self.nmi_std = _mean_and_spread(agreement.nmi)
+        self.vi, self.vi_std = _mean_and_spread(agreement.vi)
+        self.mutual_information, self.mutual_information_std = _mean_and_spread(agreement.mutual_information)
+        self.ari, self.ari_std = _mean_and_spread(agreement.ari)
+        margins = [margins_of(labelings) for labelings in record.labels]
+        self.entropy, self.entropy_std = _mean_and_spread([found.entropy for found in margins])
+        self.n_communities, self.n_communities_std = _mean_and_spread([found.groups for found in margins])
+        factors = record.score_factors()
+        self.bits_explained = read_only(factors.bits_explained)
+        self.modularity = read_only(factors.modularity)
+        self.plateau = read_only(factors.plateau)
+        self.size_preference = read_only(factors.size_preference)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "ari" not in state:  # pickled by an earlier release
+            self._derive_arrays()
 
     @property
     def best(self) -> "Level | None":
@@ -113,9 +143,10 @@ class Scan:
         columns = {name: getattr(self, name) for measure in MEASURES for name in (measure, f"{measure}_std")}
         ranks = {level.index: rank for rank, level in enumerate(self.levels, 1)}
         level = pandas.array([ranks.get(step) for step in range(len(self.resolutions))], dtype="Int64")
-        return pandas.DataFrame(
-            {"resolution": self.resolutions, **columns, "score": self.scores, "level": level}
-        )
+        columns = {"resolution": self.resolutions, **columns, "score": self.scores, "level": level}
+        # Columns keep their positions from release to release, so new ones go last.
+        added = {name: getattr(self, name) for name in ("ari", "ari_std", *Factors._fields)}
+        return pandas.DataFrame({**columns, **added})
 
     def save(self, path: Any) -> None:
         """Write the scan to exactly this path, as an .npz file that `load` reads."""
@@ -163,6 +194,12 @@ class Level:
         self.nmi, self.vi = float(scan.nmi[self.index]), float(scan.vi[self.index])
         self.n_communities = int(self._labels.max()) + 1
 
+    @property
+    def layer_support(self) -> dict[Hashable, float] | None:
+        """For a multilayer graph, each layer's modularity under this level. Near 0 means no support."""
+        support = self._scan._record.levels[self._rank].layer_support
+        return None if support is None else dict(support)
+
     @cached_property
     def clustering(self) -> Any:
         record = self._scan._record
@@ -179,7 +216,9 @@ class Level:
 
     def nesting(self, coarser: Any) -> Nesting:
         """How this level's communities lie in those of another level, clustering or labeling."""
-        labels = coarser._labels if isinstance(coarser, Level) else coarser
+        labels = (
+            coarser._labels if isinstance(coarser, Level) else _checks.in_order(coarser, self._scan.names)
+        )
         return nesting(self._labels, _checks.labels(labels, "coarser", len(self._labels)))
 
     def __repr__(self) -> str:

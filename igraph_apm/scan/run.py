@@ -1,209 +1,199 @@
-"""`multiresolution`: check the arguments, run the stages in order, and gather the record."""
+"""Run the stages of a scan in order, and gather the record."""
 
-from contextlib import ExitStack, closing
-from typing import Any
+from collections.abc import Hashable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from igraph_apm import _checks
-from igraph_apm.detectors.choose import bind
+from igraph_apm._types import FilePath, TaskExecutor
 from igraph_apm.detectors.model import Model
+from igraph_apm.detectors.subject import Subject
 from igraph_apm.graph import limits
-from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.levels.selection import Found, nest, select
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.levels.fit import bits_explained
 from igraph_apm.running.checkpoint import Checkpoint
-from igraph_apm.running.runner import running
-from igraph_apm.running.tasks import Job, compact
-from igraph_apm.scan import plan
+from igraph_apm.running.runner import Runner, running
+from igraph_apm.running.tasks import FREE, Job, compact
+from igraph_apm.scan import nested, plan
 from igraph_apm.scan.clusterings import attach
-from igraph_apm.scan.matching import shape_fingerprint
+from igraph_apm.scan.findings import Findings, conclude
 from igraph_apm.scan.record import LevelRecord, Record, Settings
 from igraph_apm.scan.result import Scan
+from igraph_apm.scan.survey import Survey
 
 TYPICAL_RESOLUTIONS = 30
 
 
-def multiresolution(
-    graph: Any,
-    detector: Any = "auto",
-    *,
-    weights: Any = None,
-    missing_weights: Any = None,
-    resolutions: Any = None,
-    replicas: int = 8,
-    trials: int | None = None,
-    seed: int | None = None,
-    n_jobs: int | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-    progress: bool | None = None,
-    hierarchical: str | None = None,
-) -> Scan:
-    """Solve a graph several times at many resolutions, and find the levels that are really there.
+class Options(NamedTuple):
+    """As `multiresolution` takes them. `resolutions`, `replicas` and `hierarchical` are checked already."""
 
-    Parameters
-    ----------
-    graph
-        An igraph or NetworkX graph, a sparse matrix or a prepared graph. With a callable detector it may
-        also be a number of items, which is then what the detector is handed.
-    detector
-        "apm", "rb" (modularity), "apm-additive", a leidenalg partition class, or a `Detector`. "auto" takes
-        "rb" for a graph with hubs, and "apm" otherwise or if `resolutions` are listed.
-    weights, missing_weights
-        As in `community_apm`.
-    resolutions
-        In the detector's own unit, and solved as given. By default the scan chooses them.
-    replicas
-        Independent solutions at each resolution.
-    trials
-        Each replica is the best of this many: by default 1, and up to 4 for our own models on small graphs.
-    seed
-        Fixes the result, whatever `n_jobs` or `executor`. By default drawn from Python's `random`.
-    n_jobs
-        Threads, or processes for other people's code. By default every core that this process may use.
-    executor
-        A `dask.distributed.Client` or a `concurrent.futures.Executor` to use instead.
-    checkpoint
-        A file that keeps finished work. The same call then resumes from it.
-    progress
-        Whether to show a bar. By default long scans do, in a terminal or a notebook.
-    hierarchical
-        "agglomerative" or "divisive" holds half the replicas to the neighbouring resolution's partition,
-        and makes the levels nest.
-
-    Examples
-    --------
-    >>> import igraph as ig
-    >>> scan = multiresolution(ig.Graph.Famous("Zachary"), seed=1)
-    >>> scan.detector, scan.best.clustering.sizes()
-    ('rb', [17, 17])
-    """
-    if hierarchical not in (None, "agglomerative", "divisive"):
-        raise ValueError(f"hierarchical must be 'agglomerative', 'divisive' or None, not {hierarchical!r}")
-    replicas = _checks.integer(replicas, "replicas", 2)
-    model = bind(detector, graph, weights, missing_weights, resolutions is not None)
-    if resolutions is not None:
-        listed = _checks.sequence(resolutions, "resolutions", None, "resolution")
-        resolutions = [model.check(value, f"resolutions[{index}]") for index, value in enumerate(listed)]
-        if not resolutions:
-            raise ValueError("resolutions is empty")
-    return scan_model(
-        model,
-        graph,
-        weights,
-        resolutions=resolutions,
-        replicas=replicas,
-        trials=trials,
-        seed=seed,
-        n_jobs=n_jobs,
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-        hierarchical=hierarchical,
-    )
+    resolutions: list[float] | None = None
+    replicas: int = 8
+    trials: int | None = None
+    seed: int | None = None
+    n_jobs: int | None = None
+    executor: TaskExecutor | None = None
+    checkpoint: FilePath | None = None
+    progress: bool | None = None
+    hierarchical: str | None = None
+    warm_start: bool | None = None
+    resumes_version_1: bool = False
 
 
-def scan_model(
-    model: Model,
-    source: Any,
-    weights: Any,
-    *,
-    trials: int | None,
-    seed: int | None,
-    n_jobs: int | None,
-    resolutions: list[float] | None = None,
-    replicas: int = 8,
-    executor: Any = None,
-    checkpoint: Any = None,
-    progress: bool | None = None,
-    hierarchical: str | None = None,
-) -> Scan:
-    graph, n_jobs = model.graph, _checks.jobs(n_jobs)
-    job = Job(
-        model, _checks.seed(seed), _checks.optional_integer(trials, "trials", 1) or model.default_trials()
-    )
-    schedule = model.schedule() if resolutions is None else None
-    count = replicas * (len(resolutions) if resolutions else TYPICAL_RESOLUTIONS)
-    limits.check_memory(4 * count * graph.n, f"keeping {count:,} partitions of {graph.n:,} vertices")
+def scan_model(model: Model, subject: Subject, options: Options) -> Scan:
+    walking = _walks(model, options)
+    trials = _checks.optional_integer(options.trials, "trials", 1) or model.default_trials()
+    job = Job(model, _checks.seed(options.seed), trials, bits_explained)
+    count = options.replicas * (len(options.resolutions) if options.resolutions else TYPICAL_RESOLUTIONS)
+    limits.check_memory(4 * count * model.n, f"keeping {count:,} partitions of {model.n:,} vertices")
+    schedule = None if options.resolutions else model.route() if walking else model.schedule()
+    with _started(job, subject, options) as (runner, stored):
+        survey = _survey(runner, options, schedule, walking, stored)
+        findings = conclude(survey, polish=walking and not options.hierarchical)
+        if options.hierarchical:
+            merging = options.hierarchical == "agglomerative"
+            findings = findings._replace(levels=nested.nest(runner, findings.levels, findings.steps, merging))
+    settings = _settings(runner.job, subject, options, findings, walking)
+    order = options.resolutions or [step.resolution for step in findings.steps]
+    record = _gather(settings, subject, survey, findings, order)
+    return Scan(record, attach(subject)._replace(prepared=subject.graph))
+
+
+def _walks(model: Model, options: Options) -> bool:
+    if options.warm_start is None:
+        return model.walks and not (options.resolutions or options.hierarchical or options.resumes_version_1)
+    if not isinstance(options.warm_start, bool | np.bool_):
+        raise TypeError(f"warm_start must be True, False or None, not {options.warm_start!r}")
+    if options.warm_start and not model.walks:
+        raise ValueError(
+            "warm_start=True works only with the detectors 'auto', 'apm' and 'rb', without constraints or "
+            f"zero_moves; {model.name!r} must solve from scratch here"
+        )
+    return bool(options.warm_start)
+
+
+@contextmanager
+def _started(job: Job, subject: Subject, options: Options) -> Iterator[tuple[Runner, list[float]]]:
+    """Yields the runner, and the resolutions at which a checkpoint holds solves from scratch."""
+    n_jobs = _checks.jobs(options.n_jobs)
     with ExitStack() as stack:
-        store = None
-        if checkpoint is not None:
-            store = stack.enter_context(closing(Checkpoint(checkpoint, _identity(job), seed is not None)))
+        store, stored = None, []
+        if options.checkpoint is not None:
+            store = Checkpoint(options.checkpoint, _identity(job, subject), options.seed is not None)
+            stack.enter_context(closing(store))
             job = job._replace(seed=store.settings["seed"])
-        runner = stack.enter_context(running(job, n_jobs, executor, store, progress))
-        evidence, free = Evidence(model), max(replicas - replicas // 2, 2) if hierarchical else replicas
-        if schedule is None:
-            plan.solve_listed(runner, evidence, resolutions or [], free)
-        else:
-            plan.descend(runner, evidence, schedule, free)
-            plan.fill_in(runner, evidence, free)
-        if hierarchical:
-            evidence = plan.hold_to_neighbours(runner, evidence, replicas, hierarchical == "agglomerative")
-        steps = evidence.steps()
-        scores = evidence.scores(steps)
-        levels = select(runner, evidence, steps, scores)
-        if hierarchical:
-            levels = nest(runner, levels, steps, hierarchical == "agglomerative")
-    settings = Settings(
+            stored = sorted({unit.resolution for unit in store.outcomes if unit.kind == FREE})
+        try:
+            yield stack.enter_context(running(job, n_jobs, options.executor, store, options.progress)), stored
+        except ConnectionError as error:
+            if options.executor is not None:
+                error.add_note(_how_to_resume(options.checkpoint))
+            raise
+
+
+def _how_to_resume(checkpoint: FilePath | None) -> str:
+    if checkpoint is None:
+        return "With checkpoint=PATH, a scan keeps its finished work and can resume."
+    return f"The finished work is in the checkpoint {checkpoint}; the same call resumes from it."
+
+
+def _identity(job: Job, subject: Subject) -> dict[str, Any]:
+    model = job.model
+    shared = {"graph": subject.graph.fingerprint, "vertex count": model.n, "detector": model.name}
+    return {
+        **shared,
+        **model.settings(),
+        "extra steps": list(model.notes),
+        "trials": job.trials,
+        "seed": job.seed,
+    }
+
+
+def _survey(
+    runner: Runner, options: Options, schedule: Iterator[float] | None, walking: bool, stored: list[float]
+) -> Survey:
+    replicas = options.replicas
+    survey = Survey(runner, max(replicas - replicas // 2, 2) if options.hierarchical else replicas, walking)
+    if schedule is None:
+        plan.solve_listed(survey, options.resolutions or [])
+    else:
+        (plan.walk if walking else plan.descend)(survey, schedule)
+        plan.fill_in(survey)
+        if options.resumes_version_1 and not walking:  # it filled in by another score
+            plan.solve_listed(survey, [value for value in stored if value not in survey.evidence])
+    if options.hierarchical:
+        merging = options.hierarchical == "agglomerative"
+        survey.evidence = nested.hold_to_neighbours(runner, survey.evidence, replicas, merging)
+    return survey
+
+
+def _settings(job: Job, subject: Subject, options: Options, findings: Findings, walking: bool) -> Settings:
+    model, graph = job.model, subject.graph
+    best_scoring = findings.steps[findings.scores.argmax()].labels
+    return Settings(
         detector=model.name,
         unit=model.unit,
         has_quality=model.has_quality,
         seed=job.seed,
         trials=job.trials,
-        hierarchical=hierarchical,
-        weights=weights if isinstance(weights, str) and graph.missing is None else None,
+        hierarchical=options.hierarchical,
+        weights=subject.weights_name if graph.missing is None else None,
         mean_weight=graph.mean_weight,
-        fingerprint=graph.fingerprint,
-        shape_fingerprint=shape_fingerprint(source, graph),
+        fingerprint=graph.pair_fingerprint,
+        shape_fingerprint=subject.shape_fingerprint(),
+        advice=model.advice(findings.levels[0].solution.labels if findings.levels else best_scoring),
         scale=model.scale,
-        advice=model.advice(levels[0].solution.labels if levels else steps[scores.argmax()].labels),
+        warm_start=walking,
+        null=None if model.null is None else model.null.description,
+        notes=(*model.notes, *_hints(graph)),
     )
-    record = _gather(
-        settings, evidence, steps, scores, levels, resolutions or [step.resolution for step in steps]
-    )
-    return Scan(record, attach(source, weights, graph)._replace(prepared=graph))
-
-
-def _identity(job: Job) -> dict[str, Any]:
-    graph = job.model.graph
-    shared = {"graph": graph.fingerprint, "vertex count": graph.n, "detector": job.model.name}
-    return {**shared, **job.model.settings(), "trials": job.trials, "seed": job.seed}
 
 
 def _gather(
-    settings: Settings,
-    evidence: Evidence,
-    steps: list[Step],
-    scores: np.ndarray,
-    levels: list[Found],
-    order: list[float],
+    settings: Settings, subject: Subject, survey: Survey, findings: Findings, order: list[float]
 ) -> Record:
-    place = {step.resolution: index for index, step in enumerate(steps)}
-    rows, graph = [place[resolution] for resolution in order], evidence.model.graph
-    widths = evidence.widths(steps)[rows] * [rows.index(row) == index for index, row in enumerate(rows)]
-    steps = [steps[row] for row in rows]
+    place = {step.resolution: index for index, step in enumerate(findings.steps)}
+    rows = [place[resolution] for resolution in order]
+    is_first = [rows.index(row) == index for index, row in enumerate(rows)]
+    steps, levels = [findings.steps[row] for row in rows], findings.levels
+    level_labels = np.array([level.solution.labels for level in levels], np.uint32)
     return Record(
         settings=settings,
-        names=graph.names,
+        names=subject.graph.names,
         levels=tuple(
             LevelRecord(
                 order.index(level.resolution),
                 level.span,
-                float(level.score),
+                level.score,
                 level.p_value,
                 level.solution.energy,
+                level.sharp,
+                _layer_support(survey.model, level.solution.labels),
             )
             for level in levels
         ),
-        level_labels=compact(np.array([level.solution.labels for level in levels], np.uint32)).reshape(
-            len(levels), graph.n
-        ),
+        level_labels=compact(level_labels).reshape(len(levels), subject.graph.n),
         resolutions=np.array(order, np.float64),
-        widths=widths,
-        scores=scores[rows],
+        widths=survey.evidence.widths(findings.steps)[rows] * is_first,
+        scores=findings.scores[rows],
         labels=np.array([[replica.labels for replica in step.replicas] for step in steps]),
         energies=np.array([[replica.energy for replica in step.replicas] for step in steps]),
         chosen=np.array([step.chosen for step in steps]),
-        pairwise=np.array([step.pairwise[:3] for step in steps]),
-        worth=np.concatenate([step.explained.worth for step in steps]),
+        pairwise=np.array([(a.nmi, a.vi, a.mutual_information) for a in (step.agreement for step in steps)]),
+        worth=np.concatenate([step.explained.support for step in steps]),
+        ari=np.array([step.agreement.ari for step in steps]),
+        factors=np.column_stack(findings.factors)[rows],
     )
+
+
+def _layer_support(model: Model, labels: np.ndarray) -> tuple[tuple[Hashable, float], ...] | None:
+    support = model.layer_support(labels)
+    return None if support is None else tuple(support.items())
+
+
+def _hints(graph: PreparedGraph) -> tuple[str, ...]:
+    if graph.types is None and len(graph.indices) and graph.is_bipartite:
+        return ("This graph is bipartite. If its vertices are of two kinds, pass types= to say which.",)
+    return ()

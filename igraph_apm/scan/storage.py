@@ -1,5 +1,6 @@
 """A record as one .npz file. Its format is in docs/saving.md."""
 
+import io
 import json
 import math
 import zipfile
@@ -10,12 +11,14 @@ import numpy as np
 
 from igraph_apm import _outputs
 from igraph_apm.graph import limits
+from igraph_apm.levels.score import Factors
 from igraph_apm.running import checkpoint
 from igraph_apm.scan.record import LevelRecord, Record, Settings
 
 FORMAT = "igraph-apm scan"
-VERSION = 1
+VERSION = 2
 ARRAYS = Record._fields[3:]
+ABSENT_FROM_VERSION_1 = ("ari", "factors")
 
 
 def _name_as_json(name: Any) -> Any:
@@ -35,13 +38,14 @@ def write(record: Record, path: Any) -> None:
         "format": FORMAT,
         "version": VERSION,
         "settings": record.settings._asdict(),
+        "absent": [name for name in ARRAYS if getattr(record, name) is None],
         "names": _name_as_json(record.names),
         "levels": [
-            {key: None if value != value else value for key, value in level._asdict().items()}
+            {key: None if value != value else _name_as_json(value) for key, value in level._asdict().items()}
             for level in record.levels
         ],
     }
-    arrays = {name: getattr(record, name) for name in ARRAYS}
+    arrays = {name: getattr(record, name) for name in ARRAYS if getattr(record, name) is not None}
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
     _outputs.check_writable(path, "cannot save")
     with _outputs.replacing(path) as file:
@@ -58,7 +62,9 @@ def read(path: Any) -> Record:
         try:
             with zipfile.ZipFile(file) as archive:
                 header = _read_header(archive, path)
-                return _checked(header, {name: _read_array(archive, name) for name in ARRAYS})
+                absent = header.get("absent", ()) if header["version"] > 1 else ABSENT_FROM_VERSION_1
+                names = [name for name in ARRAYS if name not in absent]
+                return _checked(header, {name: _read_array(archive, name) for name in names})
         except _Refused as error:
             raise ValueError(str(error)) from None
         except (
@@ -82,12 +88,14 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     """Unlike numpy's reader, this allocates what the file holds, not what its header claims."""
     member = archive.getinfo(f"{name}.npy")
     limits.check_memory(member.file_size, f"its array {name!r}")
-    with archive.open(member) as file:
+    with io.BytesIO(archive.read(member)) as file:  # read whole, so that its checksum is checked first
         np.lib.format.read_magic(file)
         shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
         if dtype.kind not in "uif":
             raise ValueError(f"the array {name!r} does not hold numbers")
-        return np.frombuffer(file.read(), dtype).reshape(shape, order="F" if fortran else "C")
+        return np.frombuffer(file.getvalue(), dtype, offset=file.tell()).reshape(
+            shape, order="F" if fortran else "C"
+        )
 
 
 def _read_header(archive: zipfile.ZipFile, path: Any) -> dict[str, Any]:
@@ -107,20 +115,36 @@ def _number(value: Any) -> float:
     return np.nan if value is None else float(value)
 
 
+def _level(fields: dict[str, Any]) -> LevelRecord:
+    score, p_value, energy = (_number(fields[key]) for key in ("score", "p_value", "energy"))
+    return LevelRecord(
+        fields["step"],
+        tuple(fields["span"]),
+        score,
+        p_value,
+        energy,
+        fields.get("sharp"),
+        _name_from_json(fields.get("layer_support")),
+    )
+
+
 def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
     """Labels reach kernels that check no bounds, so nothing is taken on trust."""
-    levels = tuple(
-        LevelRecord(
-            level["step"], tuple(level["span"]), *(_number(level[key]) for key in LevelRecord._fields[2:])
-        )
-        for level in header["levels"]
-    )
-    record = Record(Settings(**header["settings"]), _name_from_json(header["names"]), levels, **arrays)
+    levels = tuple(map(_level, header["levels"]))
+    settings = Settings(**header["settings"])
+    settings = settings._replace(notes=tuple(map(str, settings.notes)))
+    record = Record(settings, _name_from_json(header["names"]), levels, **arrays)
     steps, replicas, n = record.labels.shape
     shapes = dict.fromkeys(("resolutions", "widths", "scores", "chosen"), (steps,))
     expected = {**shapes, "energies": (steps, replicas), "level_labels": (len(levels), n)}
-    for name, shape in {**expected, "pairwise": (steps, 3, record.pairwise.shape[-1])}.items():
-        if arrays[name].shape != shape or steps == 0:
+    pairs = record.pairwise.shape[-1]
+    expected |= {
+        "pairwise": (steps, 3, pairs),
+        "ari": (steps, pairs),
+        "factors": (steps, len(Factors._fields)),
+    }
+    for name, shape in expected.items():
+        if name in arrays and (arrays[name].shape != shape or steps == 0):
             raise ValueError(f"the array {name!r} has the shape {arrays[name].shape}")
     indices = {**arrays, "levels": np.array([level.step for level in levels], int)}
     for name, bound in {"labels": n, "level_labels": n, "chosen": replicas, "levels": steps}.items():
@@ -129,6 +153,6 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
             raise ValueError(f"{name!r} holds values out of range")
     if record.names is not None and len(record.names) != n:
         raise ValueError(f"it has {len(record.names)} names for {n} vertices")
-    if len(record.community_worths()[-1]) != record.best_labels(steps - 1).max(initial=0) + 1:
+    if len(record.supports()[-1]) != record.best_labels(steps - 1).max(initial=0) + 1:
         raise ValueError("the array 'worth' has the wrong length")
     return record

@@ -6,6 +6,8 @@ import numpy as np
 
 from igraph_apm.scan.record import Record
 
+MOST_LAYERS = 12  # that a summary lists
+
 
 def title(record: Record) -> str:
     steps, replicas, n = record.labels.shape
@@ -36,22 +38,54 @@ def table(record: Record) -> list[list[str]]:
 
 
 def verdict(record: Record) -> str:
-    if not record.levels:
-        return "No significant level: nothing here beats a random graph with the same degrees."
-    return f"The strongest level has {int(record.level_labels[0].max()) + 1:,} communities."
+    """One plain sentence."""
+    if record.levels:
+        count = int(record.level_labels[0].max()) + 1
+        if _is_gradual(record):
+            return (
+                f"Level 1, of {count:,} communities, is only the best of a gradual range: "
+                "there is no plateau, so the resolutions around it are about as good."
+            )
+        return f"The strongest level has {count:,} communities."
+    if not had_partitions(record):
+        return "Nothing could be tested: no resolution gave two communities of two or more vertices."
+    if record.settings.null is None:
+        return "No level: the replicas do not agree at any resolution."
+    return f"No significant level: nothing here beats {record.settings.null}."
+
+
+def _is_gradual(record: Record) -> bool:
+    has_range = np.count_nonzero(record.widths) > 2
+    return bool(has_range and record.settings.null and record.levels[0].sharp is False)
+
+
+def had_partitions(record: Record) -> bool:
+    steps = range(len(record.resolutions))
+    return any(np.count_nonzero(np.bincount(record.best_labels(step)) > 1) > 1 for step in steps)
 
 
 def tested(record: Record) -> str:
-    return "Levels were tested against a random graph with the same degrees."
+    untested = bool(record.levels) and np.isnan(record.levels[0].p_value)
+    if record.settings.null is None or untested:
+        return "Levels are ranked but not tested, as there is no graph to compare with a random one."
+    return f"Levels were tested against {record.settings.null}."
 
 
 def notes(record: Record) -> list[str]:
-    lines = (
-        []
-        if record.levels
-        else ["No significant level: nothing here beats a random graph with the same degrees."]
-    )
+    lines = [verdict(record)] if not record.levels or _is_gradual(record) else []
+    if record.levels:
+        lines.append(tested(record))
+        lines += _layer_support(record)
+    lines += record.settings.notes
     return lines + ([record.settings.advice] if record.settings.advice else [])
+
+
+def _layer_support(record: Record) -> list[str]:
+    support = sorted(record.levels[0].layer_support or (), key=lambda pair: -pair[1])
+    shown = [f"{name} {value:.2f}" for name, value in support]
+    if len(shown) > MOST_LAYERS:
+        shown[MOST_LAYERS - 2 : -1] = ["..."]
+    return [f"The modularity of level 1 in each layer: {', '.join(shown)}."] if shown else []
 
 
 def as_text(record: Record) -> str:

@@ -87,7 +87,7 @@ def _move_groups_between_bins(network: Network, labels: np.ndarray, n_bins: int,
     copy(work.identity[: len(labels)], node_of)
     level = labels
     while len(level) > n_bins and not raised(work.stop):
-        network, level = coarsen(network, level, n_bins, node_of, YES, np.float64(0), work)
+        network, level = coarsen(network, level, n_bins, node_of, YES, node_of[:0], np.float64(0), work)
         _move_between_bins(network, level, n_bins, work)
     for vertex in range(len(labels)):
         labels[vertex] = level[node_of[vertex]]

@@ -17,11 +17,12 @@ PRUNE = 0.2  # see `aggregate`
 STRAGGLERS = 0.02  # the share of nodes that a rough pass may leave unsettled
 FEW_MERGES = 0.005  # of the nodes that have links; not worth another level
 SMALL_GAIN = 5e-4  # a round that adds less than this share of the quality is the last
-ROUGH_STRAGGLERS = 0.02
+ROUGH_STRAGGLERS = 0.05  # the same for a step of a walk
 LARGE_NETWORK = 500_000  # entries; beyond this, speed comes before the last tenth of a percent
 
 # Efforts: a solve with all its guarantees, or one round of a walk, from singletons or from the last step.
-FULL, FIRST_STEP, NEXT_STEP = range(3)
+# The last is node moves alone.
+FULL, FIRST_STEP, NEXT_STEP, NODES_ONLY = range(4)
 
 
 @pasted
@@ -91,7 +92,13 @@ def _trial(
     rough = effort != FULL
     rounds = 2 if large else 6
     work.clock[MOVES] = 0
-    gain = 0.0 if effort == NEXT_STEP else move_nodes(network, labels, work, np.float64(STRAGGLERS), drift)
+    gain = (
+        0.0
+        if effort == NEXT_STEP
+        else move_nodes(network, labels, work, ROUGH_STRAGGLERS if rough else STRAGGLERS, drift)
+    )
+    if effort == NODES_ONLY:
+        return
     # Refinement would only give back communities that are small, or that formed with few second thoughts.
     muddled = work.clock[VACANCIES] > 0.85 * len(labels) and work.clock[MOVES] > 1.15 * len(labels)
     for done in range(rounds):

@@ -12,7 +12,7 @@ from igraph_apm.information.labels import canonical
 from igraph_apm.solver.bins import fill_bins
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
 from igraph_apm.solver.leiden import FULL, optimise
-from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
+from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
 UNCONSTRAINED = Constraints()
 NO_LABELS = read_only([], np.uint32)
@@ -125,6 +125,4 @@ def _force_count(
         )
         _threads.raise_if_stopped()
         labels = bins.view(np.int32)
-    sizes = np.bincount(labels).astype(np.float64)
-    inside = inner_weights(problem.indptr, problem.indices, problem.weights, labels).sum()
-    return Result(canonical(labels), float(inside - problem.resolution * sizes @ (sizes - 1)) / 2)
+    return Result(canonical(labels), problem.quality(labels))

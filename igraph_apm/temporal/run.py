@@ -15,7 +15,7 @@ from igraph_apm.graph import limits
 from igraph_apm.graph.layers import Layers, stack
 from igraph_apm.graph.prepared import PreparedGraph, require_edge_order
 from igraph_apm.graph.sources import EdgeList, read_edges
-from igraph_apm.running.runner import _progress_bar
+from igraph_apm.running.runner import progress_bar
 from igraph_apm.solver.solve import quality_of, solve
 from igraph_apm.temporal.choice import Judge, Setting, choose
 from igraph_apm.temporal.slices import Slices
@@ -131,7 +131,7 @@ def _compile_here() -> None:
 @contextmanager
 def _counting(progress: bool | None) -> Iterator[Callable[[], None]]:
     """Yields what any thread calls after a solve."""
-    bar, lock = _progress_bar(progress), threading.Lock()
+    bar, lock = progress_bar(progress), threading.Lock()
 
     def on_solve() -> None:
         if bar is not None:

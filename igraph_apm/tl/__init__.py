@@ -9,7 +9,7 @@ import numpy as np
 from igraph_apm import _checks, _extras
 from igraph_apm.community import NoStructureWarning
 from igraph_apm.measured.origin import graph_with_origin
-from igraph_apm.scan.run import multiresolution
+from igraph_apm.scan.multiresolution import multiresolution
 from igraph_apm.tl import reading, writing
 
 if TYPE_CHECKING:

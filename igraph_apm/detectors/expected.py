@@ -1,0 +1,79 @@
+"""How much weight a partition holds inside its communities, and how much it would without groups."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from igraph_apm._jit import read_only
+from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
+
+
+class Shares(NamedTuple):
+    """Of all weight, for each community."""
+
+    observed: np.ndarray
+    expected: np.ndarray
+
+
+class Expectation(Protocol):
+    n_edges: float  # how many independent observations the weights count for
+    linked: np.ndarray  # whether each vertex has any weight
+
+    def inside(self, labels: np.ndarray) -> Shares: ...
+
+    def is_cut_by(self, labels: np.ndarray) -> bool:
+        """Whether any edge, however light, lies between communities."""
+
+    def without_weights(self) -> "Expectation | None":
+        """The same for the bare edges. None if they have no weights, or it would tell nothing."""
+
+
+class DegreeExpectation:
+    """The configuration model: a pair expects the product of its ends' shares of all strength."""
+
+    def __init__(self, graph: PreparedGraph) -> None:
+        self.graph = graph
+        self.share = graph.strengths / (2 * graph.total_attraction)
+        self.linked = self.share > 0
+        self.weights = UNIT_WEIGHTS if isinstance(graph.attraction, float) else graph.attraction
+        self.entry_total = 2 * graph.total_attraction if len(self.weights) else len(graph.indices)
+        # The weights count for as many edges of a sparse, unweighted graph as would vary as much.
+        squares = 2 / len(graph.indices)
+        if len(self.weights):
+            squares = 2 * np.square(self.weights / self.entry_total).sum()
+        linked = np.count_nonzero(self.linked)
+        self.n_edges = float(1 / max(squares - 2 / (linked * (linked - 1)), squares / 100))
+
+    def inside(self, labels: np.ndarray) -> Shares:
+        sums = inner_weights(self.graph.indptr, self.graph.indices, self.weights, labels)
+        return Shares(np.bincount(labels, sums) / self.entry_total, self.expected_inside(labels))
+
+    def expected_inside(self, labels: np.ndarray) -> np.ndarray:
+        return np.bincount(labels, self.share) ** 2
+
+    def is_cut_by(self, labels: np.ndarray) -> bool:
+        positive = read_only(np.sign(self.weights))
+        inside = inner_weights(self.graph.indptr, self.graph.indices, positive, labels).sum()
+        return bool(inside < (positive.sum() if len(positive) else len(self.graph.indices)))
+
+    def without_weights(self) -> "Expectation | None":
+        return self._unweighted
+
+    @cached_property
+    def _unweighted(self) -> "Expectation | None":
+        if not len(self.weights):
+            return None
+        linked = self.weights > 0
+        attraction = 1.0 if linked.all() else read_only(linked, np.float64)
+        return type(self)(replace(self.graph, attraction=attraction))
+
+
+def of_negative_edges(graph: PreparedGraph) -> DegreeExpectation | None:
+    if not graph.signed:
+        return None
+    edges = graph.edges()
+    negative = from_edges(edges._replace(weights=np.maximum(-np.asarray(edges.weights), 0)))
+    return DegreeExpectation(negative) if negative.total_attraction > 0 else None

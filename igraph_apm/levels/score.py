@@ -1,0 +1,59 @@
+"""The score that ranks the resolutions, and its factors. See docs/levels.md."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm.levels import constants
+from igraph_apm.levels.evidence import Evidence, Step
+from igraph_apm.levels.plateau import plateau
+
+
+class Factors(NamedTuple):
+    """Each has a value for each step. The replicas' mean adjusted Rand index is a factor too."""
+
+    bits_explained: np.ndarray
+    modularity: np.ndarray
+    plateau: np.ndarray
+    size_preference: np.ndarray
+
+
+def factors_of(evidence: Evidence, steps: list[Step]) -> Factors:
+    gaps = evidence.gaps(steps)
+
+    def plateau_at(place: int) -> float:
+        if is_trivial(steps[place]):
+            return 0.0
+        return plateau(lambda other: evidence.likeness(steps[place], steps[other]).sharpened, place, gaps)
+
+    return Factors(
+        bits_explained=np.array([step.explained.bits for step in steps]),
+        modularity=np.array([step.explained.modularity for step in steps]),
+        plateau=np.array([plateau_at(place) for place in range(len(steps))]),
+        size_preference=np.array([_size_preference(evidence, step) for step in steps]),
+    )
+
+
+def scores_of(evidence: Evidence, steps: list[Step], factors: Factors) -> np.ndarray:
+    """0 for a trivial partition."""
+    ari = np.array([evidence.likeness(step, step).ari for step in steps])
+    fit = np.maximum(factors.modularity, 0) * (1 + factors.bits_explained / constants.AMPLE_BITS) ** 2
+    # A plateau of less than a doubling is mostly chance, so it counts for next to nothing.
+    scores = fit * ari * np.hypot(1, factors.plateau) * factors.size_preference
+    scores[[is_trivial(step) for step in steps]] = 0
+    return np.array([float(f"{score:.9e}") for score in scores.tolist()])  # so that ties stay ties
+
+
+def is_trivial(step: Step) -> bool:
+    """Whether it lacks two communities of two or more."""
+    return step.explained.n_groups < 2
+
+
+def _size_preference(evidence: Evidence, step: Step) -> float:
+    attracting = evidence.model.attracting
+    if attracting is None:
+        return 1.0
+    usual_groups = min(constants.USUAL_GROUPS, np.count_nonzero(attracting.linked) ** (1 / 3))
+    ratio = max(step.explained.entropy, 1e-3) / math.log2(usual_groups)
+    return math.exp(-constants.PREFERENCE * math.log(ratio) ** 2)

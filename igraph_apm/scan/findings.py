@@ -1,0 +1,92 @@
+"""From a finished survey to its levels: score, choose, test and polish."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm.detectors.model import Model, Solution
+from igraph_apm.levels.evidence import Step
+from igraph_apm.levels.fit import bits_explained
+from igraph_apm.levels.score import Factors, factors_of, is_trivial, scores_of
+from igraph_apm.levels.selection import Candidate, candidates_of, coarser_version
+from igraph_apm.levels.significance import ROUNDS, Case, judge
+from igraph_apm.scan.survey import Survey
+
+SOLVE_SHARE = 0.35  # of the survey's solves, which the test's later rounds may bring its own to
+TINY_SOLVE_SHARE = 1.5  # on a tiny graph, solves cost next to nothing
+MANY_EDGES = 5000  # here real levels lead by so much that two null graphs usually show it
+
+
+class Found(NamedTuple):
+    resolution: float
+    span: tuple[float, float]
+    score: float
+    sharp: bool
+    p_value: float
+    solution: Solution
+
+
+class Findings(NamedTuple):
+    steps: list[Step]
+    factors: Factors
+    scores: np.ndarray
+    levels: list[Found]
+
+
+def conclude(survey: Survey, polish: bool) -> Findings:
+    evidence = survey.evidence
+    steps = evidence.steps()
+    factors = factors_of(evidence, steps)
+    scores = scores_of(evidence, steps, factors)
+    candidates = candidates_of(evidence, steps, scores, factors.plateau)
+    significant = _significant(survey, steps, candidates)
+    if candidates and not significant:
+        significant = _significant(survey, steps, coarser_version(evidence, steps, scores, candidates[0]))
+    if polish:
+        survey.polish([steps[candidate.step] for candidate, _ in significant])
+        steps = evidence.steps()
+    levels: list[Found] = []
+    for candidate, p_value in significant:
+        step = steps[candidate.step]
+        # Polishing can end in the partition of another level.
+        if is_trivial(step) or any(np.array_equal(step.labels, other.solution.labels) for other in levels):
+            continue
+        low, high = sorted(steps[end].resolution for end in (candidate.span[0], candidate.span[-1]))
+        solution = step.replicas[step.chosen]
+        levels.append(
+            Found(step.resolution, (low, high), candidate.score, candidate.sharp, p_value, solution)
+        )
+    return Findings(steps, factors, scores, levels)
+
+
+def _significant(
+    survey: Survey, steps: list[Step], candidates: list[Candidate]
+) -> list[tuple[Candidate, float]]:
+    tested = zip(candidates, p_values(survey, steps, candidates), strict=True)
+    return [(candidate, p_value) for candidate, p_value in tested if p_value is not None]
+
+
+def p_values(survey: Survey, steps: list[Step], candidates: list[Candidate]) -> list[float | None]:
+    """None for a candidate that is not significant, and NaN where there is nothing to test against."""
+    model = survey.model
+    if model.null is None or model.attracting is None:
+        return [np.nan] * len(candidates)
+    cases = []
+    for candidate in candidates:
+        step = steps[candidate.step]
+        finer = _finer(model, steps, candidate.step, model.attracting.n_edges)
+        cases.append(Case(step, bits_explained(model, step.labels), finer))
+    share = TINY_SOLVE_SHARE if survey.runner.bundles else SOLVE_SHARE
+    budget = int(share * sum(len(step.replicas) for step in steps))
+    first_round = ROUNDS[0] if model.attracting.n_edges < MANY_EDGES else 2
+    judge(cases, survey.null_bits, model.attracting.n_edges, first_round, budget)
+    return [case.p_value for case in cases]
+
+
+def _finer(model: Model, steps: list[Step], place: int, n_edges: float) -> float:
+    """The more edges, the less the resolution at which a null graph collapses varies."""
+    resolution = steps[place].resolution
+    if model.position(resolution) is None:
+        return steps[max(place - 1, 0)].resolution
+    finer = model.finer(resolution)
+    return finer if n_edges < MANY_EDGES else model.between(resolution, finer)

@@ -1,0 +1,140 @@
+"""`multiresolution`: check the arguments, and bind the detector to the graph."""
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+
+from igraph_apm import _checks
+from igraph_apm._types import (
+    EdgeValues,
+    FilePath,
+    GraphSource,
+    PairTable,
+    TaskExecutor,
+    VertexValues,
+    Weights,
+)
+from igraph_apm.detectors import choose
+from igraph_apm.detectors.model import Model
+from igraph_apm.detectors.protocol import Detector
+from igraph_apm.detectors.subject import Subject, read_subject
+from igraph_apm.graph.prepared import prepare
+from igraph_apm.running.checkpoint import is_version_1
+from igraph_apm.scan.result import Scan
+from igraph_apm.scan.run import Options, scan_model
+
+
+def multiresolution(
+    graph: GraphSource | int,
+    detector: str | type | Detector = "auto",
+    *,
+    weights: Weights | None = None,
+    missing_weights: PairTable | None = None,
+    resolutions: Iterable[float] | None = None,
+    replicas: int = 8,
+    trials: int | None = None,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    executor: TaskExecutor | None = None,
+    checkpoint: FilePath | None = None,
+    progress: bool | None = None,
+    hierarchical: Literal["agglomerative", "divisive"] | None = None,
+    warm_start: bool | None = None,
+    types: VertexValues | None = None,
+    layers: EdgeValues | None = None,
+) -> Scan:
+    """Solve a graph several times at many resolutions, and find the levels that are really there.
+
+    Parameters
+    ----------
+    graph
+        An igraph or NetworkX graph, a matrix, a data frame or a prepared graph. With a callable detector it
+        may also be a number of items, which is then what the detector is handed.
+    detector
+        "apm", "rb" (modularity), "apm-additive", a leidenalg partition class, or a `Detector`. "auto" picks
+        what suits the graph, and the summary says what it did. With listed `resolutions` it is "apm".
+    weights, missing_weights, types, layers
+        As in `community_apm`.
+    resolutions
+        In the detector's own unit, and solved as given. By default the scan chooses them.
+    replicas
+        Independent solutions at each resolution.
+    trials
+        Each replica is the best of this many: by default 1, and up to 4 for our own models on small graphs.
+    seed
+        Fixes the result, whatever `n_jobs` or `executor`. By default drawn from Python's `random`.
+    n_jobs
+        Threads, or processes for other people's code. By default every core that this process may use.
+    executor
+        A `dask.distributed.Client` or a `concurrent.futures.Executor` to use instead.
+    checkpoint
+        A file that keeps finished work. The same call then resumes from it.
+    progress
+        Whether to show a bar. By default long scans do, in a terminal or a notebook.
+    hierarchical
+        "agglomerative" or "divisive" holds half the replicas to the neighbouring resolution's partition,
+        and makes the levels nest.
+    warm_start
+        Whether each replica walks through the resolutions from its own last partition, which is far
+        cheaper. False solves each from scratch, as the paper does. By default "auto", "apm" and "rb" walk,
+        unless `resolutions` or `hierarchical` is given.
+
+    Returns
+    -------
+    Scan
+        The levels, strongest first, and the evidence at each resolution.
+
+    References
+    ----------
+    P. Ronhovde and Z. Nussinov, Phys. Rev. E 80, 016109 (2009).
+
+    Examples
+    --------
+    >>> import igraph as ig
+    >>> scan = multiresolution(ig.Graph.Famous("Zachary"), seed=1)
+    >>> scan.detector, scan.best.clustering.sizes()
+    ('rb', [17, 17])
+    """
+    if hierarchical not in (None, "agglomerative", "divisive"):
+        raise ValueError(f"hierarchical must be 'agglomerative', 'divisive' or None, not {hierarchical!r}")
+    replicas = _checks.integer(replicas, "replicas", 2)
+    choose.check_detector(detector)
+    if choose.labels_items(detector, graph):
+        subject = _items(graph, weights, missing_weights, types, layers)
+    else:
+        subject = read_subject(graph, weights, missing_weights, types, layers)
+    resumes_version_1 = checkpoint is not None and is_version_1(checkpoint)
+    if detector == "auto" and resolutions is not None:
+        detector = "apm"  # listed resolutions need a unit that does not depend on the graph
+    elif detector == "auto" and resumes_version_1:
+        detector = choose.bare_choice(subject.graph)
+    model = choose.bind(detector, subject)
+    options = Options(
+        resolutions=None if resolutions is None else _checked_resolutions(model, resolutions),
+        replicas=replicas,
+        trials=trials,
+        seed=seed,
+        n_jobs=n_jobs,
+        executor=executor,
+        checkpoint=checkpoint,
+        progress=progress,
+        hierarchical=hierarchical,
+        warm_start=warm_start,
+        resumes_version_1=resumes_version_1,
+    )
+    return scan_model(model, subject, options)
+
+
+def _items(count: Any, *graph_arguments: Any) -> Subject:
+    n = _checks.integer(count, "the number of items", 0)
+    if any(argument is not None for argument in graph_arguments):
+        raise ValueError("weights, missing_weights, types and layers need a graph, not a number of items")
+    return Subject(n, prepare(np.empty((0, 2), np.int32), n=n))
+
+
+def _checked_resolutions(model: Model, resolutions: Iterable[float]) -> list[float]:
+    listed = _checks.sequence(resolutions, "resolutions", None, "resolution")
+    if len(listed) == 0:
+        raise ValueError("resolutions is empty")
+    return [model.check(value, f"resolutions[{index}]") for index, value in enumerate(listed)]

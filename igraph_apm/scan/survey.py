@@ -1,0 +1,51 @@
+"""The replicas of a scan at the resolutions solved so far, whether they walk or start from scratch."""
+
+from collections.abc import Sequence
+
+from igraph_apm.levels.evidence import Evidence, Step
+from igraph_apm.running.runner import Runner
+from igraph_apm.running.tasks import Unit
+
+
+class Survey:
+    def __init__(self, runner: Runner, replicas: int, walking: bool) -> None:
+        self.runner, self.replicas, self.walking = runner, replicas, walking
+        self.model = runner.job.model
+        self.evidence = Evidence(self.model)
+        self._units: dict[float, list[Unit]] = {}
+
+    def request(self, resolution: float, after: Step | None = None) -> list[Unit]:
+        """Start the work. Replicas that walk go on from their own partitions at the finer step `after`."""
+        if not self.walking:
+            return self.runner.replicas(resolution, self.replicas)
+        if after is None:
+            return self.runner.first_steps(resolution, self.replicas)
+        return self.runner.next_steps(resolution, self._units[after.resolution])
+
+    def collect(self, units: list[Unit]) -> Step:
+        self._units[units[0].resolution] = units
+        return self.evidence.add(units[0].resolution, self.runner.solutions(units))
+
+    def polish(self, steps: list[Step]) -> None:
+        """Replace the best replica of each step by a full solve that starts from it."""
+        units = [self.runner.polished(self._units[step.resolution][step.chosen]) for step in steps]
+        for step, solution in zip(steps, self.runner.solutions(units), strict=True):
+            replicas = step.replicas.copy()
+            replicas[step.chosen] = solution
+            self.evidence.add(step.resolution, replicas, chosen=step.chosen)
+
+    def null_bits(self, resolutions: Sequence[float], numbers: range) -> list[dict[float, float]]:
+        """Null graphs are solved as the graph was."""
+        path = self._null_path(resolutions) if self.walking else list(resolutions)
+        requests = [self.runner.nulls(path, number, self.walking) for number in numbers]
+        return [dict(zip(path, self.runner.statistics(units), strict=True)) for units in requests]
+
+    def _null_path(self, resolutions: Sequence[float]) -> list[float]:
+        """Coarser and coarser, with a run-up of a doubling wherever the last stop is far away."""
+        model = self.model
+        path: list[float] = []
+        for resolution in sorted(resolutions, reverse=True):
+            if not path or (model.position(path[-1]) or 0) - (model.position(resolution) or 0) > 2:
+                path.append(model.finer(model.finer(model.finer(resolution))))
+            path.append(resolution)
+        return path
