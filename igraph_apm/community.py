@@ -11,6 +11,7 @@ from igraph_apm.detectors.additive import shifted
 from igraph_apm.detectors.apm import APM
 from igraph_apm.detectors.choose import potts_model, with_null
 from igraph_apm.detectors.kinds import class_for
+from igraph_apm.detectors.layer_terms import flattened
 from igraph_apm.detectors.native import NativeModel
 from igraph_apm.detectors.subject import read_subject
 from igraph_apm.graph.pairs import sparse_matrix
@@ -82,7 +83,7 @@ def community_apm(
         Also take moves that leave the energy as it is, which can lead off a plateau.
     alpha, beta
         With `gamma`: added to the attraction of linked pairs and to the cost of unlinked ones. Each is a
-        number, a mapping {(u, v): shift} or a dense array.
+        number, a mapping {(u, v): shift} or a dense array. Not with `types` or `layers`.
     warm_start
         As in `multiresolution`.
     types
@@ -232,6 +233,7 @@ def _components(graph: PreparedGraph) -> np.ndarray:
     """Of the positive edges. They have the lowest energy at gamma 0."""
     from scipy.sparse.csgraph import connected_components  # slow to import
 
+    graph = flattened(graph)
     linked = np.broadcast_to(np.asarray(graph.attraction) > 0, len(graph.indices))
     matrix = sparse_matrix(graph.n, graph.rows()[linked], graph.indices[linked], np.ones(linked.sum()))
     return canonical(connected_components(matrix, directed=False)[1])

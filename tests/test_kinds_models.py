@@ -14,13 +14,13 @@ from scipy.sparse import csr_array
 from sklearn.metrics import adjusted_mutual_info_score
 
 from igraph_apm import prepare
-from igraph_apm.detectors.additive import Additive
+from igraph_apm.detectors.additive import Additive, DenseAdditive
 from igraph_apm.detectors.apm import APM
 from igraph_apm.detectors.kinds import class_for
 from igraph_apm.detectors.layer_importance import with_learned_importance
 from igraph_apm.detectors.rb import RB
-from igraph_apm.nulls.layered import rewired_layers
-from igraph_apm.nulls.two_mode import rewired_two_mode
+from igraph_apm.nulls.layered import LayerRewiring
+from igraph_apm.nulls.two_mode import TwoModeRewiring
 
 SEEDS = st.integers(0, 10**6)
 KINDS = st.sampled_from([(True, 0), (False, 1), (False, 3), (True, 3), (False, 40)])  # two-mode, layers
@@ -79,11 +79,42 @@ def test_modularity_equals_the_dense_formula(seed, kind, directed):
         return case.shares() @ [case.modularity(arcs, resolution) for arcs in case.arcs]
 
     assert -model.energy(case.labels, case.resolution) == pytest.approx(mean(case.resolution), abs=1e-12)
-    assert model.expected_inside(case.labels).sum() == pytest.approx(mean(0) - mean(1), abs=1e-12)
     if kind[1]:
         support = [case.modularity(arcs, 1) for arcs in case.arcs]
-        assert list(model.support(case.labels).values()) == pytest.approx(support, abs=1e-12)
-        assert model.observed_inside(case.labels).sum() == pytest.approx(mean(0), abs=1e-12)
+        assert list(model.layer_support(case.labels).values()) == pytest.approx(support, abs=1e-12)
+
+
+@given(SEEDS, KINDS, st.booleans(), st.sampled_from([APM, RB]))
+def test_the_expectation_equals_the_dense_formula(seed, kind, directed, plain):
+    case = Case(seed, *kind, directed)
+    attracting = case.model(plain).attracting
+    bare = attracting.without_weights() or attracting
+    pairs = (case.summed() != 0) * 1.0
+    if not kind[1]:  # without layers, the two arcs of a pair are one bare edge
+        pairs = np.triu(np.maximum(pairs, pairs.transpose(0, 2, 1)))
+    for expectation, layers in [(attracting, case.arcs), (bare, pairs)]:
+        observed, expected = expectation.inside(case.labels)
+        at_0, at_1 = (case.shares() @ [case.modularity(arcs, x) for arcs in layers] for x in (0, 1))
+        assert (observed.sum(), expected.sum()) == pytest.approx((at_0, at_0 - at_1), abs=1e-12)
+    assert attracting.is_cut_by(case.labels) == case.arcs[:, ~case.together].any()
+    assert attracting.linked.tolist() == (case.arcs.any(axis=(0, 1)) | case.arcs.any(axis=(0, 2))).tolist()
+
+
+@given(SEEDS, KINDS, st.booleans())
+def test_the_additive_form_equals_the_dense_formula(seed, kind, directed):
+    case = Case(seed, *kind, directed, signed=bool(kind[1]))
+    summed = case.summed()
+    totals = np.abs(summed).sum(axis=(1, 2))
+    summed = summed * (case.shares() * totals.sum() / totals)[:, None, None]
+    gained = summed[:, case.together].sum() / (2 if directed else 1)
+    possible = case.possible & case.present[:, :, None] & case.present[:, None, :]
+    pairs = possible.sum(axis=(1, 2))
+    distinct = max(pairs.max(), np.count_nonzero((summed + summed.transpose(0, 2, 1)).any(axis=0)))
+    charged = (case.shares() / pairs * distinct) @ (possible & case.together).sum(axis=(1, 2)) / 2
+    model = case.model(DenseAdditive)
+    energy = model.energy(case.labels, case.resolution)
+    assert energy == pytest.approx(case.resolution * charged - gained, abs=1e-8)
+    assert model.problem(case.resolution).quality(case.labels) == pytest.approx(-energy, abs=1e-8)
 
 
 @given(SEEDS, KINDS, st.booleans(), st.booleans())
@@ -100,9 +131,6 @@ def test_the_apm_equals_the_dense_formula(seed, kind, directed, signed):
     model = case.model(APM)
     energy = terms[possible & case.together].sum() / 2
     assert model.energy(case.labels, case.resolution) == pytest.approx(energy, abs=1e-8)
-    if not signed:
-        expected = case.shares() @ ((possible & case.together).sum(axis=(1, 2)) / pairs)
-        assert model.expected_inside(case.labels).sum() == pytest.approx(expected)
 
 
 @given(SEEDS, KINDS, st.booleans(), st.sampled_from([APM, RB]))
@@ -155,6 +183,10 @@ def test_one_layer_is_the_plain_model(karate, plain):
     model, expected = class_for(plain, layered)(layered), plain(prepare(karate, weights))
     assert model.energy(labels, 0.7) == pytest.approx(expected.energy(labels, 0.7))
     assert model.scale == pytest.approx(expected.scale)
+    assert model.attracting.n_edges == pytest.approx(expected.attracting.n_edges)
+    assert next(model.route()) == pytest.approx(next(expected.route()))
+    if plain is APM:
+        assert model.as_modularity(0.7) == pytest.approx(expected.as_modularity(0.7) * 33 / 34)
 
 
 @pytest.mark.parametrize("plain", [APM, RB])
@@ -165,13 +197,13 @@ def test_graphs_without_edges(plain, n, kind):
     model = class_for(plain, graph)(graph)
     labels, energy = model.solve(1.0, 0, 1)[:2]
     assert labels.tolist() == list(range(n)) and energy == 0
-    assert model.expected_inside(labels).tolist() == [0] * n
+    assert model.attracting is None
 
 
 @given(SEEDS, KINDS, st.booleans())
 def test_nulls_keep_each_layers_degrees_and_the_sides(seed, kind, directed):
     graph = Case(seed, *kind, directed, loops=True).graph
-    null = (rewired_layers if kind[1] else rewired_two_mode)(graph, seed)
+    null = (LayerRewiring().draw if kind[1] else TwoModeRewiring().draw)(graph, seed)
     before, after = (one.layers.edges if kind[1] else one.edges() for one in (graph, null))
     pairs = [np.unique(np.sort([one.tails, one.heads], axis=0), axis=1) for one in (before, after)]
     assert sorted(pairs[0].ravel()) == sorted(pairs[1].ravel())
@@ -187,8 +219,8 @@ def test_nulls_keep_each_layers_degrees_and_the_sides(seed, kind, directed):
 def test_nulls_lose_the_groups():
     edges, layer, labels = planted_layers(0, [(0.3, 0.01)] * 2, n=200, groups=5)
     across = edges[edges.sum(axis=1) % 2 == 1]
-    layered = rewired_layers(prepare(edges, layers=layer), 1)
-    two_mode = rewired_two_mode(prepare(across, n=200, types=np.arange(200) % 2), 1)
+    layered = LayerRewiring().draw(prepare(edges, layers=layer), 1)
+    two_mode = TwoModeRewiring().draw(prepare(across, n=200, types=np.arange(200) % 2), 1)
     for null in (layered, two_mode):
         assert np.mean(labels[null.rows()] == labels[null.indices]) == pytest.approx(0.2, abs=0.04)
 

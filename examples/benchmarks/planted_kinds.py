@@ -31,6 +31,17 @@ def planted_layers(seed: int, chances: list[tuple[float, float]], n: int = 400, 
     return _stacked([planted_edges(rng, labels, *pair) for pair in chances], labels)
 
 
+def planted_two_mode(
+    seed: int, shape: tuple[int, int], groups: int, chances: tuple[float, float], spread: float = 0.0
+) -> Stacked:
+    """The first `shape[0]` vertices are one side. `spread` is that of the degrees' logarithms."""
+    rng, labels = np.random.default_rng(seed), np.arange(sum(shape)) % groups
+    activity = rng.lognormal(-(spread**2) / 2, spread, sum(shape))
+    matrix = np.where(labels[:, None] == labels, *chances) * np.outer(activity, activity)
+    pairs = np.argwhere(rng.random(shape) < matrix[: shape[0], shape[0] :])
+    return _stacked([pairs + [0, shape[0]]], labels)
+
+
 def drifting(
     seed: int, redrawn: float, n: int = 400, groups: int = 8, times: int = 12, chances=(0.08, 0.009)
 ) -> Stacked:

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import count, takewhile
 from typing import Any
 
@@ -12,9 +13,11 @@ from igraph_apm import _checks
 from igraph_apm._jit import read_only
 from igraph_apm.detectors import schedules
 from igraph_apm.detectors.apm import APM, pairs_inside
+from igraph_apm.detectors.layer_terms import Rows
 from igraph_apm.detectors.native import NativeModel
 from igraph_apm.graph.pairs import read_pair_table, sparse_matrix
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.sides import ordered_pairs
 from igraph_apm.graph.sources import EdgeList
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
@@ -79,13 +82,21 @@ class DenseAdditive(NativeModel):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         graph = self.graph
-        weights = np.broadcast_to(graph.attraction + np.minimum(graph.relief, 0), len(graph.indices))
-        self._weights = read_only(weights + 0.0)
-        self.scale = graph.mean_weight
+        weights = self._rows.values
+        self.scale = self._mean_weight()
         # Where all pairs are linked, nothing happens below the lightest weight.
-        complete = len(weights) == graph.n * (graph.n - 1)
+        complete = len(weights) == ordered_pairs(np.ones(graph.n, bool), graph.types)
         self._lightest = max(float(weights.min()), 0.0) if complete else 0.0
         self._range = float(weights.max()) - self._lightest
+
+    @cached_property
+    def _rows(self) -> Rows:
+        graph = self.graph
+        weights = np.broadcast_to(graph.attraction + np.minimum(graph.relief, 0), len(graph.indices))
+        return Rows(graph.indptr, graph.indices, read_only(weights + 0.0))
+
+    def _mean_weight(self) -> float:
+        return self.graph.mean_weight
 
     def settings(self) -> dict[str, Any]:
         return {"gamma": 0}
@@ -109,13 +120,15 @@ class DenseAdditive(NativeModel):
         return self._lightest + super().finer(resolution - self._lightest)
 
     def as_modularity(self, resolution: float) -> float:
-        return resolution * self.n**2 / (2 * self.graph.total_attraction)
+        pairs = ordered_pairs(np.ones(self.n, bool), self.graph.types, loops=True)
+        return resolution * pairs / (2 * self.graph.total_attraction)
 
     def problem(self, resolution: float) -> Problem:
-        return Problem(self.graph.indptr, self.graph.indices, self._weights, resolution)
+        indptr, indices, weights = map(read_only, self._rows)
+        return Problem(indptr, indices, weights, resolution)
 
     def energy(self, labels: np.ndarray, resolution: float) -> float:
-        return resolution * pairs_inside(labels) - self.inside(self._weights, labels)
+        return resolution * pairs_inside(labels) - self.inside(self._rows.values, labels)
 
 
 def shifted(
@@ -127,6 +140,10 @@ def shifted(
     """
     from scipy.sparse import csr_array
 
+    if graph.types is not None or graph.layers is not None:
+        raise ValueError(
+            "alpha and beta work only on a graph of one mode and one layer, without types or layers"
+        )
     edges, n = graph.edges(), graph.n
     positive = edges.tails != edges.heads
     if edges.weights is not None:

@@ -11,6 +11,7 @@ from igraph_apm.detectors import schedules
 from igraph_apm.detectors.native import NativeModel
 from igraph_apm.detectors.traits import has_hubs, is_dense_and_weighted
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.sides import ordered_pairs
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
 
@@ -35,6 +36,7 @@ class APM(NativeModel):
     name = "apm"
     unit = "gamma"
     has_quality = False
+    for_dense_graphs = "apm-additive"  # the detector to advise
 
     @cached_property
     def scale(self) -> float:  # type: ignore[override]
@@ -53,8 +55,8 @@ class APM(NativeModel):
         return (self.scale * density / (1 - density) for density in schedules.halving_densities())
 
     def as_modularity(self, resolution: float) -> float:
-        linked = np.count_nonzero(self.graph.strengths)
-        return resolution / (resolution + self.scale) * linked**2 / len(self.graph.indices)
+        pairs = ordered_pairs(self.graph.strengths > 0, self.graph.types, loops=True)
+        return resolution / (resolution + self.scale) * pairs / len(self.graph.indices)
 
     def position(self, resolution: float) -> float | None:
         return super().position(resolution / (resolution + self.scale))
@@ -91,7 +93,7 @@ class APM(NativeModel):
         if is_dense_and_weighted(self.graph) and not self.graph.signed:
             return (
                 "Most pairs are linked, so gamma has little to act on. "
-                'Try multiresolution(graph, detector="apm-additive"), which goes by the weights.'
+                f'Try multiresolution(graph, detector="{self.for_dense_graphs}"), which goes by the weights.'
             )
         if self.guide is not None or self.graph.signed or not has_hubs(self.graph):
             return None

@@ -7,6 +7,7 @@ from igraph_apm.detectors.additive import Additive, DenseAdditive
 from igraph_apm.detectors.apm import APM
 from igraph_apm.detectors.foreign import GraphModel, ItemModel
 from igraph_apm.detectors.kinds import class_for
+from igraph_apm.detectors.layer_importance import with_learned_importance
 from igraph_apm.detectors.leiden import FindPartition, LeidenModel, is_partition_class
 from igraph_apm.detectors.measured import for_measured_data
 from igraph_apm.detectors.model import Model
@@ -83,11 +84,19 @@ def potts_model(
 ) -> NativeModel:
     """The form of the APM that suits the graph, with strays joined where nothing speaks against that."""
     free = all(constraint is None for constraint in constraints)
-    model = (DenseAdditive if is_dense_and_weighted(graph) else class_for(APM, graph))(
-        graph, constraints, drift
-    )
+    form = DenseAdditive if is_dense_and_weighted(graph) else APM
+    model = class_for(form, graph)(graph, constraints, drift)
     if free and not graph.signed and graph.missing is None and graph.total_attraction > 0:
         model.follow(class_for(RB, graph))
+    return model
+
+
+def _with_weighed_layers(graph: PreparedGraph) -> NativeModel:
+    weighed = with_learned_importance(graph)
+    model = class_for(RB, weighed)(weighed)
+    assert weighed.layers is not None
+    if (weighed.layers.importance < 1).any():
+        model.notes = ("Each layer counts by how well the communities predict its held-out edges.",)
     return model
 
 
@@ -95,7 +104,12 @@ def _automatic(graph: PreparedGraph) -> Model:
     if graph.signed or graph.missing is not None:
         return potts_model(graph)
     even = tempered(graph)
-    model = RB(even) if has_hubs(even) or is_dense_and_weighted(even) else potts_model(even)
+    if even.layers is not None:
+        model = _with_weighed_layers(even)
+    elif even.types is not None or has_hubs(even) or is_dense_and_weighted(even):
+        model = class_for(RB, even)(even)
+    else:
+        model = potts_model(even)
     if even is not graph:
         model.notes = ("The weights are very uneven, so their square roots were used.", *model.notes)
     return model

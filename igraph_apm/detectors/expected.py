@@ -8,6 +8,7 @@ import numpy as np
 
 from igraph_apm._jit import read_only
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.graph.sides import ordered_pairs
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
 
@@ -31,8 +32,19 @@ class Expectation(Protocol):
         """The same for the bare edges. None if they have no weights, or it would tell nothing."""
 
 
+def effective_edges(squares: float, squares_if_even: float) -> float:
+    """The weights count for as many edges of a sparse, unweighted graph as would vary as much.
+
+    The arguments sum the squared shares of the weight: as it lies, and if it were spread over all pairs.
+    """
+    return float(1 / max(squares - squares_if_even, squares / 100))
+
+
 class DegreeExpectation:
-    """The configuration model: a pair expects the product of its ends' shares of all strength."""
+    """The configuration model: a pair expects the product of its ends' shares of all strength.
+
+    In a two-mode graph only the pairs between the sides expect any.
+    """
 
     def __init__(self, graph: PreparedGraph) -> None:
         self.graph = graph
@@ -40,19 +52,21 @@ class DegreeExpectation:
         self.linked = self.share > 0
         self.weights = UNIT_WEIGHTS if isinstance(graph.attraction, float) else graph.attraction
         self.entry_total = 2 * graph.total_attraction if len(self.weights) else len(graph.indices)
-        # The weights count for as many edges of a sparse, unweighted graph as would vary as much.
         squares = 2 / len(graph.indices)
         if len(self.weights):
             squares = 2 * np.square(self.weights / self.entry_total).sum()
-        linked = np.count_nonzero(self.linked)
-        self.n_edges = float(1 / max(squares - 2 / (linked * (linked - 1)), squares / 100))
+        self.n_edges = effective_edges(squares, 2 / ordered_pairs(self.linked, graph.types))
 
     def inside(self, labels: np.ndarray) -> Shares:
         sums = inner_weights(self.graph.indptr, self.graph.indices, self.weights, labels)
         return Shares(np.bincount(labels, sums) / self.entry_total, self.expected_inside(labels))
 
     def expected_inside(self, labels: np.ndarray) -> np.ndarray:
-        return np.bincount(labels, self.share) ** 2
+        sides = self.graph.types
+        if sides is None:
+            return np.bincount(labels, self.share) ** 2
+        # Each side holds half of all strength.
+        return 4 * np.bincount(labels, self.share * sides) * np.bincount(labels, self.share * ~sides)
 
     def is_cut_by(self, labels: np.ndarray) -> bool:
         positive = read_only(np.sign(self.weights))
@@ -76,4 +90,4 @@ def of_negative_edges(graph: PreparedGraph) -> DegreeExpectation | None:
         return None
     edges = graph.edges()
     negative = from_edges(edges._replace(weights=np.maximum(-np.asarray(edges.weights), 0)))
-    return DegreeExpectation(negative) if negative.total_attraction > 0 else None
+    return DegreeExpectation(replace(negative, types=graph.types)) if negative.total_attraction > 0 else None

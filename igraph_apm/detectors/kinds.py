@@ -1,14 +1,24 @@
 """Which form of a model a graph needs: plain, two-mode or layered."""
 
+from igraph_apm.detectors.additive import DenseAdditive
 from igraph_apm.detectors.apm import APM
-from igraph_apm.detectors.layered import LayeredAPM, LayeredRB
+from igraph_apm.detectors.layered import LayeredRB
+from igraph_apm.detectors.layered_potts import LayeredAPM, LayeredDenseAdditive
 from igraph_apm.detectors.native import NativeModel
 from igraph_apm.detectors.rb import RB
-from igraph_apm.detectors.two_mode import TwoModeAPM, TwoModeRB
+from igraph_apm.detectors.two_mode import TwoModeAPM, TwoModeDenseAdditive, TwoModeRB
 from igraph_apm.graph.prepared import PreparedGraph
 
-TWO_MODE: dict[type[NativeModel], type[NativeModel]] = {APM: TwoModeAPM, RB: TwoModeRB}
-LAYERED: dict[type[NativeModel], type[NativeModel]] = {APM: LayeredAPM, RB: LayeredRB}
+TWO_MODE: dict[type[NativeModel], type[NativeModel]] = {
+    APM: TwoModeAPM,
+    RB: TwoModeRB,
+    DenseAdditive: TwoModeDenseAdditive,
+}
+LAYERED: dict[type[NativeModel], type[NativeModel]] = {
+    APM: LayeredAPM,
+    RB: LayeredRB,
+    DenseAdditive: LayeredDenseAdditive,
+}
 
 
 def class_for(plain: type[NativeModel], graph: PreparedGraph) -> type[NativeModel]:
@@ -17,5 +27,7 @@ def class_for(plain: type[NativeModel], graph: PreparedGraph) -> type[NativeMode
         return plain
     forms, argument = (TWO_MODE, "types") if graph.layers is None else (LAYERED, "layers")
     if plain not in forms:
-        raise ValueError(f"{argument} works only with the detectors 'apm' and 'rb', not {plain.name!r}")
+        raise ValueError(
+            f"{argument} works only with the detectors 'auto', 'apm' and 'rb', not {plain.name!r}"
+        )
     return forms[plain]

@@ -41,8 +41,8 @@ def with_learned_importance(graph: PreparedGraph) -> PreparedGraph:
         test = LayeredRB(replace(graph, layers=layers.keeping(held_out)))
         counts = layers.sums(held_out)
         edges = MEMORY * edges + counts
-        inside = MEMORY * inside + counts * test.layer_shares(labels)[0]
-        expected = MEMORY * expected + counts * whole.layer_shares(labels)[1]
+        inside = MEMORY * inside + counts * test.modularity.by_layer(labels)[0]
+        expected = MEMORY * expected + counts * whole.modularity.by_layer(labels)[1]
         layers = layers._replace(importance=_importance(edges, inside, expected, degrees, BOLDNESS))
     importance = _importance(edges, inside, expected, degrees, 0.0)
     return replace(graph, layers=layers._replace(importance=importance))

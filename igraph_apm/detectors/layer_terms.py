@@ -1,5 +1,6 @@
 """The pieces from which a quality that is a sum over layers is built."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from igraph_apm._jit import read_only
 from igraph_apm.graph.layers import Layers
 from igraph_apm.graph.pairs import sparse_matrix
+from igraph_apm.graph.prepared import PreparedGraph, from_edges
 from igraph_apm.graph.sides import oriented
 from igraph_apm.graph.sources import EdgeList
 from igraph_apm.solver.layer_sizes import LayerSizes, layer_sizes
@@ -47,6 +49,15 @@ def normalised(layers: Layers, counted: np.ndarray) -> np.ndarray:
     claims = layers.importance * np.sqrt(layers.sums(counted) * layers.vertex_counts())
     shares = claims / (claims.sum() or 1.0)
     return weights * ratio(shares * totals.sum(), totals)[layers.edge_layers()]
+
+
+def flattened(graph: PreparedGraph) -> PreparedGraph:
+    """The sum of the layers' positive weights, on their common scale. Without layers, the graph itself."""
+    layers = graph.layers
+    if layers is None:
+        return graph
+    positive = layers.weighted(np.maximum(normalised(layers, layers.proper), 0.0))
+    return replace(from_edges(positive.between_vertices(graph.n)), types=graph.types)
 
 
 def strength_sizes(

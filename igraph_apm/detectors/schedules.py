@@ -5,7 +5,9 @@ from itertools import chain, count
 
 import numpy as np
 
+from igraph_apm.detectors.layer_terms import flattened
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.sides import ordered_pairs
 
 SMALL_GRAPH = 200_000  # entries; smaller graphs get finer steps
 
@@ -23,9 +25,10 @@ def gammas(graph: PreparedGraph, scale: float) -> Iterator[float]:
 
 def modularity_resolutions(graph: PreparedGraph) -> Iterator[float]:
     """Steps through 1, from where an edge between two typical vertices only just holds them together."""
+    graph = flattened(graph)
     per_doubling = 3 if len(graph.indices) <= SMALL_GRAPH else 1.5
-    linked = np.count_nonzero(np.diff(graph.indptr))
-    highest = linked**2 / len(graph.indices) if linked else 1.0
+    pairs = ordered_pairs(np.diff(graph.indptr) > 0, graph.types, loops=True)
+    highest = pairs / len(graph.indices) if pairs else 1.0
     return (2 ** (step / per_doubling) for step in count(int(per_doubling * np.log2(highest)), -1))
 
 
@@ -44,11 +47,12 @@ def halving_densities() -> Iterator[float]:
 
 def halving_resolutions(graph: PreparedGraph) -> Iterator[float]:
     """For a walk: powers of 2, from where an edge of typical weight no longer holds typical vertices."""
-    linked = np.count_nonzero(graph.strengths)
-    if not linked:
+    graph = flattened(graph)
+    pairs = ordered_pairs(graph.strengths > 0, graph.types, loops=True)
+    if not pairs:
         return iter([1.0])
-    highest = linked**2 / len(graph.indices)
+    highest = pairs / len(graph.indices)
     if not isinstance(graph.attraction, float):  # the weight of the edge that a unit of weight lies on
         shares = graph.attraction / (2 * graph.total_attraction)
-        highest = linked**2 * float(shares @ shares)
+        highest = pairs * float(shares @ shares)
     return (2.0**step for step in count(max(int(np.log2(highest)), 1), -1))

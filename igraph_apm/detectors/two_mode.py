@@ -1,25 +1,21 @@
 """The APM and modularity on a two-mode graph, where pairs on the same side count for nothing."""
 
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
+from igraph_apm.detectors.additive import DenseAdditive
 from igraph_apm.detectors.apm import APM, pairs_inside
 from igraph_apm.detectors.native import NativeModel
 from igraph_apm.detectors.rb import RB
-from igraph_apm.nulls.two_mode import rewired_two_mode
+from igraph_apm.nulls.two_mode import TwoModeRewiring
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
 
 class TwoMode(NativeModel):
     """A vertex's size stands in its side's column, and the solver multiplies each column by the other."""
 
-    def rewired(self, key: int) -> Self:
-        return type(self)(rewired_two_mode(self.graph, key), self.constraints, self.drift)
-
-    def advice(self, labels: np.ndarray) -> str | None:
-        return None
+    null = TwoModeRewiring()
 
     def _by_side(self, sizes: np.ndarray | float) -> np.ndarray:
         sides = self.graph.types
@@ -32,31 +28,43 @@ def _products(sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return np.bincount(labels, sizes[:, 0]) * np.bincount(labels, sizes[:, 1])
 
 
-def _shares(sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    totals = sizes.sum(axis=0)
-    return _products(sizes / np.where(totals > 0, totals, 1.0), labels)
-
-
-class TwoModeAPM(TwoMode, APM):
-    """Only a missing link between the sides costs gamma."""
+class TwoModePotts(TwoMode):
+    """A model that charges every pair alike, restricted to the pairs between the sides."""
 
     @cached_property
     def _sizes(self) -> np.ndarray:
         return self._by_side(1.0)
 
-    def problem(self, resolution: float) -> Problem:
-        plain = super().problem(resolution)
+    def _across(self, plain: Problem) -> Problem:
         # The solver averages the two products of the columns, and here one of them is always 0.
         return plain._replace(resolution=2 * plain.resolution, size=self._sizes)
 
+    def _pairs_across(self, labels: np.ndarray) -> float:
+        return float(_products(self._sizes, labels).sum())
+
+
+class TwoModeAPM(TwoModePotts, APM):
+    """Only a missing link between the sides costs gamma."""
+
+    for_dense_graphs = "rb"
+
+    def problem(self, resolution: float) -> Problem:
+        return self._across(super().problem(resolution))
+
     def sums(self, labels: np.ndarray) -> tuple[float, float]:
         attraction, repulsion = super().sums(labels)
-        same_side = pairs_inside(labels) - float(_products(self._sizes, labels).sum())
+        same_side = pairs_inside(labels) - self._pairs_across(labels)
         return attraction, repulsion - same_side
 
-    def expected_inside(self, labels: np.ndarray) -> np.ndarray:
-        """Each community's share of the pairs between the sides."""
-        return _shares(self._sizes, labels)
+
+class TwoModeDenseAdditive(TwoModePotts, DenseAdditive):
+    """Only the pairs between the sides are shifted."""
+
+    def problem(self, resolution: float) -> Problem:
+        return self._across(super().problem(resolution))
+
+    def energy(self, labels: np.ndarray, resolution: float) -> float:
+        return resolution * self._pairs_across(labels) - self.inside(self._rows.values, labels)
 
 
 class TwoModeRB(TwoMode, RB):
@@ -79,8 +87,5 @@ class TwoModeRB(TwoMode, RB):
         if total == 0:
             return 0.0
         observed = self.inside(self.graph.attraction, labels) / total
-        return float(resolution * self.expected_inside(labels).sum() - observed)
-
-    def expected_inside(self, labels: np.ndarray) -> np.ndarray:
-        """The share of the weight that each community would hold at random, given both sides' strengths."""
-        return _shares(self._sizes, labels)
+        expected = _products(self._sizes / total, labels).sum()
+        return float(resolution * expected - observed)

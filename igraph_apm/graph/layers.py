@@ -30,11 +30,28 @@ class Layers(NamedTuple):
         assert self.edges.weights is not None
         return self.edges.weights
 
+    @property
+    def proper(self) -> np.ndarray:
+        """Whether each edge joins two vertices, and is no loop."""
+        return self.edges.tails != self.edges.heads
+
     def edge_layers(self) -> np.ndarray:
         return self.layer[self.edges.tails]
 
     def vertex_counts(self) -> np.ndarray:
         return np.bincount(self.layer, minlength=len(self.names))
+
+    def pair_counts(self, sides: np.ndarray | None) -> np.ndarray:
+        """How many pairs could be linked in each layer. `sides` belongs to the vertices."""
+        counts = self.vertex_counts().astype(np.float64)
+        if sides is None:
+            return counts * np.maximum(counts - 1, 0) / 2
+        on_one_side = np.bincount(self.layer, sides[self.vertex], len(self.names))
+        return on_one_side * (counts - on_one_side)
+
+    def weighted(self, weights: np.ndarray) -> "Layers":
+        """The same edges, with other weights."""
+        return self._replace(edges=self.edges._replace(weights=weights))
 
     def sums(self, values: np.ndarray) -> np.ndarray:
         """For each layer, the sum of `values`, which belong to the edges."""

@@ -10,6 +10,7 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._jit import read_only
+from igraph_apm._types import EdgeValues, GraphSource, PairTable, VertexValues, Weights
 from igraph_apm.graph import limits
 from igraph_apm.graph.layers import Layers, read_layer_codes, stack
 from igraph_apm.graph.pairs import pair_values, read_pair_table, summed_edges
@@ -144,25 +145,38 @@ class PreparedGraph:
 
 
 def prepare(
-    source: Any,
-    weights: Any = None,
+    source: GraphSource,
+    weights: Weights | None = None,
     *,
     n: int | None = None,
     directed: bool | None = None,
-    missing_weights: Any = None,
-    types: Any = None,
-    layers: Any = None,
+    missing_weights: PairTable | None = None,
+    types: VertexValues | None = None,
+    layers: EdgeValues | None = None,
 ) -> PreparedGraph:
     """Check and convert a graph once, to solve it many times.
 
-    `source` is an igraph Graph, a NetworkX graph, a scipy sparse matrix (its values are the weights), or
-    an (m, 2) integer array of edges, which may be memory-mapped. `n` is the number of vertices of an edge
-    array (default: its largest index plus one). An edge array is undirected unless `directed`, and a
-    matrix is directed unless it is symmetric. `directed=False` reads arcs as edges.
+    Parameters
+    ----------
+    source
+        An igraph or NetworkX graph, a matrix (its values are the weights), a data frame, or an (m, 2)
+        integer array of edges, which may be memory-mapped. A rectangular matrix is a two-mode graph. A
+        graph that is prepared already can still be given `types`, but nothing else.
+    weights, missing_weights, types, layers
+        As in `community_apm`.
+    n
+        The number of vertices of an edge array. By default its largest index plus one.
+    directed
+        By default an edge array is undirected, and a matrix is directed unless it is symmetric. False
+        reads arcs as edges.
 
-    `types` gives each vertex's side in a two-mode graph, and `layers` each edge's layer in a multilayer
-    one. Each is an attribute's name or a sequence.
+    Returns
+    -------
+    PreparedGraph
+        Immutable, with `n`, `directed` and `names`. It takes the place of the graph in later calls.
 
+    Examples
+    --------
     >>> import numpy as np
     >>> prepare(np.array([[0, 1], [1, 2]]), n=4)
     <prepared undirected graph: 4 vertices, 2 pairs>

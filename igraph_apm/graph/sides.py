@@ -29,6 +29,15 @@ def read_sides(values: Any, edges: EdgeList) -> np.ndarray:
     return read_only(sides)
 
 
+def ordered_pairs(among: np.ndarray, sides: np.ndarray | None, loops: bool = False) -> int:
+    """How many pairs of the vertices marked in `among` could be linked, counted both ways round."""
+    count = int(np.count_nonzero(among))
+    if sides is None:
+        return count * (count if loops else count - 1)
+    on_one_side = int(np.count_nonzero(among & sides))
+    return 2 * on_one_side * (count - on_one_side)
+
+
 def oriented(edges: EdgeList, sides: np.ndarray) -> EdgeList:
     """The same edges, as arcs from the side False to the side True."""
     backward = sides[edges.tails]

@@ -10,25 +10,30 @@ from igraph_apm.nulls.rewire import rewired, rewired_plain
 from igraph_apm.nulls.two_mode import rewired_across
 
 
-def rewired_layers(graph: PreparedGraph, key: int) -> PreparedGraph:
+class LayerRewiring:
     """Each layer is rewired on its own and keeps its importance. A two-mode graph stays one."""
-    layers = graph.layers
-    assert layers is not None
-    edges = layers.edges
-    node_starts = np.searchsorted(layers.layer, np.arange(len(layers.names) + 1))
-    edge_starts = np.searchsorted(edges.tails, node_starts)
-    tails, heads = edges.tails.copy(), edges.heads.copy()
-    for layer in range(len(layers.names)):
-        first, last = node_starts[layer : layer + 2].tolist()
-        own = slice(edge_starts[layer], edge_starts[layer + 1])
-        alone = EdgeList(
-            last - first, edges.directed, tails[own] - first, heads[own] - first, layers.weights[own]
-        )
-        sides = None if graph.types is None else graph.types[layers.vertex[first:last]]
-        shuffled = _rewired_layer(alone, sides, _seeds.derive(key, layer))
-        tails[own] = shuffled.tails + first
-        heads[own] = shuffled.heads + first
-    return with_layers(graph, layers._replace(edges=summed_edges(edges._replace(tails=tails, heads=heads))))
+
+    description = "a random graph with the same degrees in each layer"
+
+    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
+        layers = graph.layers
+        assert layers is not None
+        edges = layers.edges
+        node_starts = np.searchsorted(layers.layer, np.arange(len(layers.names) + 1))
+        edge_starts = np.searchsorted(edges.tails, node_starts)
+        tails, heads = edges.tails.copy(), edges.heads.copy()
+        for layer in range(len(layers.names)):
+            first, last = node_starts[layer : layer + 2].tolist()
+            own = slice(edge_starts[layer], edge_starts[layer + 1])
+            alone = EdgeList(
+                last - first, edges.directed, tails[own] - first, heads[own] - first, layers.weights[own]
+            )
+            sides = None if graph.types is None else graph.types[layers.vertex[first:last]]
+            shuffled = _rewired_layer(alone, sides, _seeds.derive(key, layer))
+            tails[own] = shuffled.tails + first
+            heads[own] = shuffled.heads + first
+        moved = summed_edges(edges._replace(tails=tails, heads=heads))
+        return with_layers(graph, layers._replace(edges=moved))
 
 
 def _rewired_layer(edges: EdgeList, sides: np.ndarray | None, key: int) -> EdgeList:

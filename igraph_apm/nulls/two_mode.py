@@ -22,6 +22,9 @@ def rewired_across(edges: EdgeList, sides: np.ndarray, key: int) -> EdgeList:
     return edges._replace(tails=tails, heads=heads)
 
 
-def rewired_two_mode(graph: PreparedGraph, key: int) -> PreparedGraph:
-    assert graph.types is not None
-    return replace(from_edges(rewired_across(graph.edges(), graph.types, key)), types=graph.types)
+class TwoModeRewiring:
+    description = "a random two-mode graph with the same degrees"
+
+    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
+        assert graph.types is not None
+        return replace(from_edges(rewired_across(graph.edges(), graph.types, key)), types=graph.types)

@@ -9,6 +9,7 @@ import numpy as np
 
 from igraph_apm import _threads
 from igraph_apm._jit import read_only
+from igraph_apm.solver.layer_sizes import LayerSizes
 from igraph_apm.solver.leiden import FIRST_STEP, NEXT_STEP, NODES_ONLY, optimise
 from igraph_apm.solver.problem import Problem
 from igraph_apm.solver.solve import NO_LABELS
@@ -42,9 +43,9 @@ def _run(problem: Problem, key: int, effort: int, start: np.ndarray, finer: np.n
 
 def _scratch(problem: Problem) -> Any:
     """A thread keeps its buffers for as long as it works on one graph."""
-    shape = problem.n, getattr(problem.size, "shape", (problem.n, 1))
-    if not isinstance(problem.size, np.ndarray | None):
+    if isinstance(problem.size, LayerSizes):  # their totals depend on more than a shape
         return problem.scratch()
+    shape = (problem.n, 1) if problem.size is None else problem.size.shape
     if getattr(_local, "shape", None) != shape:
         _local.shape, _local.scratch = shape, problem.scratch()
     return _local.scratch
