@@ -1,27 +1,37 @@
 """Replicas that are pulled towards one another (the free energy F of the paper's section V A)."""
 
 from itertools import combinations
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from igraph_apm import _checks, _seeds, _threads
 from igraph_apm._jit import read_only
+from igraph_apm._types import GraphSource, PairTable, Weights
 from igraph_apm.detectors.apm import APM
 from igraph_apm.detectors.model import Solution
 from igraph_apm.detectors.subject import read_subject
 from igraph_apm.information.labels import canonical, confusion
 from igraph_apm.information.measures import entropy_of, pair_measures
 from igraph_apm.running.tasks import FREE, Job, Task, Unit, run_task
-from igraph_apm.scan.clusterings import attach, make_clustering
+from igraph_apm.scan.clusterings import Clustering, attach, make_clustering
 from igraph_apm.solver.coupling import sweep_replicas
 from igraph_apm.solver.state import scratch_space
 
 
-class CoupledReplicas(list[Any]):
-    """The replicas' clusterings, with their mean pairwise `nmi`, the final `free_energy`, and the `seed`.
+class CoupledReplicas(list[Clustering]):
+    """What `coupled_replicas` returns: a list with each replica's clustering.
 
-    `history` is F at the start and after each sweep, as the moves themselves accounted for it.
+    Attributes
+    ----------
+    nmi
+        The mean over the pairs of replicas.
+    free_energy
+        F at the end.
+    history
+        F at the start and after each sweep, as the moves themselves accounted for it.
+    seed
+        The seed that gives this result again.
     """
 
     nmi: float
@@ -31,13 +41,13 @@ class CoupledReplicas(list[Any]):
 
 
 def coupled_replicas(
-    graph: Any,
-    weights: Any = None,
+    graph: GraphSource,
+    weights: Weights | None = None,
     *,
     gamma: float,
     temperature: float,
     replicas: int = 8,
-    missing_weights: Any = None,
+    missing_weights: PairTable | None = None,
     seed: int | None = None,
     n_jobs: int | None = None,
 ) -> CoupledReplicas:
@@ -46,6 +56,32 @@ def coupled_replicas(
     They start as a scan's independent replicas, and at temperature 0 they stay so. Agreement that is
     rewarded is no evidence of structure.
 
+    Parameters
+    ----------
+    graph, weights, missing_weights
+        As in `community_apm`.
+    gamma
+        What an unlinked pair in a community costs.
+    temperature
+        What agreement is worth, in units of energy. At least 0.
+    replicas
+        How many there are; at least 2.
+    seed
+        Fixes the result, whatever `n_jobs`. By default drawn from Python's `random`.
+    n_jobs
+        Threads for the independent start; by default every core that this process may use.
+
+    Returns
+    -------
+    CoupledReplicas
+        A list of clusterings, with `nmi`, `free_energy`, `history` and `seed`.
+
+    References
+    ----------
+    P. Ronhovde and Z. Nussinov, Phys. Rev. E 80, 016109 (2009), section V A.
+
+    Examples
+    --------
     >>> import igraph as ig
     >>> found = coupled_replicas(ig.Graph.Famous("Zachary"), gamma=0.5, temperature=100, seed=1)
     >>> len(found), found.nmi > 0.99

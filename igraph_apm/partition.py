@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Hashable, Iterable
-from typing import Any, Self
+from typing import Any, Self, TypedDict, Unpack
 
 import igraph as ig
 import numpy as np
@@ -16,16 +16,42 @@ from igraph_apm.graph.sources import goes_by_name, vertex_names, vertex_values
 from igraph_apm.scan.clusterings import named_communities
 
 
+class ModelArguments(TypedDict, total=False):
+    weights: Weights | None
+    node_sizes: VertexValues | None
+    resolution_parameter: float
+    missing_weights: PairTable | None
+
+
 class APMVertexPartition(LinearResolutionParameterVertexPartition):
     """The absolute Potts model, for use wherever leidenalg takes a partition class.
 
-    `resolution_parameter` is gamma, `quality()` is -2H, and `energy` is H. `weights` and `missing_weights`
-    mean what they do in `community_apm`. `node_sizes` are whole numbers: a vertex of size s stands for s
-    vertices, and each edge still describes one pair. A vertex of size 0 pays for no unlinked pair.
-
+    `quality()` is -2H, where H is `energy`.
     leidenalg's optimiser sees an equivalent CPM, and `weight_to_comm`, `total_weight_in_comm` and their kin
     report that model's weights, in which a linked pair of weight w counts w + gamma.
 
+    Parameters
+    ----------
+    graph
+        An igraph Graph, which becomes the partition's `graph`, or anything else that `community_apm` takes.
+    initial_membership
+        A label for each vertex, or an attribute's name. By default every vertex is alone.
+    weights, missing_weights
+        As in `community_apm`.
+    node_sizes
+        Whole numbers, or an attribute's name. A vertex of size s stands for s vertices, and each edge still
+        describes one pair. A vertex of size 0 pays for no unlinked pair.
+    resolution_parameter
+        Gamma: what an unlinked pair in a community costs.
+
+    References
+    ----------
+    P. Ronhovde and Z. Nussinov, Phys. Rev. E 80, 016109 (2009), for the model.
+
+    Traag, Waltman and van Eck, Sci. Rep. 9, 5233 (2019), for leidenalg's optimiser.
+
+    Examples
+    --------
     >>> import igraph as ig, leidenalg as la
     >>> graph = ig.Graph.Formula("a-b-c-a, d-e-f-d, c-d")
     >>> partition = la.find_partition(graph, APMVertexPartition, resolution_parameter=0.5, seed=1)
@@ -92,7 +118,7 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
         self._rebuild(self._gamma)
 
     @classmethod
-    def FromPartition(cls, partition: ig.VertexClustering, **kwargs: Any) -> Self:
+    def FromPartition(cls, partition: ig.VertexClustering, **kwargs: Unpack[ModelArguments]) -> Self:
         """A partition with the graph and membership of another. `kwargs` go to the constructor.
 
         As in leidenalg, weights and resolution are not inherited. An APM aggregate, whose graph does not

@@ -2,21 +2,34 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from igraph_apm import _checks
 from igraph_apm._jit import read_only
+from igraph_apm._types import Labels
 from igraph_apm.information.pairs import ENTROPY, GROUPS, compare_pairs
 
+Measure = TypeVar("Measure", float, np.ndarray)
 
-class Comparison(NamedTuple):
-    """How far two labelings agree. `vi` and `mutual_information` are in bits."""
 
-    nmi: Any
-    vi: Any
-    mutual_information: Any
+class Comparison(NamedTuple, Generic[Measure]):
+    """How far labelings agree: numbers from `compare`, and arrays from `Scan.pairwise`.
+
+    Attributes
+    ----------
+    nmi
+        Normalised mutual information, from 0 to 1 for the same partition.
+    vi
+        Variation of information, in bits: a distance, which is 0 for the same partition.
+    mutual_information
+        In bits.
+    """
+
+    nmi: Measure
+    vi: Measure
+    mutual_information: Measure
 
 
 class Margins(NamedTuple):
@@ -68,11 +81,30 @@ def _compared(labelings: Sequence[np.ndarray] | np.ndarray, pairs: Any) -> tuple
     return found, margins
 
 
-def compare(a: Any, b: Any) -> Comparison:
-    """Compare two labelings, or clusterings, of the same items. Labels may be any hashable values.
+def compare(a: Labels, b: Labels) -> Comparison[float]:
+    """Measure how far two labelings of the same items agree.
 
-    NMI is 2 I / (H(a) + H(b)), and 1 if both put everything in one group. VI is H(a) + H(b) - 2 I.
+    With H for entropy and I for mutual information, NMI is 2 I / (H(a) + H(b)), and 1 if both put
+    everything in one group. VI is H(a) + H(b) - 2 I.
 
+    Parameters
+    ----------
+    a, b
+        A clustering, or a label for each item. Labels may be any hashable values.
+
+    Returns
+    -------
+    Comparison
+        With `nmi`, `vi` and `mutual_information`.
+
+    References
+    ----------
+    Danon, Diaz-Guilera, Duch and Arenas, J. Stat. Mech. P09008 (2005), for NMI.
+
+    Meila, J. Multivariate Anal. 98, 873 (2007), for VI.
+
+    Examples
+    --------
     >>> compare([0, 0, 1, 1], ["x", "x", "y", "y"])
     Comparison(nmi=1.0, vi=0.0, mutual_information=1.0)
     """

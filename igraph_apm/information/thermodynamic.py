@@ -1,6 +1,7 @@
 """Information measures from energies alone (Appendix D of the paper)."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,17 @@ from igraph_apm import _checks
 
 
 class ThermodynamicComparison(NamedTuple):
-    """All but `nmi` are in bits."""
+    """What `compare_energies` returns. All but `nmi` are in bits.
+
+    Attributes
+    ----------
+    entropy_a, entropy_b, joint_entropy
+        Of each set, and of the two pooled.
+    mutual_information
+        The two entropies, less the joint one.
+    nmi, vi
+        Made from those as in `compare`. NMI is NaN where both entropies are 0.
+    """
 
     entropy_a: float
     entropy_b: float
@@ -28,12 +39,30 @@ def _entropy(energies: np.ndarray, temperature: float) -> float:
     return float((np.log1p(others) + exponents @ weights / (1 + others)) / np.log(2))
 
 
-def compare_energies(a: Any, b: Any, temperature: float) -> ThermodynamicComparison:
+def compare_energies(a: Iterable[float], b: Iterable[float], temperature: float) -> ThermodynamicComparison:
     """Compare two sets of copies of a system, given the energy of each copy.
 
     A copy has the weight exp(-beta E), with beta = 1 / (temperature ln 2). The joint entropy is that of
     the two sets pooled. Unlike Shannon's, this mutual information can be negative.
 
+    Parameters
+    ----------
+    a, b
+        The energy of each copy. The sets may differ in size.
+    temperature
+        Above 0, in the unit of the energies.
+
+    Returns
+    -------
+    ThermodynamicComparison
+        With `entropy_a`, `entropy_b`, `joint_entropy`, `mutual_information`, `nmi` and `vi`.
+
+    References
+    ----------
+    P. Ronhovde and Z. Nussinov, Phys. Rev. E 80, 016109 (2009), Appendix D.
+
+    Examples
+    --------
     >>> compare_energies([0, 0], [0, 0], temperature=1).joint_entropy
     2.0
     """

@@ -1,37 +1,66 @@
 """Several detectors' levels in one table."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from igraph_apm import _checks, _extras
+from igraph_apm._types import GraphSource, TaskExecutor, Weights
+from igraph_apm.detectors.protocol import Detector
 from igraph_apm.information.measures import compare
 from igraph_apm.scan.multiresolution import multiresolution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+AnyDetector: TypeAlias = str | type | Detector
 
 LEVEL_COLUMNS = ("resolution", "n_communities", "score", "nmi", "vi")
 
 
 def compare_detectors(
-    graph: Any,
-    detectors: Any,
+    graph: GraphSource | int,
+    detectors: Iterable[AnyDetector | tuple[AnyDetector, Iterable[float]]],
     *,
-    weights: Any = None,
+    weights: Weights | None = None,
     replicas: int = 8,
     trials: int | None = None,
     seed: int | None = None,
     n_jobs: int | None = None,
-    executor: Any = None,
+    executor: TaskExecutor | None = None,
     progress: bool | None = None,
-) -> Any:
-    """Scan a graph with each detector, and return a pandas table with a row for each level found.
+) -> "pd.DataFrame":
+    """Scan a graph with several detectors, and compare the levels that they find.
 
-    An entry of `detectors` is what `multiresolution` takes, or a pair (detector, resolutions). The columns
-    named like "apm 1" hold each row's NMI with that level. A detector that finds none gets one empty row.
+    Parameters
+    ----------
+    graph
+        As in `multiresolution`.
+    detectors
+        Each is a detector as `multiresolution` takes it, or a pair (detector, resolutions).
+    weights, replicas, trials, seed, n_jobs, executor, progress
+        As in `multiresolution`, and the same for every scan.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each level, with `detector`, `level`, `resolution`, `n_communities`, `score`, `nmi` and
+        `vi`. The columns named like "apm 1" hold each row's NMI with that level. A detector that finds no
+        level gets one empty row.
+
+    Examples
+    --------
+    >>> import igraph as ig
+    >>> cliques = ig.disjoint_union([ig.Graph.Full(6)] * 4)
+    >>> table = compare_detectors(cliques, ["apm", "rb"], seed=1)
+    >>> table["n_communities"].tolist(), table["rb 1"].tolist()
+    ([4, 4], [1.0, 1.0])
     """
     pandas = _extras.require("pandas", "plot")
     entries, seed = list(_checks.sequence(detectors, "detectors", None, "detector")), _checks.seed(seed)
     if not entries:
         raise ValueError("detectors is empty")
     rows: list[dict[str, Any]] = []
-    memberships: dict[int, tuple[str, Any]] = {}
+    memberships: dict[int, tuple[str, list[int]]] = {}
     for position, entry in enumerate(entries, 1):
         detector, resolutions = entry if isinstance(entry, tuple) else (entry, None)
         scan = multiresolution(
