@@ -1,0 +1,92 @@
+"""The file and its flags -> a graph, and a line that says what was read."""
+
+from argparse import Namespace
+from typing import NamedTuple
+
+import igraph as ig
+import numpy as np
+
+import igraph_apm as apm
+from igraph_apm.cli.flags import READER_OPTIONS, TABLE_OPTIONS
+from igraph_apm.cli.messages import say
+from igraph_apm.cli.two_mode import read_two_mode, stated_sides
+from igraph_apm.measured.tables import Table
+from igraph_apm.readers.measurements import Measurements, read_measurements
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.read import read_described
+from igraph_apm.running.checkpoint import is_version_1
+
+
+class Input(NamedTuple):
+    graph: ig.Graph
+    weights: str | None = None
+    types: list[bool] | None = None
+
+
+def read(arguments: Namespace) -> Input:
+    if arguments.points or arguments.correlations:
+        return Input(_read_measured(arguments))
+    grouping = tuple(column for column in (arguments.layer, arguments.time) if column is not None)
+    given = {name: getattr(arguments, name) for name in (*READER_OPTIONS, "weights", "directed")}
+    options = Options(**given, grouping=grouping)
+    graph, ends = (read_two_mode if arguments.two_mode else read_described)(arguments.file, options)
+    weights = "weight" if "weight" in graph.es.attributes() else None
+    say(
+        f"read {graph.vcount():,} vertices and {graph.ecount():,} edges{ends and ' from ' + ends}, "
+        f"{'directed' if graph.is_directed() else 'undirected'}, "
+        + (f"weights from {graph['weight_source']}" if weights else "unweighted")
+    )
+    return Input(graph, weights, _types(graph, arguments))
+
+
+def _types(graph: ig.Graph, arguments: Namespace) -> list[bool] | None:
+    sides = None if arguments.two_mode is False else stated_sides(graph)
+    if sides is None:
+        return None
+    sizes = f"{sides.count(False):,} and {sides.count(True):,} vertices"
+    if arguments.two_mode:
+        say(f"two-mode, with sides of {sizes}")
+    elif obstacle := _needs_one_mode(arguments):
+        say(f"the file is two-mode, but {obstacle} takes its vertices to be of one kind")
+        return None
+    else:
+        say(
+            f"the file is two-mode, with sides of {sizes}, and is treated so; --no-two-mode ignores the sides"
+        )
+    return sides
+
+
+def _needs_one_mode(arguments: Namespace) -> str | None:
+    """What has no two-mode form."""
+    if arguments.time is not None:
+        return "--time"
+    if arguments.detector == "apm-additive":
+        return "--detector apm-additive"
+    if arguments.checkpoint is not None and is_version_1(arguments.checkpoint):
+        return "the work in this checkpoint"
+    return None
+
+
+def _read_measured(arguments: Namespace) -> ig.Graph:
+    table = read_measurements(arguments.file, **{name: getattr(arguments, name) for name in TABLE_OPTIONS})
+    if arguments.points:
+        _refuse_missing(table, arguments.file)
+        graph = apm.neighbor_graph(table.values, seed=arguments.seed, n_jobs=arguments.jobs)
+        names, linked = table.row_names, "each row to its nearest rows"
+    else:
+        graph = apm.correlation_graph(table.values)
+        names, linked = table.column_names, "each column to those that it correlates with"
+    if names is not None:
+        graph.vs["name"] = names
+    rows, columns = table.values.shape
+    say(f"read {rows:,} rows and {columns:,} columns of numbers, and linked {linked}")
+    return graph
+
+
+def _refuse_missing(table: Measurements, path: str) -> None:
+    """`neighbor_graph` refuses them too, but an array cannot tell it the names of the row and column."""
+    missing = np.argwhere(np.isnan(table.values))
+    if len(missing):
+        rows, columns = (names and tuple(names) for names in (table.row_names, table.column_names))
+        where = Table(table.values, rows or None, columns or None).cell(*missing[0])
+        raise ValueError(f"{path}: a value is missing at {where}; for --points, drop or fill such rows")

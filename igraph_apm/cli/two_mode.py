@@ -1,0 +1,91 @@
+"""Which vertices of a file are on which side of a two-mode network."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+
+import igraph as ig
+import numpy as np
+
+from igraph_apm import _outputs
+from igraph_apm.graph.igraph_edges import endpoints
+from igraph_apm.readers.adjacency import is_adjacency
+from igraph_apm.readers.dictionaries import has_dictionaries
+from igraph_apm.readers.formats import detect
+from igraph_apm.readers.options import Options
+from igraph_apm.readers.read import read_described
+from igraph_apm.readers.source import load, naming
+from igraph_apm.readers.table import konect_kind
+from igraph_apm.readers.two_mode import is_two_mode
+
+# For a format that puts both ends of an edge in one set of vertices, the one that keeps them apart.
+_APART = {"edges": "two-mode-edges", "mtx": "two-mode"}
+
+
+def stated_sides(graph: ig.Graph) -> list[bool] | None:
+    """The attribute "type", if it is true or false and every edge joins the two. It may mean other things."""
+    if "type" not in graph.vs.attributes() or not all(value in (0, 1) for value in graph.vs["type"]):
+        return None
+    sides = np.array(graph.vs["type"], bool)
+    return sides.tolist() if _joins_sides(graph, sides) else None
+
+
+def _joins_sides(graph: ig.Graph, sides: np.ndarray) -> bool:
+    tails, heads = endpoints(graph)
+    return graph.ecount() > 0 and bool(np.all(sides[tails] != sides[heads]))
+
+
+def read_two_mode(path: str, options: Options) -> tuple[ig.Graph, str]:
+    """As `read_described`, for a file that the user calls two-mode. The sides are in `vs["type"]`."""
+    format = options.format or _format_of(path, options)
+    graph, ends = read_described(path, replace(options, format=_APART.get(format or "", format)))
+    if options.format is None and format is not None:
+        graph = _in_mixed_order(path, options, graph.vcount()) or graph
+    if stated_sides(graph) is None:
+        graph.vs["type"] = _find_sides(graph, path)
+    return graph, ends
+
+
+def _format_of(path: str, options: Options) -> str | None:
+    """None for a format that declares its own vertices."""
+    if _outputs.is_stream(path):
+        raise ValueError(
+            f"{path} can be read only once, so --two-mode needs --format, such as --format edges"
+        )
+    with naming(path):
+        source = load(path, options)
+        if source.sheet is None and (format := detect(path, source.text)):
+            return format if format in _APART else None
+        names_columns = options.source is not None or options.target is not None or options.grouping
+        if has_dictionaries(source.text):
+            return None
+        if names_columns or konect_kind(source.text, options):
+            return "edges"
+        cells = source.cells().without_margin()
+        is_matrix = options.chosen_weights is None and (is_two_mode(cells, options) or is_adjacency(cells))
+    return "two-mode" if is_matrix else "edges"
+
+
+def _in_mixed_order(path: str, options: Options, n_apart: int) -> ig.Graph | None:
+    """The file as a plain network, if names occur at both ends and yet it is bipartite.
+
+    Two sides that are each numbered from 1 give loops and odd cycles, unless they have next to no cycles.
+    """
+    with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+        plain, _ = read_described(path, options)
+        if plain.vcount() < n_apart and plain.ecount() >= plain.vcount() and plain.is_bipartite():
+            return plain
+    return None
+
+
+def _find_sides(graph: ig.Graph, path: str) -> list[bool]:
+    for name in ("type", "bipartite"):  # the second is NetworkX's
+        if name in graph.vs.attributes():
+            values = [str(value) for value in graph.vs[name]]
+            sides = np.array([value != values[0] for value in values])
+            if len(set(values)) == 2 and _joins_sides(graph, sides):
+                return sides.tolist()
+    is_bipartite, colours = graph.is_bipartite(return_types=True)
+    if not is_bipartite:
+        raise ValueError(f"{path}: --two-mode needs two sides with no edge inside either, and there are none")
+    return colours
