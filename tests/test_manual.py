@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import igraph_apm as apm
@@ -41,6 +43,13 @@ def test_a_pages_code_runs_and_prints_what_the_page_shows(page, tmp_path):
 def test_the_command_line_pages_commands_run(tmp_path, monkeypatch, karate):
     monkeypatch.chdir(tmp_path)
     karate.write_edgelist("network.txt")
+    rng = np.random.default_rng(0)
+    np.savetxt("cells.csv", rng.normal(size=(40, 3)), delimiter=",")
+    np.savetxt("prices.csv", rng.normal(size=(40, 12)), delimiter=",")
+    edges = karate.get_edgelist()
+    Path("visits.csv").write_text("person,place\n" + "".join(f"p{u},e{v}\n" for u, v in edges))
+    ties = [f"{u},{v},{'ab'[u % 2]},{2020 + v % 2}\n" for u, v in edges]
+    Path("ties.csv").write_text("source,target,kind,year\n" + "".join(ties))
     commands = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
     commands = [shlex.split(line)[1:] for line in commands if line.startswith("igraph-apm ")]
     assert commands and [main(command) for command in commands] == [0] * len(commands)
@@ -52,10 +61,21 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists()
 
 
-def test_the_api_page_lists_every_public_name(hierarchy):
-    text, scan = (ROOT / "docs" / "api.md").read_text(), hierarchy[2]
-    names = {*apm.__all__, *dir(scan), *dir(scan.best)}
-    assert [name for name in names if name[0] != "_" and name.removesuffix("_std") not in text] == []
+def test_the_reference_has_every_public_name():
+    documented = re.findall(r"\.\. auto\w+:: igraph_apm\.([\w.]+)", (ROOT / "docs" / "api.md").read_text())
+    public = {*apm.__all__, *(f"tl.{name}" for name in apm.tl.__all__)} - {"tl"}
+    assert public - set(documented) == set()
+
+
+def test_the_reference_has_every_member_of_a_scan_and_a_level(hierarchy):
+    """The reference shows a class's docstring, and each member that has one of its own."""
+    scan = hierarchy[2]
+    for result in (scan, scan.best):
+        kind = type(result)
+        described = set(re.findall(r"\w+", kind.__doc__))
+        described |= {name for name, member in vars(kind).items() if inspect.getdoc(member)}
+        public = {name.removesuffix("_std") for name in dir(result) if name[0] != "_"}
+        assert public - described == set()
 
 
 def test_docstrings():
