@@ -47,7 +47,7 @@ def test_the_command_line_pages_commands_run(tmp_path, monkeypatch, karate):
     np.savetxt("cells.csv", rng.normal(size=(40, 3)), delimiter=",")
     np.savetxt("prices.csv", rng.normal(size=(40, 12)), delimiter=",")
     edges = karate.get_edgelist()
-    Path("visits.csv").write_text("person,place\n" + "".join(f"p{u},e{v}\n" for u, v in edges))
+    Path("visits.csv").write_text("source,target\n" + "".join(f"p{u},e{v}\n" for u, v in edges))
     ties = [f"{u},{v},{'ab'[u % 2]},{2020 + v % 2}\n" for u, v in edges]
     Path("ties.csv").write_text("source,target,kind,year\n" + "".join(ties))
     commands = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
