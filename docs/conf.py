@@ -10,10 +10,11 @@ exclude_patterns = ["_build"]
 myst_heading_anchors = 4  # so that the same links work here and in the repository
 
 default_role = "code"
+smartquotes_action = "D"  # dashes only: quotes in docstrings are Python's
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the unions behind names such as GraphSource would bury the signatures
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which can describe several in one entry
 napoleon_use_rtype = False
 
 html_theme = "furo"

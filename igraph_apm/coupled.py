@@ -78,7 +78,7 @@ def coupled_replicas(
 
     References
     ----------
-    P. Ronhovde and Z. Nussinov, Phys. Rev. E 80, 016109 (2009), section V A.
+    Ronhovde and Nussinov, Phys. Rev. E 80, 016109 (2009), section V A.
 
     Examples
     --------

@@ -20,6 +20,8 @@ _SPELLINGS = {
     r"(?<![\w-])types=(?: to say which)?": "--two-mode",
     r"(?<![\w-])layers=": "--layer=",
     r'multiresolution\(graph, detector="rb"\)': "igraph-apm scan --detector rb",
+    r"\bneighbor_graph\(x\)": "that table with --points",
+    r"\bcorrelation_graph\(table\)": "--correlations",
     r"\bpass gamma\b": "pass --gamma",
     r"pass numbers, dates, or an ordered pandas\.Categorical": "write numbers, or dates such as 2024-01-31",
     r"^n_jobs\b": "--jobs",

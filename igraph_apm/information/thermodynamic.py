@@ -59,7 +59,7 @@ def compare_energies(a: Iterable[float], b: Iterable[float], temperature: float)
 
     References
     ----------
-    P. Ronhovde and Z. Nussinov, Phys. Rev. E 80, 016109 (2009), Appendix D.
+    Ronhovde and Nussinov, Phys. Rev. E 80, 016109 (2009), Appendix D.
 
     Examples
     --------
