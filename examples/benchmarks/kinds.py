@@ -12,7 +12,7 @@ import leidenalg as la
 import numpy as np
 from datasets import DATA
 from harness import header, row
-from planted_kinds import drifting, large, planted_layers
+from planted_kinds import drifting, large, planted_layers, planted_two_mode
 from sklearn.metrics import adjusted_mutual_info_score
 
 import igraph_apm as apm
@@ -51,7 +51,7 @@ def apart(graph: ig.Graph) -> list[ig.Graph]:
 
 
 def first_level(graph: ig.Graph, seed: int, **kind) -> list[int]:
-    scan = apm.multiresolution(graph, weights="weight", seed=seed, progress=False, **kind)
+    scan = apm.multiresolution(graph, weights="weight", seed=seed, n_jobs=1, progress=False, **kind)
     return scan.best.clustering.membership if scan.levels else [0] * graph.vcount()
 
 
@@ -87,7 +87,25 @@ def real_table(folder: str, methods: dict, seeds: range) -> None:
 
 def two_mode(quick: bool) -> None:
     methods = {"first level": lambda graph, seed: first_level(graph, seed, types="type"), "Leiden": leiden}
-    real_table("bipartite", methods, range(1 if quick else 5))
+    seeds = range(1 if quick else 5)
+    real_table("bipartite", methods, seeds)
+    header("AMI on planted two-mode groups", *methods)
+    for shape, groups, chances, spread in [
+        ((200, 200), 4, (0.1, 0.015), 0),
+        ((600, 60), 3, (0.2, 0.03), 0),
+        ((300, 900), 6, (0.08, 0.008), 1),
+        ((600, 600), 40, (0.4, 0.004), 0.5),
+    ]:
+        scores = []
+        for seed in seeds:
+            planted = planted_two_mode(100 + seed, shape, groups, chances, spread)
+            graph = planted.graph()
+            graph.es["weight"] = 1.0
+            graph.vs["type"] = (np.arange(sum(shape)) >= shape[0]).tolist()
+            known = np.where(np.array(graph.degree()) > 0, planted.labels, -1)
+            scores.append([ami(known, find(graph, seed)) for find in methods.values()])
+        hubs = ", hubs" if spread else ""
+        row(f"{shape[0]} by {shape[1]}, {groups} groups{hubs}", *np.mean(scores, axis=0))
 
 
 def layers(quick: bool) -> None:
@@ -149,7 +167,7 @@ def noise(quick: bool) -> None:
         cleared = 0
         for seed in range(repeats):
             graph, kind = generate(np.random.default_rng(seed), *arguments)
-            cleared += not apm.multiresolution(graph, seed=seed, progress=False, **kind).levels
+            cleared += not apm.multiresolution(graph, seed=seed, n_jobs=1, progress=False, **kind).levels
         row(name, str(cleared))
         total += cleared
     row("all", f"{total / repeats / len(kinds):.1%}")
@@ -164,7 +182,7 @@ def time(quick: bool) -> None:
             planted = drifting(100 + seed, redrawn, times=3 if quick else 12)
             graph = planted.graph()
             parts = apart(graph)
-            found = [apm.over_time(graph, "layer", seed=seed, progress=False).memberships]
+            found = [apm.over_time(graph, "layer", seed=seed, n_jobs=1, progress=False).memberships]
             found += [temporal(parts, coupling, seed) for coupling in COUPLINGS]
             found.append([leiden(part, seed) for part in parts])
             scores.append([np.mean(list(map(ami, planted.labels, table))) for table in found])

@@ -39,7 +39,7 @@ def planted_two_mode(
     activity = rng.lognormal(-(spread**2) / 2, spread, sum(shape))
     matrix = np.where(labels[:, None] == labels, *chances) * np.outer(activity, activity)
     pairs = np.argwhere(rng.random(shape) < matrix[: shape[0], shape[0] :])
-    return _stacked([pairs + [0, shape[0]]], labels)
+    return _stacked([pairs + np.array([0, shape[0]])], labels)
 
 
 def drifting(
