@@ -26,6 +26,14 @@ LABELLED = {
     "pbmc": ("pbmc68k_reduced_knn.csv", ("pbmc68k_reduced_labels.csv", 2)),
     "facebook pages": ("facebook_pages_edges.csv", ("facebook_pages_labels.csv", 1)),
 }
+FAMILIES = {
+    "biology and brain": ("brain_functional", "mouse_connectome", "yeast_collins"),
+    "citation": ("acm_papers", "citeseerx_m10", "pubmed"),
+    "contact": ("addhealth_10", "highschool_contacts", "workplace"),
+    "online social": ("fb_caltech", "fb_johns_hopkins", "twitter_politics_uk"),
+    "web": ("french_blogs", "wiki"),
+    "trade, travel and software": ("java_classes", "us_airports", "walmart_copurchase"),
+}
 KARATE_INSTRUCTOR = {0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 16, 17, 19, 21}  # Zachary 1977, table 1
 
 
@@ -53,6 +61,15 @@ def wide_graphs() -> dict[str, Case]:
                 graph.es["weight"] = arrays["weights"].astype(float).tolist()
             cases[path.stem] = Case(graph, "weight" if "weights" in arrays else None, arrays["labels"])
     return cases
+
+
+@cache
+def classic_graphs() -> dict[str, Case]:
+    return {name: unweighted(*labelled(name)) for name in LABELLED}
+
+
+def unweighted(graph: ig.Graph, labels) -> Case:
+    return Case(graph, None, np.asarray(labels).astype(int))
 
 
 @cache
@@ -122,10 +139,12 @@ def neighbour_graph(name: str, k: int) -> tuple[ig.Graph, np.ndarray]:
     return _plain_neighbours(points, k), labels
 
 
-def blocks_with_hubs(n: int, groups: int, degree: float, mu: float, seed: int) -> tuple[ig.Graph, np.ndarray]:
-    """A degree-corrected block model with uneven groups and Pareto degrees."""
+def blocks_with_hubs(
+    n: int, groups: int, degree: float, mu: float, seed: int, evenness: float = 3
+) -> tuple[ig.Graph, np.ndarray]:
+    """A degree-corrected block model with Pareto degrees. Low `evenness` gives very unequal groups."""
     rng = np.random.default_rng(seed)
-    labels = rng.choice(groups, n, p=rng.dirichlet(np.full(groups, 3)))
+    labels = rng.choice(groups, n, p=rng.dirichlet(np.full(groups, evenness)))
     fitness = np.minimum(rng.pareto(1.7, n) + 1, n**0.5)
     tails, heads = rng.choice(n, (2, int(n * degree / 2)), p=fitness / fitness.sum())
     inside = rng.random(len(tails)) > mu
@@ -133,3 +152,23 @@ def blocks_with_hubs(n: int, groups: int, degree: float, mu: float, seed: int) -
         members, chosen = np.flatnonzero(labels == group), inside & (labels[tails] == group)
         heads[chosen] = rng.choice(members, chosen.sum(), p=fitness[members] / fitness[members].sum())
     return _largest_component(ig.Graph(n=n, edges=np.column_stack([tails, heads]).tolist()), labels)
+
+
+def with_heavy_tails(graph: ig.Graph, labels: np.ndarray, inside: float, seed: int) -> Case:
+    """Log-normal weights, which are `inside` times as large within the groups."""
+    ends = np.array(graph.get_edgelist())
+    factor = np.where(labels[ends[:, 0]] == labels[ends[:, 1]], inside, 1.0)
+    graph.es["weight"] = (factor * np.random.default_rng(seed).lognormal(0, 1.5, len(ends))).tolist()
+    return Case(graph, "weight", labels)
+
+
+def kernel_matrix(name: str) -> Case:
+    """The complete graph of Gaussian similarities in one of scikit-learn's data sets."""
+    from scipy.spatial.distance import pdist
+    from sklearn import datasets, preprocessing
+
+    points, labels = getattr(datasets, f"load_{name}")(return_X_y=True)
+    squares = pdist(preprocessing.scale(points), "sqeuclidean")
+    graph = ig.Graph.Full(len(labels))
+    graph.es["weight"] = np.exp(-squares / np.median(squares)).tolist()
+    return Case(graph, "weight", labels)

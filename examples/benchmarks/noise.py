@@ -1,10 +1,11 @@
-"""How often a scan reports a level on graphs that have none.
+"""How often the default calls report a level on graphs that have none.
 
 python examples/benchmarks/noise.py [graphs of each kind]
 """
 
 import random
 import sys
+import warnings
 
 import datasets
 import igraph as ig
@@ -18,36 +19,57 @@ def rewired(name: str) -> ig.Graph:
     return graph
 
 
-KINDS = {
+def weighted(graph: ig.Graph, draw) -> ig.Graph:
+    graph.es["weight"] = [draw() for _ in graph.es]
+    return graph
+
+
+def heavy_tailed() -> float:
+    return random.lognormvariate(0, 1.5)
+
+
+SMALL_KINDS = {
+    "Erdős-Rényi, 30 vertices, degree 4": lambda: ig.Graph.Erdos_Renyi(30, m=60),
+    "Erdős-Rényi, 60 vertices, degree 6": lambda: ig.Graph.Erdos_Renyi(60, m=180),
+    "Erdős-Rényi, 500 vertices, degree 1.5": lambda: ig.Graph.Erdos_Renyi(500, m=375),
+    "3-regular, 200 vertices": lambda: ig.Graph.K_Regular(200, 3),
+    "karate, rewired": lambda: rewired("karate"),
+}
+GENERATED_KINDS = {
+    **SMALL_KINDS,
     "Erdős-Rényi, 256 vertices, density 0.182": lambda: ig.Graph.Erdos_Renyi(256, 0.182),
     "Erdős-Rényi, 100 vertices, density 0.5": lambda: ig.Graph.Erdos_Renyi(100, 0.5),
     "Erdős-Rényi, 1,000 vertices, degree 4": lambda: ig.Graph.Erdos_Renyi(1000, m=2000),
-    "Erdős-Rényi, 500 vertices, degree 1.5": lambda: ig.Graph.Erdos_Renyi(500, m=375),
-    "Erdős-Rényi, 30 vertices, degree 4": lambda: ig.Graph.Erdos_Renyi(30, m=60),
-    "Erdős-Rényi, 60 vertices, degree 6": lambda: ig.Graph.Erdos_Renyi(60, m=180),
-    "3-regular, 200 vertices": lambda: ig.Graph.K_Regular(200, 3),
+    "Erdős-Rényi, 5,000 vertices, degree 2.5": lambda: ig.Graph.Erdos_Renyi(5000, m=6250),
     "8-regular, 500 vertices": lambda: ig.Graph.K_Regular(500, 8),
     "power law 2.5, 1,000 vertices": lambda: ig.Graph.Static_Power_Law(1000, 3000, 2.5),
-    "karate, rewired": lambda: rewired("karate"),
+    "400 vertices, heavy-tailed weights": lambda: weighted(ig.Graph.Erdos_Renyi(400, m=2000), heavy_tailed),
+    "complete, uniform weights": lambda: weighted(ig.Graph.Full(60), random.random),
+    "complete, heavy-tailed weights": lambda: weighted(ig.Graph.Full(60), heavy_tailed),
+}
+KINDS = {
+    **GENERATED_KINDS,
     "dolphins, rewired": lambda: rewired("dolphins"),
     "football, rewired": lambda: rewired("football"),
     "email, rewired": lambda: rewired("email"),
 }
 
 
+def alarms(generate, seed: int) -> tuple[bool, bool]:
+    """Whether `multiresolution`, and `community_apm`, find a level."""
+    random.seed(seed)
+    graph = generate()
+    weights = "weight" if graph.is_weighted() else None
+    with warnings.catch_warnings(action="ignore", category=apm.NoStructureWarning):
+        single = graph.community_apm(weights, seed=seed)
+    return bool(apm.multiresolution(graph, weights=weights, seed=seed).levels), bool(single.scan.levels)
+
+
 def main(repeats: int) -> None:
-    print(f"| scans with a level, of {repeats} | apm | auto |\n|---|---|---|")
+    print(f"| graphs with a level, of {repeats} | `multiresolution` | `community_apm` |\n|---|---|---|")
     for kind, generate in KINDS.items():
-        alarms = {"apm": 0, "auto": 0}
-        for seed in range(repeats):
-            random.seed(seed)
-            graph = generate()
-            scan = apm.multiresolution(graph, seed=seed)
-            alarms["auto"] += bool(scan.levels)
-            alarms["apm"] += bool(
-                (scan if scan.detector == "apm" else apm.multiresolution(graph, "apm", seed=seed)).levels
-            )
-        print(f"| {kind} | {alarms['apm']} | {alarms['auto']} |", flush=True)
+        scans, singles = map(sum, zip(*(alarms(generate, seed) for seed in range(repeats)), strict=True))
+        print(f"| {kind} | {scans} | {singles} |", flush=True)
 
 
 if __name__ == "__main__":

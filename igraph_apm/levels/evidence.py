@@ -10,10 +10,6 @@ from igraph_apm.information.measures import Agreement, pair_measures
 from igraph_apm.levels import constants
 from igraph_apm.levels.fit import Explained, explain
 
-PAIRS_ACROSS = 8  # of replicas, to compare two resolutions
-PLAIN_STEP = 1 / 3  # doublings between listed resolutions whose unit is unknown
-WIDEST_GAP = 2.0  # doublings; no more is assumed of a stretch that was not solved
-
 
 class Step(NamedTuple):
     resolution: float
@@ -89,20 +85,20 @@ class Evidence:
         """In doublings."""
         first, second = self.model.position(a.resolution), self.model.position(b.resolution)
         if first is None or second is None:
-            return PLAIN_STEP
-        return min(max(abs(first - second), 1e-3), WIDEST_GAP)
+            return constants.PLAIN_STEP
+        return min(max(abs(first - second), 1e-3), constants.WIDEST_GAP)
 
     def gaps(self, steps: list[Step]) -> list[float]:
         return [self.gap(a, b) for a, b in pairwise(steps)]
 
     def widths(self, steps: list[Step]) -> np.ndarray:
         """The stretch of the axis that each step stands for, in doublings."""
-        gaps = np.pad(self.gaps(steps), 1, "edge") if len(steps) > 1 else np.full(2, PLAIN_STEP)
+        gaps = np.pad(self.gaps(steps), 1, "edge") if len(steps) > 1 else np.full(2, constants.PLAIN_STEP)
         return (gaps[:-1] + gaps[1:]) / 2
 
 
 def _ari_across(a: Step, b: Step) -> np.ndarray:
     """A replica that walks agrees with its own other steps for no good reason, so it meets another."""
-    count = min(len(a.replicas), PAIRS_ACROSS)
+    count = min(len(a.replicas), constants.PAIRS_ACROSS)
     labelings = [replica.labels for replica in (*a.replicas[:count], *b.replicas[:count])]
     return pair_measures(labelings, [(own, count + (own + 1) % count) for own in range(count)]).ari

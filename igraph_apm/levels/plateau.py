@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-NEGLIGIBLE = 0.003  # a plateau is followed until the agreement is below this
+from igraph_apm.levels.constants import NEGLIGIBLE
 
 Agreement = TypeVar("Agreement", float, np.ndarray)
 

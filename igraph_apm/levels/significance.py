@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from igraph_apm.levels import constants
+from igraph_apm.levels.constants import HOPELESS, ROUNDS
 from igraph_apm.levels.evidence import Step
-
-ROUNDS = (3, 6, 12, 24)  # null graphs in all; only undecided candidates go on
-HOPELESS = 2.0  # standard deviations
 
 # For the null graphs with the given numbers, the bits explained at each of the given resolutions.
 NullBits = Callable[[Sequence[float], range], list[dict[float, float]]]
