@@ -2,9 +2,9 @@
 
 # The score.
 SHARPNESS = 16  # agreement is raised to this power, so that 0.99 counts almost fully and 0.85 hardly at all
-AMPLE_BITS = 20  # per vertex; beyond this, the fit to the edges outweighs the other factors
-USUAL_GROUPS = 10  # of equal size; fewer on a graph of under a thousand vertices
-PREFERENCE = 0.3  # for that many groups
+AMPLE_BITS = 30  # per vertex; beyond this, the fit to the edges outweighs the other factors
+USUAL_GROUPS = 5  # that hold the weight in equal shares
+PREFERENCE = 0.35  # for that many groups
 
 # From scores to levels.
 REPRODUCIBLE = 1 / 3  # the least NMI and ARI between a level's replicas

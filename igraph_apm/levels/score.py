@@ -38,7 +38,9 @@ def factors_of(evidence: Evidence, steps: list[Step]) -> Factors:
 def scores_of(evidence: Evidence, steps: list[Step], factors: Factors) -> np.ndarray:
     """0 for a trivial partition."""
     ari = np.array([evidence.likeness(step, step).ari for step in steps])
-    fit = np.maximum(factors.modularity, 0) * (1 + factors.bits_explained / constants.AMPLE_BITS) ** 2
+    fit = (
+        np.sqrt(np.maximum(factors.modularity, 0)) * (1 + factors.bits_explained / constants.AMPLE_BITS) ** 4
+    )
     # A plateau of less than a doubling is mostly chance, so it counts for next to nothing.
     scores = fit * ari * np.hypot(1, factors.plateau) * factors.size_preference
     scores[[is_trivial(step) for step in steps]] = 0
@@ -51,9 +53,10 @@ def is_trivial(step: Step) -> bool:
 
 
 def _size_preference(evidence: Evidence, step: Step) -> float:
-    attracting = evidence.model.attracting
-    if attracting is None:
+    """Highest for a handful of groups. It is weak, and decides only where the graph leaves the choice open."""
+    if not evidence.has_edges:
         return 1.0
-    usual_groups = min(constants.USUAL_GROUPS, np.count_nonzero(attracting.linked) ** (1 / 3))
-    ratio = max(step.explained.entropy, 1e-3) / math.log2(usual_groups)
+    # With k equal groups, chance puts 1 / k of the weight inside.
+    by_chance = min(max(step.explained.inside - step.explained.modularity, 1e-12), 0.999)
+    ratio = math.log(by_chance) / math.log(1 / constants.USUAL_GROUPS)
     return math.exp(-constants.PREFERENCE * math.log(ratio) ** 2)

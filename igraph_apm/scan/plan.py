@@ -15,7 +15,7 @@ MOST_RESOLUTIONS = 200
 IDLE_STEPS = 6  # after this many without news, the stride doubles
 LONGEST_STRIDE = 4
 GIANT = 0.9
-TOO_FINE = 16  # times the usual number of groups
+TOO_FINE = 160  # groups of equal size
 FILL_IN_SHARE = 0.25  # of the resolutions solved from scratch, in two rounds
 FILL_IN_STEPS = (4, 4, 1)  # of a walk, in each round
 TINY_FILL_IN_STEPS = (6, 6, 4)
@@ -80,7 +80,7 @@ def _walking_stride(evidence: Evidence, previous: Step | None, step: Step, strid
     """Longer where a level would need a wide plateau to count, or where nothing changes."""
     if _has_giant(evidence.model, step):
         return min(2 * stride, LONGEST_STRIDE)
-    far_too_fine = 2**step.explained.entropy > TOO_FINE * constants.USUAL_GROUPS
+    far_too_fine = 2**step.explained.entropy > TOO_FINE
     past_the_peak = (
         step.explained.modularity < max(other.explained.modularity for other in evidence.steps()) / 2
     )
