@@ -1,6 +1,6 @@
 """Neighbour graphs and correlation graphs: accuracy, false alarms, power and cost.
 
-python examples/benchmarks/points.py [accuracy alarms power series scale] [--repeats 20] [--points 100000]
+python examples/benchmarks/points.py [accuracy held_out alarms power series scale] [--repeats 20] [--points 100000]
 """
 
 import argparse
@@ -51,20 +51,45 @@ def separated_groups(scan) -> int:
 
 
 def accuracy(options) -> None:
-    header("points", "Leiden", "first level", "levels", "separated groups")
+    compare_with_leiden(labelled("points"))
+
+
+def held_out(options) -> None:
+    compare_with_leiden(other_sets())
+
+
+def other_sets():
+    """Sets that shaped no rule."""
+    import scanpy as sc
+    from sklearn import datasets
+    from sklearn.preprocessing import scale
+
+    for name in ("iris", "wine", "breast_cancer"):
+        x, truth = getattr(datasets, f"load_{name}")(return_X_y=True)
+        yield name, scale(x), truth
+    cells = sc.datasets.pbmc68k_reduced()
+    yield "pbmc68k_reduced", cells.obsm["X_pca"], cells.obs["bulk_labels"].cat.codes.to_numpy()
+    for families, dimensions in ((2, 5), (3, 20), (5, 50)):
+        rng = np.random.default_rng(families)
+        yield f"{families} families of 3 types", *populations.families(rng, 1500, dimensions, families)
+
+
+def compare_with_leiden(sets) -> None:
+    header("points", "Leiden", "first level", "community_apm", "levels", "separated groups")
     results = []
-    for name, x, truth in labelled("points"):
+    for name, x, truth in sets:
         scan = scan_points(x)
         counts = str(len(scan.levels)), str(separated_groups(scan))
         if name.startswith("null_"):
-            row(name, "", "", *counts)
+            row(name, "", "", "", *counts)
             continue
         plain = ig.Graph(len(x), np.column_stack(kneighbors_graph(x, 15).nonzero()).tolist()).simplify()
-        scores = leiden_ami(truth, plain), first_level_ami(truth, scan)
+        potts = apm.neighbor_graph(x, seed=0).community_apm(seed=0)
+        scores = leiden_ami(truth, plain), first_level_ami(truth, scan), ami(truth, potts.membership)
         results.append((*scores, separated_groups(scan) > 1))
         row(name, *scores, *counts)
-    leiden, ours, gaps = np.mean(results, axis=0)
-    row("mean", leiden, ours, "", f"a gap in {gaps:.0%}")
+    *means, gaps = np.mean(results, axis=0)
+    row("mean", *means, "", f"a gap in {gaps:.0%}")
 
 
 def alarms(options) -> None:
@@ -112,7 +137,7 @@ def series(options) -> None:
         row(name, *results[-1])
     row("mean", *np.mean(results, axis=0))
     header("noise", "common factor", "memory", "no level")
-    for shape, factor, memory in itertools.product(((500, 60), (40, 150)), (False, True), (0, 0.8)):
+    for shape, factor, memory in itertools.product(((500, 60), (30, 150)), (False, True), (0, 0.8)):
         quiet = 0
         for seed in range(options.repeats):
             table = populations.noise_table(np.random.default_rng(seed), *shape, factor, memory)
@@ -152,7 +177,7 @@ def scale(options) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, alarms, power, series, scale)}
+    parts = {part.__name__: part for part in (accuracy, held_out, alarms, power, series, scale)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--repeats", type=int, default=20)

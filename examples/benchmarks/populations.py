@@ -42,6 +42,15 @@ def two_gaussians(rng, n, dimensions, distance, share=0.5):
     return points, second
 
 
+def families(rng, n, dimensions, count):
+    """The points and their types, three of uneven sizes in each of `count` distant families."""
+    types = rng.choice(3 * count, n, p=rng.dirichlet(np.full(3 * count, 3)))
+    centres = 4 * gaussian(rng, 3 * count, dimensions) + 10 * gaussian(rng, count, dimensions).repeat(
+        3, axis=0
+    )
+    return gaussian(rng, n, dimensions) + centres[types] / np.sqrt(dimensions), types
+
+
 def noise_table(rng, rows, columns, factor=False, memory=0.0):
     """Series without groups. Each keeps the share `memory` of its last value."""
     shocks = rng.normal(size=(rows + 100, columns))

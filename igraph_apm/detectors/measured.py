@@ -4,6 +4,10 @@ from igraph_apm.detectors.model import Model
 from igraph_apm.detectors.rb import RB
 from igraph_apm.graph.prepared import PreparedGraph
 
+# In doublings. Clusters that lie far apart share almost no neighbours, so a coarse partition of points lasts
+# almost without end, however much structure there is inside its communities.
+LONGEST_PLATEAU_OF_POINTS = 1.0
+
 
 def for_measured_data(graph: PreparedGraph) -> Model:
     """Its weights were chosen for modularity, and need no tempering."""

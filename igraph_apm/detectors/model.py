@@ -56,6 +56,7 @@ class Model(ABC):
     has_quality = True  # its users know minus the energy as a quality
     walks = False  # whether it has `step`, `polish` and `route`
     null: Null | None = REWIRING  # what its levels are tested against
+    longest_plateau = math.inf  # in doublings; a longer one adds nothing to the score
     notes: tuple[str, ...] = ()  # what it does beyond its name, for the summary
 
     @property

@@ -41,8 +41,9 @@ def scores_of(evidence: Evidence, steps: list[Step], factors: Factors) -> np.nda
     fit = (
         np.sqrt(np.maximum(factors.modularity, 0)) * (1 + factors.bits_explained / constants.AMPLE_BITS) ** 4
     )
+    plateaus = np.minimum(factors.plateau, evidence.model.longest_plateau)
     # A plateau of less than a doubling is mostly chance, so it counts for next to nothing.
-    scores = fit * ari * np.hypot(1, factors.plateau) * factors.size_preference
+    scores = fit * ari * np.hypot(1, plateaus) * factors.size_preference
     scores[[is_trivial(step) for step in steps]] = 0
     return np.array([float(f"{score:.9e}") for score in scores.tolist()])  # so that ties stay ties
 

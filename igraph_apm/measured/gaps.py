@@ -16,6 +16,8 @@ DOUBT = 1.5  # a valley this far short of significance waits until other groups 
 FOLDS = 5
 SMALLEST_GROUP = 6  # fewer points cannot show a gap
 ENOUGH_POINTS = 2000  # of the smaller group; more add time and little else
+MOST_POINTS = 10_000  # that one test reads, unless the smaller group would be left with under FEW_POINTS
+FEW_POINTS = 300
 MOST_DIMENSIONS = 100
 MOST_NEARBY_GROUPS = 10
 SHAPE_DROP = 0.5  # a floor whose local density is lower by less than this, in logarithms, is mere shape
@@ -153,7 +155,9 @@ class _GapTest:
         return max(margin, self._margin_between(*contact, nearby + rest))
 
     def _margin_between(self, first: np.ndarray, second: np.ndarray, nearby: list[np.ndarray]) -> float:
-        share = ENOUGH_POINTS / min(len(first), len(second))
+        smaller = min(len(first), len(second))
+        affordable = MOST_POINTS / sum(map(len, (first, second, *nearby)))
+        share = np.clip(affordable, FEW_POINTS / smaller, ENOUGH_POINTS / smaller)
         parts = [part[self.lots[part] < share] for part in (first, second, *nearby)]
         if min(len(parts[0]), len(parts[1])) < SMALLEST_GROUP:
             return -np.inf

@@ -18,6 +18,7 @@ from igraph_apm.measured.origin import Origin, digest, graph_with_origin
 from igraph_apm.measured.search import METRICS, Neighbors, embedded, nearest
 from igraph_apm.measured.tables import read_table
 from igraph_apm.measured.weights import WEIGHTINGS, pair_up, with_weights_like
+from igraph_apm.running.runner import progress_bar
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -91,6 +92,20 @@ def _checked_points(x: "ArrayLike", name: str, metric: str) -> tuple[np.ndarray,
     return table.values, table.row_names
 
 
+def _search(
+    points: np.ndarray, k: int, metric: str, n_jobs: int, seed: int, progress: bool | None
+) -> Neighbors:
+    k = max(k, GAP_NEIGHBORS)
+    bar = progress_bar(progress)
+    if bar is None:
+        return nearest(embedded(points, metric), k, metric, n_jobs, seed)
+    with bar:
+        bar.desc = "neighbours"
+        bar.unit = " rows"
+        bar.total = len(points)
+        return nearest(embedded(points, metric), k, metric, n_jobs, seed, bar.update)
+
+
 def neighbor_graph(
     x: "ArrayLike",
     k: int = 15,
@@ -102,7 +117,7 @@ def neighbor_graph(
     """Link each row of a table to its nearest rows, in a graph that remembers the table.
 
     A scan of this graph tests its levels against one Gaussian population, and tells which communities
-    have a gap between them.
+    have a gap between them. A long search shows a progress bar, in a terminal or a notebook.
 
     Parameters
     ----------
@@ -141,7 +156,7 @@ def neighbor_graph(
     points, names = _checked_points(x, "x", metric)
     n = len(points)
     limits.check_size(n, n * min(k, n), plain=False)
-    neighbors = nearest(embedded(points, metric), max(k, GAP_NEIGHBORS), metric, n_jobs, _checks.seed(seed))
+    neighbors = _search(points, k, metric, n_jobs, _checks.seed(seed), progress=None)
     edges = WEIGHTINGS["local"](neighbors.first(k))._replace(names=names)
     return graph_with_origin(edges, PointOrigin(points, neighbors.first(GAP_NEIGHBORS), k, metric))
 
@@ -156,6 +171,7 @@ def origin_for_neighbors(
     weighting: str = "umap",
     seed: int = 0,
     n_jobs: int = 1,
+    progress: bool | None = False,
 ) -> PointOrigin:
     """The origin of a graph of at most `k` neighbours that someone else built on `x`.
 
@@ -166,7 +182,7 @@ def origin_for_neighbors(
     points, _ = _checked_points(x, name, metric)
     if len(points) != edges.n:
         raise ValueError(f"{name} has {len(points)} rows, but the graph has {edges.n} vertices")
-    neighbors = nearest(embedded(points, metric), max(k, GAP_NEIGHBORS), metric, n_jobs, seed)
+    neighbors = _search(points, k, metric, n_jobs, seed, progress)
     indices = neighbors.indices
     # The larger value marks the end that lists the other earlier, and so the least k that links the pair.
     pairs, earliness = pair_up(indices, np.broadcast_to(np.arange(indices.shape[1], 0, -1.0), indices.shape))

@@ -1,6 +1,7 @@
 """Each point's nearest neighbours. The rows are searched in fixed blocks, so threads change nothing."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from igraph_apm import _extras
 from igraph_apm._jit import kernel
-from igraph_apm._threads import map_on_threads, raise_if_stopped
+from igraph_apm._threads import finished, pool, raise_if_stopped
 from igraph_apm.measured.blas import one_blas_thread
 
 # Metrics that are Euclidean on the rows that `embedded` gives, and scipy's names for the others.
@@ -47,8 +48,18 @@ def embedded(points: np.ndarray, metric: str) -> np.ndarray:
     return points
 
 
-def nearest(points: np.ndarray, k: int, metric: str, n_jobs: int = 1, seed: int = 0) -> Neighbors:
-    """The `k` nearest of each of the `embedded` points, or all the others where there are fewer."""
+def nearest(
+    points: np.ndarray,
+    k: int,
+    metric: str,
+    n_jobs: int = 1,
+    seed: int = 0,
+    advance: Callable[[int], object] = lambda rows: None,
+) -> Neighbors:
+    """The `k` nearest of each of the `embedded` points, or all the others where there are fewer.
+
+    `advance` is told, on the caller's thread, how many more rows are done.
+    """
     n = len(points)
     k = min(k, n - 1)
     if k < 1:
@@ -63,11 +74,17 @@ def nearest(points: np.ndarray, k: int, metric: str, n_jobs: int = 1, seed: int 
         raise_if_stopped()
         return search(rows)
 
-    with one_blas_thread():
+    found = []
+    with one_blas_thread(), ExitStack() as stack:
         if n_jobs == 1:
-            found = [search_block(rows) for rows in blocks]
+            parts = (search_block(rows) for rows in blocks)
         else:
-            found = map_on_threads(search_block, blocks, n_jobs)
+            submit = stack.enter_context(pool(n_jobs))
+            futures = [submit(search_block, rows) for rows in blocks]
+            parts = (finished([future]).pop().result() for future in futures)
+        for part in parts:
+            found.append(part)
+            advance(len(part.indices))
     indices = np.concatenate([part.indices for part in found], dtype=np.int32)
     return Neighbors(indices, np.concatenate([part.distances for part in found]))
 

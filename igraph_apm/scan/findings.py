@@ -10,6 +10,7 @@ from igraph_apm.levels.fit import bits_explained
 from igraph_apm.levels.score import Factors, factors_of, is_trivial, scores_of
 from igraph_apm.levels.selection import Candidate, candidates_of, coarser_version
 from igraph_apm.levels.significance import ROUNDS, Case, judge
+from igraph_apm.scan.separation import Separation
 from igraph_apm.scan.survey import Survey
 
 SOLVE_SHARE = 0.35  # of the survey's solves, which the test's later rounds may bring its own to
@@ -31,15 +32,18 @@ class Findings(NamedTuple):
     factors: Factors
     scores: np.ndarray
     levels: list[Found]
+    separated: list[np.ndarray] | None = None  # for each level, where the vertices are points
 
 
-def conclude(survey: Survey, polish: bool) -> Findings:
+def conclude(survey: Survey, polish: bool, separation: Separation | None = None) -> Findings:
     evidence = survey.evidence
     steps = evidence.steps()
     factors = factors_of(evidence, steps)
     scores = scores_of(evidence, steps, factors)
     candidates = candidates_of(evidence, steps, scores, factors.plateau)
     significant = _significant(survey, steps, candidates)
+    if separation is not None:
+        significant = _with_gaps(separation, steps, candidates, dict(significant))
     if candidates and not significant:
         significant = _significant(survey, steps, coarser_version(evidence, steps, scores, candidates[0]))
     if polish:
@@ -64,6 +68,26 @@ def _significant(
 ) -> list[tuple[Candidate, float]]:
     tested = zip(candidates, p_values(survey, steps, candidates), strict=True)
     return [(candidate, p_value) for candidate, p_value in tested if p_value is not None]
+
+
+def _with_gaps(
+    separation: Separation, steps: list[Step], candidates: list[Candidate], passed: dict[Candidate, float]
+) -> list[tuple[Candidate, float]]:
+    """Add the candidates that gaps vouch for, with no p-value.
+
+    In few dimensions even one Gaussian cuts up cleanly, so groups that lie far apart may not beat it.
+    """
+    failed = [candidate for candidate in candidates if candidate not in passed]
+    labelings = [steps[candidate.step].labels for candidate in failed]
+    counts = [int(joined.max()) + 1 for joined in separation.of(labelings)]
+    kept = dict(passed)
+    for candidate, labels, count in zip(failed, labelings, counts, strict=True):
+        if count > (int(labels.max()) + 1) / 2 and count > 1:
+            kept[candidate] = np.nan
+    with_a_gap = [candidate for candidate, count in zip(failed, counts, strict=True) if count > 1]
+    if with_a_gap and not kept:
+        kept[with_a_gap[0]] = np.nan
+    return [(candidate, kept[candidate]) for candidate in candidates if candidate in kept]
 
 
 def p_values(survey: Survey, steps: list[Step], candidates: list[Candidate]) -> list[float | None]:

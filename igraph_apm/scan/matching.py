@@ -4,9 +4,15 @@ from typing import Any
 
 import igraph as ig
 
-from igraph_apm.detectors.subject import read_subject
+from igraph_apm.detectors.subject import Subject, read_subject
 from igraph_apm.scan.clusterings import attach
 from igraph_apm.scan.record import Attached, Record
+
+
+def attach_for_scan(subject: Subject) -> Attached:
+    """What a clustering needs of the graph, and what a report draws."""
+    coordinates = None if subject.origin is None else subject.origin.coordinates
+    return attach(subject)._replace(prepared=subject.graph, coordinates=coordinates)
 
 
 def attach_matching(record: Record, source: Any) -> Attached:
@@ -32,4 +38,4 @@ def attach_matching(record: Record, source: Any) -> Attached:
             raise ValueError(f"graph does not match the scan: it has no edge attribute {settings.weights!r}")
         if graph.pair_fingerprint != settings.fingerprint:
             raise ValueError(f"graph does not match the scan: the weights in {settings.weights!r} differ")
-    return attach(subject)._replace(prepared=graph)
+    return attach_for_scan(subject)

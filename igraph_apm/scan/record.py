@@ -56,6 +56,7 @@ class Record(NamedTuple):
     worth: np.ndarray  # the support of each community of each best replica in turn
     ari: np.ndarray | None = None  # then pair of replicas; None in version 1
     factors: np.ndarray | None = None  # then field of `Factors`; None in version 1
+    separated: np.ndarray | None = None  # level, vertex; None unless the vertices are points
 
     def agreement(self) -> Agreement:
         """With a row for each resolution."""

@@ -1,25 +1,29 @@
-"""The result of a scan, and its levels."""
+"""The result of a scan. Pickles of earlier releases look for `Level` here too."""
 
-import importlib
 import numbers
 import operator
 from collections.abc import Hashable
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from igraph_apm import _checks, _extras
+from igraph_apm import _extras
 from igraph_apm._jit import read_only
-from igraph_apm.information.consensus import Nesting, consensus, nesting, overlap
+from igraph_apm._types import FilePath, GraphSource
+from igraph_apm.information.consensus import consensus
 from igraph_apm.information.measures import Comparison, margins_of
 from igraph_apm.levels.score import Factors
 from igraph_apm.scan import storage
-from igraph_apm.scan.clusterings import make_clustering
+from igraph_apm.scan.clusterings import Clustering, make_clustering
+from igraph_apm.scan.figures import Figures
+from igraph_apm.scan.level import Level
 from igraph_apm.scan.local import LocalCommunity, around, assembled
 from igraph_apm.scan.matching import attach_matching
 from igraph_apm.scan.record import Attached, Record
 from igraph_apm.scan.summary import as_html, as_text
+
+if TYPE_CHECKING:
+    import pandas
 
 MEASURES = ("nmi", "vi", "mutual_information", "entropy", "n_communities")
 
@@ -28,24 +32,35 @@ def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
     return read_only(np.mean(values, axis=1)), read_only(np.std(values, axis=1))
 
 
-class Scan:
+class Scan(Figures):
     """What `multiresolution` and `load` return.
 
     Attributes
     ----------
-    levels
+    levels : list of Level
         The significant levels, strongest first.
-    detector, seed, names
-        The detector's name, the seed that was used, and the vertices' names if they have any.
-    resolutions, scores
+    detector : str
+        Its name.
+    seed : int
+        The one that was used.
+    names : tuple or None
+        The vertices' names, if they have any.
+    resolutions, scores : numpy.ndarray
         As listed, or finest first; and how each ranks. All the arrays below have an entry for each.
-    nmi, vi, mutual_information, ari
+    nmi, vi, mutual_information, ari : numpy.ndarray
         Means over the pairs of replicas: normalised mutual information, variation of information and mutual
         information (both in bits), and the adjusted Rand index. Each has a twin such as `nmi_std`.
-    entropy, n_communities
+    entropy, n_communities : numpy.ndarray
         Means over the replicas, with such twins too.
-    bits_explained, modularity, plateau, size_preference
+    bits_explained, modularity, plateau, size_preference : numpy.ndarray
         With `ari`, the factors of the score. NaN in a scan that was saved in format version 1.
+
+    Examples
+    --------
+    >>> import igraph as ig, igraph_apm as apm
+    >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+    >>> len(scan.levels), scan.seed
+    (1, 1)
     """
 
     def __init__(self, record: Record, attached: Attached) -> None:
@@ -80,8 +95,21 @@ class Scan:
             self._derive_arrays()
 
     @property
-    def best(self) -> "Level | None":
-        """The strongest level, or None if there is no significant one."""
+    def best(self) -> Level | None:
+        """The strongest level.
+
+        Returns
+        -------
+        Level or None
+            None if there is no significant level.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.best.n_communities
+        2
+        """
         return self.levels[0] if self.levels else None
 
     def _step(self, i: int) -> int:
@@ -94,7 +122,7 @@ class Scan:
 
     def _clustering(
         self, labels: np.ndarray, step: int | None, energy: float = np.nan, advice: str | None = None
-    ) -> Any:
+    ) -> Clustering:
         settings, known = self._record.settings, None if np.isnan(energy) else float(energy)
         resolution = None if step is None else float(self.resolutions[step])
         attributes = {"resolution": resolution, settings.unit: resolution, "energy": known, "scan": self}
@@ -103,27 +131,114 @@ class Scan:
         return make_clustering(labels, self._attached, advice, **attributes)
 
     def memberships(self, i: int) -> np.ndarray:
-        """The labels at resolution `i`: a row for each replica, a column for each vertex."""
+        """Every replica's labels at one resolution.
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each replica, a column for each vertex.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.memberships(0).shape
+        (8, 10)
+        """
         return self._record.labels[self._step(i)].astype(np.int64)
 
-    def clustering(self, i: int) -> Any:
-        """The replica of lowest energy at resolution `i`; the most central, if the detector has no energy."""
+    def clustering(self, i: int) -> Clustering:
+        """The best replica at one resolution.
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        Clustering
+            The one of lowest energy; the most central, if the detector has no energy.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.clustering(scan.best.index).sizes()
+        [5, 5]
+        """
         step, record = self._step(i), self._record
         return self._clustering(record.best_labels(step), step, record.energies[step, record.chosen[step]])
 
-    def consensus(self, i: int) -> Any:
-        """The clustering that most replicas at resolution `i` agree on."""
+    def consensus(self, i: int) -> Clustering:
+        """The clustering that most replicas at one resolution agree on.
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        Clustering
+            Its `energy` is None.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.consensus(scan.best.index).sizes()
+        [5, 5]
+        """
         return self._clustering(consensus(self._record.labels[self._step(i)]), self._step(i))
 
     def pairwise(self, i: int) -> Comparison:
-        """Arrays of the measures for each pair of replicas at resolution `i`: the paper's P(S)."""
+        """How far each pair of replicas agrees at one resolution: the paper's P(S).
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        Comparison
+            `nmi`, `vi` and `mutual_information`, each an array with an entry for each pair.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.pairwise(0).nmi.shape
+        (28,)
+        """
         return Comparison(*self._record.pairwise[self._step(i)].copy())
 
-    def local(self, vertex: Any) -> list[LocalCommunity]:
-        """The communities around a vertex that the replicas agree on, strongest first.
+    def local(self, vertex: Hashable) -> list[LocalCommunity]:
+        """The communities around a vertex that the replicas agree on.
 
-        An integer is the vertex's index, and anything else is its name. For a name that is an integer,
-        pass `scan.names.index(name)`.
+        Parameters
+        ----------
+        vertex
+            An integer is the vertex's index, and anything else is its name. For a name that is an integer,
+            pass `scan.names.index(name)`.
+
+        Returns
+        -------
+        list of LocalCommunity
+            Strongest first, each with `members`, `resolution`, `span` and `strength`.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.local(7)[0].members
+        [5, 6, 7, 8, 9]
         """
         if isinstance(vertex, numbers.Integral):
             if not 0 <= int(vertex) < self._record.labels.shape[2]:
@@ -133,12 +248,38 @@ class Scan:
             raise ValueError(f"vertex: no vertex is named {vertex!r}")
         return around(self._record, (self.names or ()).index(vertex))
 
-    def assembled(self) -> Any:
-        """One clustering, made of the steadiest communities from all resolutions."""
+    def assembled(self) -> Clustering:
+        """One clustering, made of the steadiest communities from all resolutions.
+
+        Returns
+        -------
+        Clustering
+            Its `resolution` and `energy` are None.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.assembled().sizes()
+        [5, 5]
+        """
         return self._clustering(assembled(self._record), None)
 
-    def to_dataframe(self) -> Any:
-        """A pandas table with a row for each resolution. `level` is the rank of the level found there."""
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The scan's arrays as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each resolution. `level` is the rank of the level found there.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.to_dataframe()["level"].dropna().tolist()
+        [1]
+        """
         pandas = _extras.require("pandas", "plot")
         columns = {name: getattr(self, name) for measure in MEASURES for name in (measure, f"{measure}_std")}
         ranks = {level.index: rank for rank, level in enumerate(self.levels, 1)}
@@ -148,28 +289,40 @@ class Scan:
         added = {name: getattr(self, name) for name in ("ari", "ari_std", *Factors._fields)}
         return pandas.DataFrame({**columns, **added})
 
-    def save(self, path: Any) -> None:
-        """Write the scan to exactly this path, as an .npz file that `load` reads."""
+    def save(self, path: FilePath) -> None:
+        """Write the scan as an .npz file that `load` reads.
+
+        Parameters
+        ----------
+        path
+            Used exactly as given. An earlier file is replaced only by a complete one.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> scan.save(pathlib.Path(folder.name, "scan.npz"))
+        >>> folder.cleanup()
+        """
         storage.write(self._record, path)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the measures against the resolution, in four axes or one to divide. Returns the figure."""
-        return _extras.require("igraph_apm.plot.measures", "plot").plot_measures(self, ax)
-
-    def plot_agreement(self, ax: Any = None) -> Any:
-        """Draw the agreement between every two resolutions. Returns the figure."""
-        return _extras.require("igraph_apm.plot.agreement", "plot").plot_agreement(self, ax)
-
-    def plot_flow(self, ax: Any = None) -> Any:
-        """Draw how the communities merge from level to level. Returns the figure."""
-        return _extras.require("igraph_apm.plot.flow", "plot").plot_flow(self, ax)
-
-    def report(self, path: Any) -> None:
-        """Write one HTML file in which to explore the levels. It works offline."""
-        importlib.import_module("igraph_apm.report").write_report(self, path)
-
     def summary(self) -> str:
-        """The table of levels, as `print(scan)` shows it."""
+        """The table of levels, as `print(scan)` shows it.
+
+        Returns
+        -------
+        str
+            A title, a row for each level, and what the levels were tested against.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.summary().splitlines()[1].split()[:3]
+        ['level', 'communities', 'largest']
+        """
         return as_text(self._record)
 
     __repr__ = summary
@@ -178,55 +331,33 @@ class Scan:
         return as_html(self._record)
 
 
-class Level:
-    """A structure that the replicas agree on, and that a random graph with the same degrees lacks.
+def load(path: FilePath, graph: GraphSource | None = None) -> Scan:
+    """Read a scan that `Scan.save` wrote.
 
-    `index` is its position in the scan's arrays, and `span` the lowest and highest resolution at which it is
-    found. `p_value` is NaN where there was no graph to test against.
+    Parameters
+    ----------
+    path
+        The file.
+    graph
+        The graph that was scanned, which is checked against the file. With an igraph Graph, clusterings
+        are VertexClusterings again, and a report can draw it.
+
+    Returns
+    -------
+    Scan
+        As it was saved.
+
+    Examples
+    --------
+    >>> import igraph as ig, igraph_apm as apm
+    >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "scan.npz")
+    >>> scan.save(path)
+    >>> apm.load(path).best.clustering.sizes()
+    [5, 5]
+    >>> folder.cleanup()
     """
-
-    def __init__(self, scan: Scan, rank: int) -> None:
-        found = scan._record.levels[rank]
-        self._scan, self._rank, self._labels = scan, rank, scan._record.level_labels[rank]
-        self.index, self.score, self.p_value = found.step, found.score, found.p_value
-        self.resolution = float(scan.resolutions[self.index])
-        self.span = float(found.span[0]), float(found.span[1])
-        self.nmi, self.vi = float(scan.nmi[self.index]), float(scan.vi[self.index])
-        self.n_communities = int(self._labels.max()) + 1
-
-    @property
-    def layer_support(self) -> dict[Hashable, float] | None:
-        """For a multilayer graph, each layer's modularity under this level. Near 0 means no support."""
-        support = self._scan._record.levels[self._rank].layer_support
-        return None if support is None else dict(support)
-
-    @cached_property
-    def clustering(self) -> Any:
-        record = self._scan._record
-        advice = record.settings.advice if self._rank == 0 else None
-        return self._scan._clustering(self._labels, self.index, record.levels[self._rank].energy, advice)
-
-    @cached_property
-    def confidence(self) -> np.ndarray:
-        """For each vertex, from 0 to 1: how like its community is to its one in the span's replicas."""
-        record = self._scan._record
-        steps = np.flatnonzero((record.resolutions >= self.span[0]) & (record.resolutions <= self.span[1]))
-        total = sum(overlap(self._labels, labels) for step in steps for labels in record.labels[step])
-        return read_only(total / (len(steps) * record.labels.shape[1]))
-
-    def nesting(self, coarser: Any) -> Nesting:
-        """How this level's communities lie in those of another level, clustering or labeling."""
-        labels = (
-            coarser._labels if isinstance(coarser, Level) else _checks.in_order(coarser, self._scan.names)
-        )
-        return nesting(self._labels, _checks.labels(labels, "coarser", len(self._labels)))
-
-    def __repr__(self) -> str:
-        where = f"{self._scan._record.settings.unit} {self.resolution:.3g}"
-        return f"<level of {self.n_communities:,} communities at {where}, score {self.score:.3g}>"
-
-
-def load(path: Any, graph: Any = None) -> Scan:
-    """Read a scan that `Scan.save` wrote. With its igraph `graph`, it gives VertexClusterings again."""
     record = storage.read(path)
     return Scan(record, Attached(names=record.names) if graph is None else attach_matching(record, graph))

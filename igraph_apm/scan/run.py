@@ -8,19 +8,22 @@ import numpy as np
 
 from igraph_apm import _checks
 from igraph_apm._types import FilePath, TaskExecutor
+from igraph_apm.detectors.measured import LONGEST_PLATEAU_OF_POINTS
 from igraph_apm.detectors.model import Model
 from igraph_apm.detectors.subject import Subject
 from igraph_apm.graph import limits
-from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.levels.fit import bits_explained
+from igraph_apm.measured.geometric import looks_geometric
+from igraph_apm.measured.origin import digest
 from igraph_apm.running.checkpoint import Checkpoint
 from igraph_apm.running.runner import Runner, running
 from igraph_apm.running.tasks import FREE, Job, compact
 from igraph_apm.scan import nested, plan
-from igraph_apm.scan.clusterings import attach
 from igraph_apm.scan.findings import Findings, conclude
+from igraph_apm.scan.matching import attach_for_scan
 from igraph_apm.scan.record import LevelRecord, Record, Settings
 from igraph_apm.scan.result import Scan
+from igraph_apm.scan.separation import Separation
 from igraph_apm.scan.survey import Survey
 
 TYPICAL_RESOLUTIONS = 30
@@ -43,6 +46,8 @@ class Options(NamedTuple):
 
 
 def scan_model(model: Model, subject: Subject, options: Options) -> Scan:
+    if _has_points(subject):
+        model.longest_plateau = LONGEST_PLATEAU_OF_POINTS
     walking = _walks(model, options)
     trials = _checks.optional_integer(options.trials, "trials", 1) or model.default_trials()
     job = Job(model, _checks.seed(options.seed), trials, bits_explained)
@@ -51,14 +56,28 @@ def scan_model(model: Model, subject: Subject, options: Options) -> Scan:
     schedule = None if options.resolutions else model.route() if walking else model.schedule()
     with _started(job, subject, options) as (runner, stored):
         survey = _survey(runner, options, schedule, walking, stored)
-        findings = conclude(survey, polish=walking and not options.hierarchical)
+        separation = _separation(subject, runner.job.seed, options)
+        findings = conclude(survey, polish=walking and not options.hierarchical, separation=separation)
         if options.hierarchical:
             merging = options.hierarchical == "agglomerative"
             findings = findings._replace(levels=nested.nest(runner, findings.levels, findings.steps, merging))
+        if separation is not None:
+            separated = separation.of([level.solution.labels for level in findings.levels])
+            findings = findings._replace(separated=separated)
     settings = _settings(runner.job, subject, options, findings, walking)
     order = options.resolutions or [step.resolution for step in findings.steps]
     record = _gather(settings, subject, survey, findings, order)
-    return Scan(record, attach(subject)._replace(prepared=subject.graph))
+    return Scan(record, attach_for_scan(subject))
+
+
+def _has_points(subject: Subject) -> bool:
+    return subject.origin is not None and subject.origin.coordinates is not None
+
+
+def _separation(subject: Subject, seed: int, options: Options) -> Separation | None:
+    if subject.origin is None or not _has_points(subject):
+        return None
+    return Separation(subject.origin, seed, _checks.jobs(options.n_jobs))
 
 
 def _walks(model: Model, options: Options) -> bool:
@@ -102,6 +121,8 @@ def _how_to_resume(checkpoint: FilePath | None) -> str:
 def _identity(job: Job, subject: Subject) -> dict[str, Any]:
     model = job.model
     shared = {"graph": subject.graph.fingerprint, "vertex count": model.n, "detector": model.name}
+    # Null graphs are built from the data, so a bare graph with the same edges has other ones.
+    shared["set of data"] = digest("none") if subject.origin is None else subject.origin.fingerprint
     return {
         **shared,
         **model.settings(),
@@ -147,7 +168,7 @@ def _settings(job: Job, subject: Subject, options: Options, findings: Findings, 
         scale=model.scale,
         warm_start=walking,
         null=None if model.null is None else model.null.description,
-        notes=(*model.notes, *_hints(graph)),
+        notes=(*model.notes, *_hints(subject, findings)),
     )
 
 
@@ -158,7 +179,7 @@ def _gather(
     rows = [place[resolution] for resolution in order]
     is_first = [rows.index(row) == index for index, row in enumerate(rows)]
     steps, levels = [findings.steps[row] for row in rows], findings.levels
-    level_labels = np.array([level.solution.labels for level in levels], np.uint32)
+    n = subject.graph.n
     return Record(
         settings=settings,
         names=subject.graph.names,
@@ -174,7 +195,7 @@ def _gather(
             )
             for level in levels
         ),
-        level_labels=compact(level_labels).reshape(len(levels), subject.graph.n),
+        level_labels=_stacked([level.solution.labels for level in levels], n),
         resolutions=np.array(order, np.float64),
         widths=survey.evidence.widths(findings.steps)[rows] * is_first,
         scores=findings.scores[rows],
@@ -185,7 +206,12 @@ def _gather(
         worth=np.concatenate([step.explained.support for step in steps]),
         ari=np.array([step.agreement.ari for step in steps]),
         factors=np.column_stack(findings.factors)[rows],
+        separated=None if findings.separated is None else _stacked(findings.separated, n),
     )
+
+
+def _stacked(labelings: list[np.ndarray], n: int) -> np.ndarray:
+    return compact(np.array(labelings, np.uint32)).reshape(len(labelings), n)
 
 
 def _layer_support(model: Model, labels: np.ndarray) -> tuple[tuple[Hashable, float], ...] | None:
@@ -193,7 +219,17 @@ def _layer_support(model: Model, labels: np.ndarray) -> tuple[tuple[Hashable, fl
     return None if support is None else tuple(support.items())
 
 
-def _hints(graph: PreparedGraph) -> tuple[str, ...]:
-    if graph.types is None and len(graph.indices) and graph.is_bipartite:
+def _hints(subject: Subject, findings: Findings) -> tuple[str, ...]:
+    graph = subject.graph
+    if subject.origin is not None or graph.types is not None or not len(graph.indices):
+        return ()
+    # This comes first, since a square lattice is bipartite too.
+    if findings.levels and graph.layers is None and looks_geometric(graph):
+        return (
+            "This looks like a neighbour graph or a lattice. Those beat a random graph even without groups, "
+            "so the test says little. If it was built from data, scan neighbor_graph(x) or "
+            "correlation_graph(table) instead.",
+        )
+    if graph.is_bipartite:
         return ("This graph is bipartite. If its vertices are of two kinds, pass types= to say which.",)
     return ()

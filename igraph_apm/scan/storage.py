@@ -18,7 +18,7 @@ from igraph_apm.scan.record import LevelRecord, Record, Settings
 FORMAT = "igraph-apm scan"
 VERSION = 2
 ARRAYS = Record._fields[3:]
-ABSENT_FROM_VERSION_1 = ("ari", "factors")
+ABSENT_FROM_VERSION_1 = ("ari", "factors", "separated")
 
 
 def _name_as_json(name: Any) -> Any:
@@ -142,17 +142,28 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
         "pairwise": (steps, 3, pairs),
         "ari": (steps, pairs),
         "factors": (steps, len(Factors._fields)),
+        "separated": (len(levels), n),
     }
     for name, shape in expected.items():
         if name in arrays and (arrays[name].shape != shape or steps == 0):
             raise ValueError(f"the array {name!r} has the shape {arrays[name].shape}")
     indices = {**arrays, "levels": np.array([level.step for level in levels], int)}
-    for name, bound in {"labels": n, "level_labels": n, "chosen": replicas, "levels": steps}.items():
-        values = indices[name]
+    bounds = {"labels": n, "level_labels": n, "separated": n, "chosen": replicas, "levels": steps}
+    for name, values in indices.items():
+        if (bound := bounds.get(name)) is None:
+            continue
         if values.dtype.kind == "f" or (values.size and not 0 <= values.min() <= values.max() < bound):
             raise ValueError(f"{name!r} holds values out of range")
     if record.names is not None and len(record.names) != n:
         raise ValueError(f"it has {len(record.names)} names for {n} vertices")
     if len(record.supports()[-1]) != record.best_labels(steps - 1).max(initial=0) + 1:
         raise ValueError("the array 'worth' has the wrong length")
+    if record.separated is not None and not all(map(_joins, record.separated, record.level_labels)):
+        raise ValueError("the array 'separated' splits a community")
     return record
+
+
+def _joins(groups: np.ndarray, labels: np.ndarray) -> bool:
+    group_of = np.zeros(len(labels), groups.dtype)
+    group_of[labels] = groups
+    return np.array_equal(group_of[labels], groups)

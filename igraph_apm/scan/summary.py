@@ -34,13 +34,26 @@ def table(record: Record) -> list[list[str]]:
                 f"{vi:.3f}",
             ]
         )
+    if record.separated is not None:
+        column = ["separated", *(f"{count:,}" for count in _separated_counts(record))]
+        for row, cell in zip(rows, column, strict=True):
+            row.insert(2, cell)
     return rows if record.levels else []
+
+
+def _separated_counts(record: Record) -> list[int]:
+    return [] if record.separated is None else [int(labels.max()) + 1 for labels in record.separated]
 
 
 def verdict(record: Record) -> str:
     """One plain sentence."""
     if record.levels:
         count = int(record.level_labels[0].max()) + 1
+        if _is_continuum(record):
+            return (
+                f"The {count:,} communities of level 1 only divide a continuum: "
+                "the data has no gap between any of them."
+            )
         if _is_gradual(record):
             return (
                 f"Level 1, of {count:,} communities, is only the best of a gradual range: "
@@ -52,6 +65,10 @@ def verdict(record: Record) -> str:
     if record.settings.null is None:
         return "No level: the replicas do not agree at any resolution."
     return f"No significant level: nothing here beats {record.settings.null}."
+
+
+def _is_continuum(record: Record) -> bool:
+    return _separated_counts(record)[:1] == [1]
 
 
 def _is_gradual(record: Record) -> bool:
@@ -66,18 +83,36 @@ def had_partitions(record: Record) -> bool:
 
 def tested(record: Record) -> str:
     untested = bool(record.levels) and np.isnan(record.levels[0].p_value)
-    if record.settings.null is None or untested:
+    if record.settings.null is None or (untested and record.separated is None):
         return "Levels are ranked but not tested, as there is no graph to compare with a random one."
     return f"Levels were tested against {record.settings.null}."
 
 
 def notes(record: Record) -> list[str]:
-    lines = [verdict(record)] if not record.levels or _is_gradual(record) else []
+    lines = [verdict(record)] if not record.levels or _is_continuum(record) or _is_gradual(record) else []
     if record.levels:
         lines.append(tested(record))
+        lines += _gaps(record)
         lines += _layer_support(record)
     lines += record.settings.notes
     return lines + ([record.settings.advice] if record.settings.advice else [])
+
+
+def _gaps(record: Record) -> list[str]:
+    if record.separated is None:
+        return []
+    lines = []
+    ranks = [str(rank) for rank, level in enumerate(record.levels, 1) if np.isnan(level.p_value)]
+    if ranks:
+        lines.append(f"Kept for their gaps, without passing that test: level {', '.join(ranks)}.")
+    groups = _separated_counts(record)[0]
+    count = int(record.level_labels[0].max()) + 1
+    if 1 < groups < count:
+        lines.append(
+            f"Gaps part the {count:,} communities of level 1 into {groups:,} groups; "
+            "within a group, they only divide a continuum."
+        )
+    return lines
 
 
 def _layer_support(record: Record) -> list[str]:

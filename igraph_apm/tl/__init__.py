@@ -91,7 +91,7 @@ def community_apm(
     cells = reading.chosen_cells(adata, restrict_to)
     matrix, params = reading.choose_graph(adata, adjacency, obsp, neighbors_key)
     edges = reading.undirected_edges(matrix, cells, use_weights)
-    origin = reading.find_origin(adata, params, cells, edges, seed, _checks.jobs(n_jobs))
+    origin = reading.find_origin(adata, params, cells, edges, seed, _checks.jobs(n_jobs), progress)
     graph = graph_with_origin(edges, origin)
     scan = multiresolution(graph, weights="weight", seed=seed, n_jobs=n_jobs, progress=progress)
     if scan.best is None:
@@ -101,7 +101,7 @@ def community_apm(
     adata = adata.copy() if copy else adata
     if restrict_to is not None and key_added == "apm":
         key_added = "apm_R"
-    writing.write_scan(adata, key_added, scan, origin, cells, restrict_to)
+    writing.write_scan(adata, key_added, scan, origin is not None, cells, restrict_to)
     adata.uns[key_added]["params"] = {"random_state": seed, "use_weights": bool(use_weights)}
     return adata if copy else None
 

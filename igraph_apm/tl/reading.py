@@ -97,6 +97,7 @@ def find_origin(
     edges: EdgeList,
     seed: int,
     n_jobs: int,
+    progress: bool | None = False,
 ) -> Origin | None:
     def bare(reason: str) -> None:
         consequence = "so levels are tested only against a rewired graph, which any neighbour graph beats"
@@ -120,7 +121,15 @@ def find_origin(
     k = max(int(params["n_neighbors"]) - 1, 1)  # scanpy counts the cell itself
     weighting = "gauss" if params.get("method") == "gauss" else "umap"
     return origin_for_neighbors(
-        edges, points[cells], k, name=name, metric=metric, weighting=weighting, seed=seed, n_jobs=n_jobs
+        edges,
+        points[cells],
+        k,
+        name=name,
+        metric=metric,
+        weighting=weighting,
+        seed=seed,
+        n_jobs=n_jobs,
+        progress=progress,
     )
 
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from igraph_apm import _extras
-from igraph_apm.measured.origin import Origin
-from igraph_apm.scan.result import Level, Scan
+from igraph_apm.scan.result import Scan
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -17,17 +16,17 @@ Restriction = tuple[str, Sequence[str]] | None
 
 
 def write_scan(
-    adata: "AnnData", key: str, scan: Scan, origin: Origin | None, cells: np.ndarray, restrict_to: Restriction
+    adata: "AnnData", key: str, scan: Scan, has_points: bool, cells: np.ndarray, restrict_to: Restriction
 ) -> None:
     pandas = _extras.require("pandas", "scanpy")
     level_keys = [key if rank == 0 else f"{key}_level{rank + 1}" for rank in range(len(scan.levels))]
-    separated = [_separated(level, origin, scan.seed) for level in scan.levels]
+    separated = [level.separated for level in scan.levels if level.separated is not None]
     one_cluster = np.zeros(len(cells), np.int64)
     labelings = {key: one_cluster}
     for name, level in zip(level_keys, scan.levels, strict=True):
         labelings[name] = np.array(level.clustering.membership)
-    if origin is not None:
-        labelings[f"{key}_separated"] = np.asarray(separated[0]) if separated else one_cluster
+    if has_points:
+        labelings[f"{key}_separated"] = np.array(separated[0].membership) if separated else one_cluster
     columns = {name: _categorical(adata, labels, cells, restrict_to) for name, labels in labelings.items()}
     confidence = np.full(adata.n_obs, np.nan)
     if scan.best is not None:
@@ -43,17 +42,13 @@ def write_scan(
         },
         index=pandas.Index(level_keys, dtype=object),
     )
-    if origin is not None:
-        table["n_separated"] = np.array([np.max(np.asarray(labels)) + 1 for labels in separated], np.int64)
+    if has_points:
+        table["n_separated"] = np.array([len(groups) for groups in separated], np.int64)
 
     _remove_stale_columns(adata, key, set(columns))
     for name, column in columns.items():
         adata.obs[name] = column
     adata.uns[key] = {"levels": table, "summary": scan.summary(), "columns": list(columns)}
-
-
-def _separated(level: Level, origin: Origin | None, seed: int) -> np.ndarray | None:
-    return None if origin is None else origin.separated(np.array(level.clustering.membership), seed)
 
 
 def _remove_stale_columns(adata: "AnnData", key: str, fresh: set[str]) -> None:
