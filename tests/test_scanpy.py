@@ -1,6 +1,9 @@
 """`apm.tl.community_apm`, on what real scanpy writes."""
 
+import importlib
+
 import anndata
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +15,14 @@ from igraph_apm.measured import search, weights
 from igraph_apm.tl import reading
 
 TRUTH = np.repeat(np.arange(4), [30, 60, 40, 50])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def interpreted_umap():
+    """On so few cells umap's own code runs far sooner than it compiles."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(numba.config, "DISABLE_JIT", True)
+        importlib.import_module("umap")
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +63,12 @@ def test_clusters_are_numbered_by_size_and_survive_a_file(adata, tmp_path):
     assert read.uns["apm"]["params"] == {"random_state": 0, "use_weights": True}
     again = apm.tl.community_apm(read, copy=True, n_jobs=2)
     pd.testing.assert_frame_equal(again.obs, adata.obs)
+
+
+def test_the_search_and_the_scan_show_progress(adata, capsys):
+    apm.tl.community_apm(adata, n_jobs=1, progress=True)
+    shown = capsys.readouterr().err
+    assert "neighbours" in shown and "solves" in shown
 
 
 def test_copy_keys_and_stale_columns(adata):

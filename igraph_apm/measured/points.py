@@ -103,6 +103,8 @@ def _search(
         bar.desc = "neighbours"
         bar.unit = " rows"
         bar.total = len(points)
+        if progress:  # otherwise it waits to see whether the search is long
+            bar.refresh()
         return nearest(embedded(points, metric), k, metric, n_jobs, seed, bar.update)
 
 

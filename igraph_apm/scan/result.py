@@ -15,10 +15,10 @@ from igraph_apm.information.measures import Comparison, margins_of
 from igraph_apm.levels.score import Factors
 from igraph_apm.scan import storage
 from igraph_apm.scan.clusterings import Clustering, make_clustering
-from igraph_apm.scan.figures import Figures
 from igraph_apm.scan.level import Level
 from igraph_apm.scan.local import LocalCommunity, around, assembled
 from igraph_apm.scan.matching import attach_matching
+from igraph_apm.scan.outputs import Outputs
 from igraph_apm.scan.record import Attached, Record
 from igraph_apm.scan.summary import as_html, as_text
 
@@ -32,7 +32,7 @@ def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
     return read_only(np.mean(values, axis=1)), read_only(np.std(values, axis=1))
 
 
-class Scan(Figures):
+class Scan(Outputs):
     """What `multiresolution` and `load` return.
 
     Attributes
@@ -288,25 +288,6 @@ class Scan(Figures):
         # Columns keep their positions from release to release, so new ones go last.
         added = {name: getattr(self, name) for name in ("ari", "ari_std", *Factors._fields)}
         return pandas.DataFrame({**columns, **added})
-
-    def save(self, path: FilePath) -> None:
-        """Write the scan as an .npz file that `load` reads.
-
-        Parameters
-        ----------
-        path
-            Used exactly as given. An earlier file is replaced only by a complete one.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> import pathlib, tempfile
-        >>> folder = tempfile.TemporaryDirectory()
-        >>> scan.save(pathlib.Path(folder.name, "scan.npz"))
-        >>> folder.cleanup()
-        """
-        storage.write(self._record, path)
 
     def summary(self) -> str:
         """The table of levels, as `print(scan)` shows it.

@@ -1,4 +1,4 @@
-"""The methods of a scan that draw it. What they need is imported on first use."""
+"""The methods of a scan that save it or draw it. What drawing needs is imported on first use."""
 
 import importlib
 from collections.abc import Sequence
@@ -8,14 +8,37 @@ import numpy as np
 
 from igraph_apm import _extras
 from igraph_apm._types import FilePath
+from igraph_apm.scan import storage
+from igraph_apm.scan.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-class Figures:
+class Outputs:
     """A part of `Scan`."""
+
+    _record: Record
+
+    def save(self, path: FilePath) -> None:
+        """Write the scan as an .npz file that `load` reads.
+
+        Parameters
+        ----------
+        path
+            Used exactly as given. An earlier file is replaced only by a complete one.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> scan.save(pathlib.Path(folder.name, "scan.npz"))
+        >>> folder.cleanup()
+        """
+        storage.write(self._record, path)
 
     def plot(self, ax: "Axes | Sequence[Axes] | np.ndarray | None" = None) -> "Figure":
         """Draw the measures against the resolution.
