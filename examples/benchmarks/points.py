@@ -1,6 +1,6 @@
 """Neighbour graphs and correlation graphs: accuracy, false alarms, power and cost.
 
-python examples/benchmarks/points.py [accuracy held_out alarms power series scale] [--repeats 20] [--points 100000]
+python examples/benchmarks/points.py [accuracy held_out alarms power series scale] [--repeats 20]
 """
 
 import argparse
