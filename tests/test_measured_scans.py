@@ -141,7 +141,10 @@ def test_a_checkpoint_belongs_to_its_data(graph, scan, tmp_path):
             scan_of(same_edges, detector="rb", weights="weight", checkpoint=tmp_path / "work")
 
 
-def test_ctrl_c_stops_the_search_for_gaps(graph, monkeypatch):
+def test_ctrl_c_stops_the_search_for_gaps(graph, monkeypatch, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def endless(*_):
         signal.raise_signal(signal.SIGINT)
         while True:
