@@ -18,6 +18,8 @@ SMALLEST_GROUP = 6  # fewer points cannot show a gap
 ENOUGH_POINTS = 2000  # of the smaller group; more add time and little else
 MOST_POINTS = 10_000  # that one test reads, unless the smaller group would be left with under FEW_POINTS
 FEW_POINTS = 300
+MANY_GROUPS = 20  # among more, a pair is tested anew only once either group has grown by GROWTH
+GROWTH = 1.5
 MOST_DIMENSIONS = 100
 MOST_NEARBY_GROUPS = 10
 SHAPE_DROP = 0.5  # a floor whose local density is lower by less than this, in logarithms, is mere shape
@@ -132,6 +134,7 @@ class _Groups:
 class _GapTest:
     def __init__(self, points: np.ndarray, neighbors: Neighbors, rng: np.random.Generator) -> None:
         self.points = points
+        self._earlier: dict[tuple[int, int], tuple[int, int, float]] = {}  # the two sizes, and the margin
         self.folds = rng.permutation(len(points)) % FOLDS
         self.lots = rng.random(len(points))
         self.k = neighbors.indices.shape[1]
@@ -142,6 +145,15 @@ class _GapTest:
 
     def margin(self, groups: _Groups, a: int, b: int) -> float:
         """How far the evidence of a valley is above what a gap needs, in standard deviations."""
+        size_a, size_b = len(groups.members[a]), len(groups.members[b])
+        earlier_a, earlier_b, margin = self._earlier.get((a, b), (0, 0, 0.0))
+        has_grown = size_a >= GROWTH * earlier_a or size_b >= GROWTH * earlier_b
+        if has_grown or len(groups.members) <= MANY_GROUPS:
+            margin = self._fresh_margin(groups, a, b)
+            self._earlier[a, b] = size_a, size_b, margin
+        return margin
+
+    def _fresh_margin(self, groups: _Groups, a: int, b: int) -> float:
         first, second = groups.members[a], groups.members[b]
         if len(second) < SMALLEST_GROUP:
             return -np.inf
