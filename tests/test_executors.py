@@ -16,7 +16,7 @@ from reference import same_scan
 
 import igraph_apm as apm
 from igraph_apm.detectors.apm import APM
-from igraph_apm.running import processes, workers
+from igraph_apm.running import jobs, processes, workers
 from igraph_apm.running.tasks import FREE, Job, Task, Unit
 
 
@@ -50,7 +50,7 @@ def test_every_executor_gives_the_same_scan(hierarchy, client, process_pool, opt
     with ThreadPoolExecutor(3) as threads:
         for executor in (threads, process_pool, client, client.get_executor(pure=False)):
             assert same_scan(apm.multiresolution(graph, seed=1, executor=executor, **options), expected)
-    assert not workers._jobs and not any(client.run(lambda: len(apm.running.workers._jobs)).values())
+    assert not jobs._jobs and not any(client.run(lambda: len(apm.running.jobs._jobs)).values())
 
 
 def test_the_graph_goes_to_each_worker_once(karate, client, process_pool, tmp_path):

@@ -71,7 +71,7 @@ def scaled(name: str, factor: float) -> float:
 
 
 def outcome(values: dict[str, float]) -> list[float]:
-    """Mean AMI of the first level and of the best of three, levels, gradual first levels, and false alarms."""
+    """Mean AMI of the first level and of the best of three, levels, gradual ones, and false alarms."""
     rows, alarms = [], 0
     for name in cases():
         scan = scanned(name, 0, values)

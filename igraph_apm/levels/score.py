@@ -54,7 +54,7 @@ def is_trivial(step: Step) -> bool:
 
 
 def _size_preference(evidence: Evidence, step: Step) -> float:
-    """Highest for a handful of groups. It is weak, and decides only where the graph leaves the choice open."""
+    """Highest for a handful of groups. It is weak, and decides only what the graph leaves open."""
     if not evidence.has_edges:
         return 1.0
     # With k equal groups, chance puts 1 / k of the weight inside.

@@ -97,10 +97,16 @@ def coarser_version(
 
 
 def _is_sharp(evidence: Evidence, steps: list[Step], place: int) -> bool:
-    """Noise lowers the agreement everywhere, so this goes by the similarity, which allows for that."""
+    """Noise lowers the agreement everywhere, so this goes by the similarity, which allows for that.
+
+    Arbitrary cuts of a lattice are all equally similar, so the entropy must keep still as well.
+    """
+    step = steps[place]
 
     def agreement_at(other: int) -> float:
-        return min(evidence.similarity(steps[place], steps[other]), 1.0) ** (2 * constants.SHARPNESS)
+        similarity = min(evidence.similarity(step, steps[other]), 1.0)
+        drift = abs(step.explained.entropy - steps[other].explained.entropy)
+        return (similarity * 2 ** (-drift / 8)) ** (2 * constants.SHARPNESS)
 
     return plateau(agreement_at, place, evidence.gaps(steps)) >= constants.SHARP_PLATEAU
 

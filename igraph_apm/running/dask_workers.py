@@ -7,12 +7,13 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import cloudpickle
 from distributed import Client, WorkerPlugin
 from distributed.comm import CommClosedError
 
 from igraph_apm import _threads
+from igraph_apm.running.jobs import Workers, install, pickled, run_installed, uninstall
 from igraph_apm.running.tasks import Job
-from igraph_apm.running.workers import Workers, install, pickled, run_installed, uninstall
 
 # A cluster may still be growing, and an adaptive one grows only when it sees a queue.
 LEAST_WIDTH = 8
@@ -25,7 +26,7 @@ class JobPlugin(WorkerPlugin):
         self.token, self.job = token, job
 
     def setup(self, worker: Any) -> None:
-        install(self.token, self.job)
+        install(self.token, cloudpickle.loads(self.job))
 
     def teardown(self, worker: Any) -> None:
         if worker.status.name == "running":  # workers may share a process, and the job with it

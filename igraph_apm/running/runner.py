@@ -13,6 +13,7 @@ from igraph_apm import _seeds, _threads
 from igraph_apm.detectors.model import Hold, Solution
 from igraph_apm.running import workers
 from igraph_apm.running.checkpoint import Checkpoint
+from igraph_apm.running.jobs import Workers
 from igraph_apm.running.tasks import FREE, NULL, Job, Method, Outcome, Task, Unit, compacted
 
 SMALL_STEP = 200_000  # vertices and entries; a step of a walk this small is not worth a task of its own
@@ -23,7 +24,7 @@ QUIET_SECONDS = 2
 class Runner:
     """Each request starts work and returns at once, so that workers need not idle while the scan plans."""
 
-    def __init__(self, job: Job, pool: workers.Workers, checkpoint: Checkpoint | None, bar: Any) -> None:
+    def __init__(self, job: Job, pool: Workers, checkpoint: Checkpoint | None, bar: Any) -> None:
         self.job, self.width = job, pool.width
         self.bundles = job.model.native and job.model.size < TINY_SOLVE
         self._pool, self._checkpoint, self._bar = pool, checkpoint, bar

@@ -7,58 +7,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import cloudpickle
-import numpy as np
+from typing import Any
 
 from igraph_apm import _checks, _threads
-from igraph_apm.running.tasks import Job, Outcome, Task, run_task
+from igraph_apm.running.jobs import Workers, install, pickled, run_installed, uninstall
+from igraph_apm.running.tasks import Job, Task, run_task
 from igraph_apm.solver.solve import compile_here
-
-KEPT_JOBS = 4  # by a worker that is never told when a scan has ended
-
-# The jobs that this process can run, each with the flag that stops its kernels.
-_jobs: dict[str, tuple[Job, np.ndarray]] = {}
-_fetched: dict[str, tuple[Job, np.ndarray]] = {}
-
-
-class Workers(NamedTuple):
-    """`submit(task, attempt)` gives a future. Its result is None if the task needs another attempt."""
-
-    submit: Callable[[Task, int], Future[Any]]
-    width: int  # how many tasks can run at once; 0 if they run inside `submit`
-
-
-def install(token: str, pickled: bytes) -> None:
-    _jobs.setdefault(token, (cloudpickle.loads(pickled), np.zeros(1, np.uint8)))
-
-
-def uninstall(token: str) -> None:
-    if entry := _jobs.pop(token, None):
-        entry[1][0] = 1
-
-
-def run_installed(token: str, task: Task, source: Path | bytes | None = None) -> list[Outcome] | None:
-    entry = _jobs.get(token) or _fetched.get(token)
-    if entry is None:
-        if source is None or (isinstance(source, Path) and not source.exists()):
-            return None
-        job = cloudpickle.loads(source.read_bytes() if isinstance(source, Path) else source)
-        entry = _fetched[token] = job, np.zeros(1, np.uint8)
-        for old in list(_fetched)[:-KEPT_JOBS]:
-            _fetched.pop(old, None)
-    return _threads.obeying(entry[1], run_task, entry[0], task)
-
-
-def pickled(job: Job) -> bytes:
-    try:
-        return cloudpickle.dumps(job)
-    except Exception as error:
-        raise TypeError(
-            f"the detector or the graph's attributes cannot be sent to worker processes ({error}); "
-            "n_jobs=1 with no executor runs it in this process"
-        ) from error
 
 
 def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Workers]:
@@ -117,7 +71,7 @@ def _on_processes(job: Job, n_jobs: int) -> Iterator[Workers]:
 def _on_executor(job: Job, executor: Executor, width: int) -> Iterator[Workers]:
     """Threads and forked workers find the job in memory, and others in a file. The rest are sent it."""
     token = uuid.uuid4().hex
-    _jobs[token] = job, np.zeros(1, np.uint8)
+    install(token, job)
     remote = False
 
     def submit(task: Task, attempt: int) -> Future[Any]:
