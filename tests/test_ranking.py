@@ -100,7 +100,7 @@ def test_a_level_is_reproducible(warm_start):
 
 
 def test_a_gradual_range_is_named_and_offers_different_choices(hierarchy):
-    lattice = apm.multiresolution(ig.Graph.Lattice([30, 30], circular=False), seed=1)
+    lattice = apm.multiresolution(ig.Graph.Lattice([40, 40], circular=True), seed=1)
     assert "gradual range" in repr(lattice) and "gradual" not in repr(hierarchy[2])
     for a, b in combinations(lattice.levels[:3], 2):
         assert apm.compare(a.clustering, b.clustering).nmi < 0.9

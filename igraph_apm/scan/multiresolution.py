@@ -87,7 +87,7 @@ def multiresolution(
 
     References
     ----------
-    P. Ronhovde and Z. Nussinov, Phys. Rev. E 80, 016109 (2009).
+    Ronhovde and Nussinov, Phys. Rev. E 80, 016109 (2009).
 
     Examples
     --------

@@ -8,7 +8,7 @@ import numpy as np
 from igraph_apm.detectors.model import Model
 from igraph_apm.levels import constants
 from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.levels.score import factors_of, scores_of
+from igraph_apm.levels.score import factors_of, is_trivial, scores_of
 from igraph_apm.scan.survey import Survey
 
 MOST_RESOLUTIONS = 200
@@ -19,6 +19,7 @@ TOO_FINE = 160  # groups of equal size
 FILL_IN_SHARE = 0.25  # of the resolutions solved from scratch, in two rounds
 FILL_IN_STEPS = (4, 4, 1)  # of a walk, in each round
 TINY_FILL_IN_STEPS = (6, 6, 4)
+MOST_BISECTIONS = 6
 WIDE_GAP = 0.4  # doublings
 FINEST_GAP = 0.15  # doublings
 
@@ -81,9 +82,8 @@ def _walking_stride(evidence: Evidence, previous: Step | None, step: Step, strid
     if _has_giant(evidence.model, step):
         return min(2 * stride, LONGEST_STRIDE)
     far_too_fine = 2**step.explained.entropy > TOO_FINE
-    past_the_peak = (
-        step.explained.modularity < max(other.explained.modularity for other in evidence.steps()) / 2
-    )
+    highest = max(other.explained.modularity for other in evidence.steps())
+    past_the_peak = 0 < step.explained.modularity < highest / 2
     unchanged = (
         previous is not None
         and evidence.gap(previous, step) > 0.9
@@ -121,6 +121,7 @@ def fill_in(survey: Survey) -> None:
     steps = survey.evidence.steps()
     if survey.model.position(steps[0].resolution) is None:
         return
+    _bisect_collapse(survey)
     rounds: Sequence[int] = [int(FILL_IN_SHARE * len(steps) / 2)] * 2
     if survey.walking:
         rounds = TINY_FILL_IN_STEPS if survey.runner.bundles else FILL_IN_STEPS
@@ -130,6 +131,19 @@ def fill_in(survey: Survey) -> None:
         for units in requests:
             survey.collect(units)
     survey.runner.cancel()
+
+
+def _bisect_collapse(survey: Survey) -> None:
+    """A dense graph can go from single vertices to one community within a step. Look into that step."""
+    for _ in range(MOST_BISECTIONS):
+        steps = survey.evidence.steps()
+        if not all(map(is_trivial, steps)):
+            return
+        giant = [_has_giant(survey.model, step) for step in steps]
+        if giant[0] or not any(giant):
+            return
+        before, after = steps[giant.index(True) - 1], steps[giant.index(True)]
+        survey.collect(survey.request(survey.model.between(before.resolution, after.resolution), before))
 
 
 def _gaps_to_fill(evidence: Evidence, count: int) -> list[tuple[Step, Step]]:
