@@ -24,7 +24,7 @@ import generators
 
 def hierarchy():
     planted = generators.small_hierarchy()
-    scan = apm.multiresolution(planted.graph(), "apm", seed=1)
+    scan = apm.multiresolution(planted.graph(), "apm", seed=1, warm_start=False)
     nmi = [
         max(apm.compare(level.clustering, truth).nmi for level in scan.levels[:2]) for truth in planted[1:]
     ]
@@ -35,14 +35,16 @@ def hierarchy():
 
 def random_graph():
     random.seed(1)
-    scan = apm.multiresolution(ig.Graph.Erdos_Renyi(256, 0.182), "apm", seed=1)
+    scan = apm.multiresolution(ig.Graph.Erdos_Renyi(256, 0.182), "apm", seed=1, warm_start=False)
     nmi, vi = (values[scan.resolutions > 2].mean() for values in (scan.nmi, scan.vi))
     print(f"random graph: NMI {nmi:.2f}, VI {vi:.1f}, {len(scan.levels)} levels")
     return scan.plot()
 
 
 def real_network(name: str, weights: str | None):
-    scan = apm.multiresolution(apm.read_graph(datasets.DATA / name), "apm", weights=weights, seed=1)
+    scan = apm.multiresolution(
+        apm.read_graph(datasets.DATA / name), "apm", weights=weights, seed=1, warm_start=False
+    )
     print(f"{name}:", *(sorted(level.clustering.sizes(), reverse=True) for level in scan.levels[:4]))
     return scan.plot()
 
@@ -59,7 +61,9 @@ def curves(x, series: dict, x_label: str, y_label: str):
 def lfr(graphs: int):
     def accuracy(mu: float, exponents: tuple[int, int]) -> float:
         drawn = (datasets.lfr(1000, (10, 50), mu, seed, exponents) for seed in range(graphs))
-        return np.mean([apm.compare(graph.community_apm(seed=1), truth).nmi for graph, truth in drawn])
+        return np.mean(
+            [apm.compare(graph.community_apm(seed=1, warm_start=False), truth).nmi for graph, truth in drawn]
+        )
 
     mixing = (0.1, 0.3, 0.5, 0.6, 0.65, 0.7) if graphs > 1 else (0.3, 0.6)
     series = {f"exponents {pair}": [accuracy(mu, pair) for mu in mixing] for pair in ((2, 1), (3, 2))}

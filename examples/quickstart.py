@@ -7,9 +7,9 @@ import igraph as ig
 import igraph_apm as apm
 
 club = ig.Graph.Famous("Zachary")
-factions = club.community_apm(seed=1)
-print(f"The karate club splits into {factions.sizes()} at gamma {factions.gamma:.3f}.\n")
-print(factions.scan)
+scan = club.community_multiresolution(seed=1)
+print(f"The karate club splits into {scan.best.clustering.sizes()}.\n")
+print(scan)
 
 random.seed(1)
 noise = ig.Graph.Erdos_Renyi(n=200, p=0.1)
