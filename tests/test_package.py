@@ -69,7 +69,9 @@ def test_a_module_imports_only_from_the_layers_above_it():
 
 def imports_of(path):
     tree = ast.parse(path.read_text())
-    tree.body = [node for node in tree.body if getattr(getattr(node, "test", ""), "id", "") != "TYPE_CHECKING"]
+    tree.body = [
+        node for node in tree.body if getattr(getattr(node, "test", ""), "id", "") != "TYPE_CHECKING"
+    ]
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("igraph_apm"):
             yield from (node.module, *(f"{node.module}.{name.name}" for name in node.names))

@@ -10,6 +10,7 @@ import numpy as np
 
 from igraph_apm import _checks
 from igraph_apm._jit import read_only
+from igraph_apm._progress import progress_bar
 from igraph_apm.graph import limits
 from igraph_apm.graph.sources import EdgeList
 from igraph_apm.measured.blas import one_blas_thread
@@ -18,7 +19,6 @@ from igraph_apm.measured.origin import Origin, digest, graph_with_origin
 from igraph_apm.measured.search import METRICS, Neighbors, embedded, nearest
 from igraph_apm.measured.tables import read_table
 from igraph_apm.measured.weights import WEIGHTINGS, pair_up, with_weights_like
-from igraph_apm.running.runner import progress_bar
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

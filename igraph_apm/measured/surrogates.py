@@ -3,6 +3,7 @@
 import numpy as np
 
 FILLING_ROUNDS = 10
+ADJUSTING_ROUNDS = 3
 PRIOR_COLUMNS = 5  # as many ordinary columns steady the estimate of a row's spread
 
 
@@ -29,6 +30,8 @@ class OneFactor:
         self.direction = loadings / np.linalg.norm(loadings)
         self.own = np.where(self.missing, 0, scores - self.common)
         self.row_scales = _row_scales(self.own, self.missing)
+        # Fitting the factor used up one independent row, which a short table with memory can ill spare.
+        self.kept_rows = len(scores) - min(round(_memory(self.own)), len(scores) // 5)
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         calm = self.own / self.row_scales
@@ -45,7 +48,9 @@ class OneFactor:
         own -= np.outer(own @ self.direction, self.direction)
         own[self.missing] = 0
         own *= np.linalg.norm(self.own, axis=0) / np.linalg.norm(own, axis=0).clip(min=1e-12)
-        return np.where(self.missing, np.nan, self.common + own)
+        table = np.where(self.missing, np.nan, self.common + own)
+        shorter = table[: self.kept_rows]
+        return shorter if (~np.isnan(shorter)).any(axis=0).all() else table
 
 
 def _first_component(table: np.ndarray) -> np.ndarray:
@@ -56,6 +61,13 @@ def _first_component(table: np.ndarray) -> np.ndarray:
         return np.linalg.svd(table, full_matrices=False)[0][:, 0]
     start = np.random.default_rng(0).standard_normal(min(table.shape))
     return svds(table, k=1, v0=start)[0][:, 0]
+
+
+def _memory(own: np.ndarray) -> float:
+    """How many consecutive rows count as one independent one, if memory fades exponentially."""
+    carried = float((own[1:] * own[:-1]).sum() / max(np.square(own).sum(), 1e-300))
+    carried = min(max(carried, 0.0), 0.99)
+    return (1 + carried) / (1 - carried)
 
 
 def _row_scales(own: np.ndarray, missing: np.ndarray) -> np.ndarray:
@@ -71,13 +83,18 @@ def _row_scales(own: np.ndarray, missing: np.ndarray) -> np.ndarray:
 def _scrambled(series: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Independent columns, each with its own values in a new order that has about the same spectrum.
 
-    These are the amplitude-adjusted surrogates of Theiler et al. (1992), with random signs on a cosine
-    transform for random phases: a Fourier transform would take a trend for a jump from the end to the start.
+    These are iterated amplitude-adjusted surrogates (Schreiber and Schmitz, 1996), with random signs on a
+    cosine transform for random phases: a Fourier transform would take a trend for a jump from the end to the
+    start. A single round would cost a short series some of its memory, and so of its chance correlations.
     """
     from scipy.fft import dct, idct
 
+    amplitudes = np.abs(dct(series, axis=0, norm="ortho"))
+    values = np.sort(series, axis=0)
     signs = rng.choice([-1.0, 1.0], size=series.shape)
-    shape = idct(dct(series, axis=0, norm="ortho") * signs, axis=0, norm="ortho")
-    scrambled = np.empty(series.shape)
-    np.put_along_axis(scrambled, np.argsort(shape, axis=0), np.sort(series, axis=0), axis=0)
-    return scrambled
+    reordered = np.empty(series.shape)
+    for _ in range(ADJUSTING_ROUNDS):
+        shape = idct(amplitudes * signs, axis=0, norm="ortho")
+        np.put_along_axis(reordered, np.argsort(shape, axis=0), values, axis=0)
+        signs = np.copysign(1.0, dct(reordered, axis=0, norm="ortho"))
+    return reordered

@@ -1,6 +1,5 @@
 """Get solutions: from memory, from the checkpoint, or from the workers."""
 
-import sys
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future
@@ -10,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from igraph_apm import _seeds, _threads
+from igraph_apm._progress import progress_bar
 from igraph_apm.detectors.model import Hold, Solution
 from igraph_apm.running import workers
 from igraph_apm.running.checkpoint import Checkpoint
@@ -18,7 +18,6 @@ from igraph_apm.running.tasks import FREE, NULL, Job, Method, Outcome, Task, Uni
 
 SMALL_STEP = 200_000  # vertices and entries; a step of a walk this small is not worth a task of its own
 TINY_SOLVE = 20_000  # nor is a native solve this small
-QUIET_SECONDS = 2
 
 
 class Runner:
@@ -170,20 +169,6 @@ def _kind(*parts: int | str | bytes) -> int:
 
 def _split(units: tuple[Unit, ...], parts: int) -> list[tuple[Unit, ...]]:
     return [units[first::parts] for first in range(min(parts, len(units)))]
-
-
-def progress_bar(progress: bool | None) -> Any:
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched if progress is None else progress):
-        return None
-    from tqdm import tqdm
-
-    class Bar(tqdm):
-        monitor_interval = 0  # or tqdm leaves a thread running
-
-    return Bar(
-        total=0, desc="scan", unit=" solves", miniters=1, leave=False, delay=0 if progress else QUIET_SECONDS
-    )
 
 
 @contextmanager

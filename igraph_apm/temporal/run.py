@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 
 from igraph_apm import _checks, _seeds, _threads
+from igraph_apm._progress import progress_bar
 from igraph_apm._types import EdgeValues, GraphSource, Weights
 from igraph_apm.detectors.layer_terms import require_unsigned_layers
 from igraph_apm.graph import limits
 from igraph_apm.graph.layers import Layers, stack
 from igraph_apm.graph.prepared import PreparedGraph, require_edge_order
 from igraph_apm.graph.sources import EdgeList, read_edges
-from igraph_apm.running.runner import progress_bar
 from igraph_apm.solver.solve import quality_of, solve
 from igraph_apm.temporal.choice import Judge, Setting, choose
 from igraph_apm.temporal.slices import Slices
