@@ -73,7 +73,7 @@ def test_the_reference_has_every_member_of_a_scan_and_a_level(hierarchy):
     for result in (scan, scan.best):
         kind = type(result)
         described = set(re.findall(r"\w+", kind.__doc__))
-        described |= {name for name, member in vars(kind).items() if inspect.getdoc(member)}
+        described |= {name for name, member in inspect.getmembers(kind) if inspect.getdoc(member)}
         public = {name.removesuffix("_std") for name in dir(result) if name[0] != "_"}
         assert public - described == set()
 

@@ -66,12 +66,13 @@ def dense_blocks(kind):
     series = rng.normal(size=(4, 400))[blocks] + 1.5 * rng.normal(size=400) + rng.normal(size=(80, 400))
     return blocks, {
         "two weights": np.where(blocks[:, None] == blocks, 100, 0.1),
+        "faint": 50 + rng.random((80, 80)) + (blocks[:, None] == blocks),
         "kernel": np.exp(-np.square(points[:, None] - points).sum(axis=2) / 20),
         "correlations": np.corrcoef(series),
     }[kind]
 
 
-@pytest.mark.parametrize("kind", ["two weights", "kernel", "correlations"])
+@pytest.mark.parametrize("kind", ["two weights", "faint", "kernel", "correlations"])
 @pytest.mark.parametrize("scale", [1e-12, 1, 1e12])
 def test_both_default_calls_find_groups_in_a_complete_graph(kind, scale):
     blocks, weights = dense_blocks(kind)

@@ -14,7 +14,7 @@ from igraph_apm.detectors.model import Model
 from igraph_apm.detectors.native import NativeModel
 from igraph_apm.detectors.rb import RB
 from igraph_apm.detectors.subject import Subject
-from igraph_apm.detectors.traits import has_hubs, is_dense_and_weighted, tempered
+from igraph_apm.detectors.traits import has_hubs, is_dense_and_weighted, needs_degrees, tempered
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.nulls.measured import Rebuilding
 from igraph_apm.solver.constraints import Constraints
@@ -106,7 +106,7 @@ def _automatic(graph: PreparedGraph) -> Model:
     even = tempered(graph)
     if even.layers is not None:
         model = _with_weighed_layers(even)
-    elif even.types is not None or has_hubs(even) or is_dense_and_weighted(even):
+    elif even.types is not None or needs_degrees(even):
         model = class_for(RB, even)(even)
     else:
         model = potts_model(even)

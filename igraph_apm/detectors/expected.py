@@ -11,6 +11,10 @@ from igraph_apm.graph.prepared import PreparedGraph, from_edges
 from igraph_apm.graph.sides import ordered_pairs
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
+# The variance of a weight over its expected value. Exact weights must count finitely, and among very uneven
+# ones chance makes heavy pairs that would pass for groups.
+LEAST_SCATTER, MOST_SCATTER = 1e-4, 0.25
+
 
 class Shares(NamedTuple):
     """Of all weight, for each community."""
@@ -83,6 +87,39 @@ class DegreeExpectation:
         linked = self.weights > 0
         attraction = 1.0 if linked.all() else read_only(linked, np.float64)
         return type(self)(replace(self.graph, attraction=attraction))
+
+
+class CompleteExpectation(DegreeExpectation):
+    """For a weighted graph in which all pairs are linked, where groups may differ by a few percent.
+
+    So small a lead would be lost in what a vertex expects of itself, and in the spread of the strengths.
+    """
+
+    def __init__(self, graph: PreparedGraph) -> None:
+        super().__init__(graph)
+        self._between_vertices = 1 - float(self.share @ self.share)
+        expected = self.share[graph.rows()] * self.share[graph.indices] / self._between_vertices
+        # As many edges as would scatter as much around the expected weights, were they counts.
+        self.scatter = float(np.sum(np.square(self.weights / self.entry_total - expected) / expected))
+        self.n_edges = len(expected) / 2 / max(self.scatter, LEAST_SCATTER)
+
+    def expected_inside(self, labels: np.ndarray) -> np.ndarray:
+        products = np.bincount(labels, self.share) ** 2 - np.bincount(labels, self.share**2)
+        return np.maximum(products, 0) / self._between_vertices
+
+    def without_weights(self) -> None:
+        return None
+
+
+def of_positive_edges(graph: PreparedGraph) -> DegreeExpectation | None:
+    if graph.total_attraction <= 0:
+        return None
+    complete = graph.n > 2 and len(graph.indices) == graph.n * (graph.n - 1)
+    if complete and isinstance(graph.attraction, np.ndarray) and graph.attraction.min() > 0:
+        expectation = CompleteExpectation(graph)
+        if expectation.scatter < MOST_SCATTER:
+            return expectation
+    return DegreeExpectation(graph)
 
 
 def of_negative_edges(graph: PreparedGraph) -> DegreeExpectation | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from igraph_apm import _checks
-from igraph_apm.detectors.expected import DegreeExpectation, Expectation, of_negative_edges
+from igraph_apm.detectors.expected import Expectation, of_negative_edges, of_positive_edges
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.information.consensus import nesting
 from igraph_apm.information.labels import canonical, meet
@@ -71,7 +71,7 @@ class Model(ABC):
     @cached_property
     def attracting(self) -> Expectation | None:
         """Where the positive weight lies, and where it would without groups. None if there is none."""
-        return DegreeExpectation(self.graph) if self.graph.total_attraction > 0 else None
+        return of_positive_edges(self.graph)
 
     @cached_property
     def repelling(self) -> Expectation | None:

@@ -6,12 +6,10 @@ from itertools import chain, count
 import numpy as np
 
 from igraph_apm.detectors.layer_terms import flattened
-from igraph_apm.detectors.traits import is_dense_and_weighted
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sides import ordered_pairs
 
 SMALL_GRAPH = 200_000  # entries; smaller graphs get finer steps
-JUST_ABOVE_ONE = 1.01
 
 
 def densities(graph: PreparedGraph) -> Iterator[float]:
@@ -49,9 +47,6 @@ def halving_densities() -> Iterator[float]:
 
 def halving_resolutions(graph: PreparedGraph) -> Iterator[float]:
     """For a walk: powers of 2, from where an edge of typical weight no longer holds typical vertices."""
-    is_plain = graph.types is None and graph.layers is None
-    # Dense weights may show their groups only near 1. With two stops there, a double stride cannot miss it.
-    near_one = [JUST_ABOVE_ONE] if not is_plain and is_dense_and_weighted(graph) else []
     graph = flattened(graph)
     pairs = ordered_pairs(graph.strengths > 0, graph.types, loops=True)
     if not pairs:
@@ -60,5 +55,4 @@ def halving_resolutions(graph: PreparedGraph) -> Iterator[float]:
     if not isinstance(graph.attraction, float):  # the weight of the edge that a unit of weight lies on
         shares = graph.attraction / (2 * graph.total_attraction)
         highest = pairs * float(shares @ shares)
-    above_one = [2.0**step for step in range(max(int(np.log2(highest)), 1), 0, -1)]
-    return chain(above_one, near_one, (2.0**step for step in count(0, -1)))
+    return (2.0**step for step in count(max(int(np.log2(highest)), 1), -1))

@@ -12,12 +12,13 @@ from igraph_apm.graph.prepared import PreparedGraph, from_edges, with_layers
 from igraph_apm.graph.sides import ordered_pairs
 
 UNEVEN = 0.5  # a standard deviation, as a share of the mean
+SLIGHTLY_UNEVEN = 0.1
 DENSE = 0.5  # of all pairs
 
 
-def _are_uneven(values: np.ndarray) -> bool:
+def _are_uneven(values: np.ndarray, limit: float = UNEVEN) -> bool:
     positive = values[values > 0]
-    return len(positive) > 0 and bool((positive / positive.mean()).std() > UNEVEN)
+    return len(positive) > 0 and bool((positive / positive.mean()).std() > limit)
 
 
 def has_hubs(graph: PreparedGraph) -> bool:
@@ -26,6 +27,11 @@ def has_hubs(graph: PreparedGraph) -> bool:
     if graph.types is None:
         return _are_uneven(strengths)
     return _are_uneven(strengths[graph.types]) or _are_uneven(strengths[~graph.types])
+
+
+def needs_degrees(graph: PreparedGraph) -> bool:
+    """Groups in dense weights can differ so little that a slight spread of the strengths hides them."""
+    return has_hubs(graph) or (is_dense_and_weighted(graph) and _are_uneven(graph.strengths, SLIGHTLY_UNEVEN))
 
 
 def _relative_strengths(layers: Layers, n: int) -> np.ndarray:
