@@ -18,7 +18,8 @@ from igraph_apm.solver.strays import adopt_strays
 
 def test_false_alarms_are_rare():
     draws = [(generate, seed) for generate in noise.GENERATED_KINDS.values() for seed in range(100, 102)]
-    assert sum(sum(noise.alarms(*draw)) for draw in draws) <= 0.03 * 2 * len(draws)
+    # At the nominal 2%, three or more of these 28 would have a chance below 2%.
+    assert len(draws) == 28 and sum(any(noise.alarms(*draw)) for draw in draws) <= 2
 
 
 def test_the_first_level_beats_leiden_on_real_networks(data):

@@ -1,4 +1,6 @@
 import json
+import pickle
+import shutil
 from pathlib import Path
 
 import igraph as ig
@@ -131,3 +133,24 @@ def test_a_failed_write_leaves_the_earlier_file(saved, monkeypatch):
     with pytest.raises(OSError, match="no space"):
         scan.save(path)
     assert same_scan(apm.load(path), scan) and list(path.parent.iterdir()) == [path]
+
+
+def test_version_2_opens_and_its_checkpoint_resumes(karate, tmp_path):
+    scan = apm.load(VERSION_1.with_name("scan-v2.npz"), karate)
+    assert (scan.detector, scan.memberships(0).shape) == ("rb", (4, 34))
+    assert scan.best.clustering.sizes() == [17, 17] and scan.plateau[scan.best.index] > 1
+    assert scan.modularity[scan.best.index] == pytest.approx(scan.best.clustering.modularity)
+    shutil.copy(VERSION_1.with_name("checkpoint-v2.bin"), tmp_path / "work")
+    resumed = apm.multiresolution(karate, replicas=4, checkpoint=tmp_path / "work")
+    assert resumed.seed == 1
+    np.testing.assert_array_equal(resumed.memberships(0), scan.memberships(0))
+
+
+def test_a_scan_pickled_by_the_first_release_opens(tmp_path):
+    scan = pickle.loads(VERSION_1.with_name("scan-v1.pickle").read_bytes())
+    assert "with apm" in repr(scan) and len(scan.to_dataframe()) == len(scan.ari) == 3
+    assert [len(members) for members in scan.best.clustering.communities] == scan.best.clustering.sizes()
+    assert scan.best.separated is None and scan.best.confidence.shape == (34,)
+    scan.save(tmp_path / "scan")
+    scan.report(tmp_path / "scan.html")
+    assert same_scan(apm.load(tmp_path / "scan"), scan)

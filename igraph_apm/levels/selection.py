@@ -54,7 +54,12 @@ class _Choice:
         ari = self.steps[place].agreement.ari.mean()
         if ari <= constants.SAME_STRUCTURE or not _is_peak(self.evidence, self.steps, self.plateaus, place):
             return False
-        return ari > constants.UNANIMOUS or _is_sharp(self.evidence, self.steps, place)
+        # Between two plateaus, replicas can all pass through the same brief mixture of them.
+        lasts = self.plateaus[place] > constants.SHARP_PLATEAU / 2
+        strong = self.scores[place] >= constants.WEAKEST * self.scores.max()
+        return (ari > constants.UNANIMOUS and (lasts or strong)) or _is_sharp(
+            self.evidence, self.steps, place
+        )
 
 
 def candidates_of(
