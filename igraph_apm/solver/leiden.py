@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._jit import NO, YES, frozen, kernel, pasted, raised
+from igraph_apm._jit import NO, frozen, kernel, pasted, raised
 from igraph_apm.solver.aggregate import aggregate
 from igraph_apm.solver.connect import split_disconnected
 from igraph_apm.solver.cut import cut_along
@@ -14,6 +14,7 @@ from igraph_apm.solver.refine import refine
 from igraph_apm.solver.state import MOVES, VACANCIES, Network, Work, as_network, as_work, copy, renumber
 
 PRUNE = 0.2  # see `aggregate`
+LARGE_STEP_PRUNE = 0.6
 STRAGGLERS = 0.02  # the share of nodes that a rough pass may leave unsettled
 FEW_MERGES = 0.005  # of the nodes that have links; not worth another level
 SMALL_GAIN = 5e-4  # a round that adds less than this share of the quality is the last
@@ -63,6 +64,9 @@ def _move_groups(
     node_of = np.empty(len(labels), np.uint32)
     copy(work.identity[: len(labels)], node_of)
     level, gain, prune = labels, 0.0, PRUNE if hasty else 0.0
+    # A walk's pieces can keep nearly all links, and a second level of that size would double the memory.
+    large_step = len(finer) > 0 and len(network.indices) > LARGE_NETWORK
+    prune = LARGE_STEP_PRUNE if large_step else prune
     while not raised(work.stop):
         n_communities = renumber(level, work, len(level))
         linked = 0
@@ -72,7 +76,7 @@ def _move_groups(
             break
         network, level = coarsen(network, level, n_communities, node_of, refined, finer, prune, work)
         gain += move_nodes(network, level, work, np.float64(STRAGGLERS), NO)
-        refined = YES
+        refined = not large_step
     for vertex in range(len(labels)):
         labels[vertex] = level[node_of[vertex]]
     return gain
