@@ -71,11 +71,11 @@ def labelled(cases: dict[str, datasets.Case]) -> None:
     row("mean", "", *np.mean(table, axis=0))
 
 
-def lfr_scores(n, sizes, mu, exponents=(2, 1), seeds=SEEDS) -> np.ndarray:
+def lfr_scores(n, sizes, mu, exponents=(2, 1), seeds=SEEDS, with_peers=True) -> np.ndarray:
     runs = []
     for seed in seeds:
         graph, truth = datasets.lfr(n, sizes, mu, seed + 10, exponents)
-        found = [graph.community_apm(seed=seed).membership, *peers(graph, seed)]
+        found = [graph.community_apm(seed=seed).membership, *(peers(graph, seed) if with_peers else ())]
         runs.append([[nmi(truth, labels), ami(truth, labels)] for labels in found])
     return np.mean(runs, axis=0)
 
@@ -91,7 +91,9 @@ def lfr_grid() -> None:
     mixing = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
     header("vertices", "exponents", *(f"mu {mu}" for mu in mixing))
     for n, exponents in product((1000, 5000), product((2, 3), (1, 2))):
-        scores = [lfr_scores(n, (10, 50), mu, exponents, range(3 if n == 1000 else 1))[0] for mu in mixing]
+        scores = [
+            lfr_scores(n, (10, 50), mu, exponents, range(3 if n == 1000 else 1), False)[0] for mu in mixing
+        ]
         row(f"{n:,}", "{}, {}".format(*exponents), *(f"{a:.2f} ({b:.2f})" for a, b in scores))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 FILLING_ROUNDS = 10
 ADJUSTING_ROUNDS = 3
+FITTED_ROWS = 3  # independent rows that fitting the means, the factor and the spectra uses up
 PRIOR_COLUMNS = 5  # as many ordinary columns steady the estimate of a row's spread
 
 
@@ -30,8 +31,8 @@ class OneFactor:
         self.direction = loadings / np.linalg.norm(loadings)
         self.own = np.where(self.missing, 0, scores - self.common)
         self.row_scales = _row_scales(self.own, self.missing)
-        # Fitting the factor used up one independent row, which a short table with memory can ill spare.
-        self.kept_rows = len(scores) - min(round(_memory(self.own)), len(scores) // 5)
+        # A draw is shorter, and so no less prone to chance groups than a short table with memory.
+        self.kept_rows = len(scores) - min(round(FITTED_ROWS * _memory(self.own)), len(scores) // 3)
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         calm = self.own / self.row_scales
