@@ -122,3 +122,11 @@ def test_auto_tempers_uneven_weights_and_a_named_detector_does_not():
         found = scan.clustering(scan.scores.argmax())
         assert found.quality == close(graph.modularity(found, used.tolist(), found.resolution))
     assert case.ami(auto.best.clustering) > case.ami(named.clustering(named.scores.argmax()))
+
+
+@pytest.mark.parametrize("warm_start", [True, False])
+def test_the_tribes_have_the_papers_four_structures(data, warm_start):
+    tribes = apm.read_graph(data / "tribes_signed.csv")
+    levels = apm.multiresolution(tribes, "apm", weights="weight", seed=1, warm_start=warm_start).levels
+    sizes = [sorted(level.clustering.sizes()) for level in levels]
+    assert sizes[0] == [4, 5, 7] and sorted(sizes) == [[1, 2, 3, 4, 6], [2, 2, 3, 4, 5], [4, 5, 7], [4, 12]]

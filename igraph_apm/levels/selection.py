@@ -55,7 +55,8 @@ class _Choice:
         if ari <= constants.SAME_STRUCTURE or not _is_peak(self.evidence, self.steps, self.plateaus, place):
             return False
         # Between two plateaus, replicas can all pass through the same brief mixture of them.
-        lasts = self.plateaus[place] > constants.SHARP_PLATEAU / 2
+        to_the_end = np.array_equal(self.steps[place].labels, self.steps[-1].labels)
+        lasts = to_the_end or self.plateaus[place] > constants.SHARP_PLATEAU / 2
         strong = self.scores[place] >= constants.WEAKEST * self.scores.max()
         return (ari > constants.UNANIMOUS and (lasts or strong)) or _is_sharp(
             self.evidence, self.steps, place
@@ -130,8 +131,13 @@ def _is_peak(evidence: Evidence, steps: list[Step], values: np.ndarray, place: i
 def _best_version(steps: list[Step], span: range, peak: int, scores: np.ndarray) -> int:
     """Towards the coarse end of a plateau, strays come home. Follow it until real communities merge."""
     real = steps[peak].explained.support > constants.STRAY
+    unanimous = steps[peak].agreement.ari.mean() > constants.UNANIMOUS
     best = peak
     for index in range(peak + 1, span.stop):
+        if (
+            unanimous and steps[index].agreement.ari.mean() < constants.SAME_STRUCTURE
+        ):  # a tie of two structures
+            break
         parents = nesting(steps[peak].labels, steps[index].labels).parent[real]
         if len(np.unique(parents)) < len(parents) or scores[index] == 0:
             break
