@@ -98,7 +98,7 @@ def test_a_level_is_reproducible(warm_start):
     graph, _ = datasets.blocks_with_hubs(1000, 2, 25, 0.7, 3)
     scan = apm.multiresolution(graph, seed=0, warm_start=warm_start)
     assert scan.nmi[scan.scores > 0].min() < 0.33
-    assert all(min(level.nmi, scan.ari[level.index]) > 0.3 for level in scan.levels)
+    assert all(level.nmi > 0.3 and scan.ari[level.index] > 0.1 for level in scan.levels)
 
 
 def test_a_gradual_range_is_named_and_offers_different_choices(hierarchy):
@@ -130,3 +130,11 @@ def test_the_tribes_have_the_papers_four_structures(data, warm_start):
     levels = apm.multiresolution(tribes, "apm", weights="weight", seed=1, warm_start=warm_start).levels
     sizes = [sorted(level.clustering.sizes()) for level in levels]
     assert sizes[0] == [4, 5, 7] and sorted(sizes) == [[1, 2, 3, 4, 6], [2, 2, 3, 4, 5], [4, 5, 7], [4, 12]]
+
+
+@pytest.mark.parametrize("detector", ["auto", "apm-additive"])
+def test_both_levels_of_a_hierarchy_of_weights(detector):
+    fine, coarse = np.arange(120) // 10, np.arange(120) // 40
+    graph = complete(1.0 + (fine[:, None] == fine) + (coarse[:, None] == coarse))
+    levels = apm.multiresolution(graph, detector, weights="weight", seed=1).levels
+    assert sorted(level.n_communities for level in levels[:2]) == [3, 12]

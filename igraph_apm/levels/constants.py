@@ -7,7 +7,7 @@ USUAL_GROUPS = 5  # that hold the weight in equal shares
 PREFERENCE = 0.35  # for that many groups
 
 # From scores to levels.
-REPRODUCIBLE = 1 / 3  # the least NMI and ARI between a level's replicas
+REPRODUCIBLE = 1 / 3  # the least NMI between a level's replicas
 SAME_STRUCTURE = 0.93  # the similarity, or ARI, at which two partitions count as one
 UNANIMOUS = 0.99  # ARI
 UNLIKE = 0.6  # the similarity below which a partition is another choice

@@ -55,8 +55,10 @@ class _Choice:
         if ari <= constants.SAME_STRUCTURE or not _is_peak(self.evidence, self.steps, self.plateaus, place):
             return False
         # Between two plateaus, replicas can all pass through the same brief mixture of them.
-        to_the_end = np.array_equal(self.steps[place].labels, self.steps[-1].labels)
-        lasts = to_the_end or self.plateaus[place] > constants.SHARP_PLATEAU / 2
+        labels = self.steps[place].labels
+        around = self.steps[max(place - 1, 0) : place + 2]
+        recurs = sum(np.array_equal(labels, step.labels) for step in around) > 1
+        lasts = recurs or self.plateaus[place] > constants.SHARP_PLATEAU / 2
         strong = self.scores[place] >= constants.WEAKEST * self.scores.max()
         return (ari > constants.UNANIMOUS and (lasts or strong)) or _is_sharp(
             self.evidence, self.steps, place
@@ -118,7 +120,9 @@ def _is_sharp(evidence: Evidence, steps: list[Step], place: int) -> bool:
 
 
 def is_reproducible(step: Step) -> bool:
-    return min(step.agreement.nmi.mean(), step.agreement.ari.mean()) >= constants.REPRODUCIBLE
+    """The ARI, which counts pairs, falls about as the square of the share of vertices that agree."""
+    least = constants.REPRODUCIBLE
+    return bool(step.agreement.nmi.mean() >= least and step.agreement.ari.mean() >= least**2)
 
 
 def _is_peak(evidence: Evidence, steps: list[Step], values: np.ndarray, place: int) -> bool:
