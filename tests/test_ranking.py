@@ -18,7 +18,7 @@ from igraph_apm.solver.strays import adopt_strays
 
 def test_false_alarms_are_rare():
     draws = [(generate, seed) for generate in noise.GENERATED_KINDS.values() for seed in range(100, 102)]
-    # At the nominal 2%, three or more of these 28 would have a chance below 2%.
+    # At the nominal 1%, three or more of these 28 would have a chance of 0.3%.
     assert len(draws) == 28 and sum(any(noise.alarms(*draw)) for draw in draws) <= 2
 
 

@@ -18,7 +18,7 @@ CHOICES = 3  # levels to offer from a gradual range
 MOST_LEVELS = 6
 
 # The test.
-FALSE_ALARMS = 0.02  # allowed for a whole scan
+FALSE_ALARMS = 0.01  # allowed for a whole scan
 DISCOUNT = 1 / 8  # the power of the replicas' ARI by which a candidate's bits are multiplied
 LEAST_SPREAD = 4.0  # bits; null graphs that collapse all give the very same value
 
