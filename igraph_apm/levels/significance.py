@@ -41,9 +41,11 @@ def judge(cases: list[Case], null_bits: NullBits, n_edges: float, first_round: i
     drawn = 0
     for count in (first_round, *ROUNDS[1:]):
         if drawn:
-            # Few resolutions mean next to no budget, so the best open case always gets a second round.
-            affordable = max(budget // (2 * (count - drawn)), count == ROUNDS[1])
-            undecided = undecided[:affordable]
+            # Few resolutions mean next to no budget, so the best open case always gets a second round,
+            # and a third if the alternative is to report no level.
+            none_passed = all(case.p_value is None for case in cases)
+            granted = count <= ROUNDS[2 if none_passed else 1]
+            undecided = undecided[: max(budget // (2 * (count - drawn)), granted)]
         if not undecided:
             return
         budget -= _sample(undecided, null_bits, range(drawn, count))
