@@ -39,7 +39,7 @@ def judge(cases: list[Case], null_bits: NullBits, n_edges: float, first_round: i
     least_spread = min(constants.LEAST_SPREAD, n_edges / 24)  # a dozen edges hold few bits
     undecided = list(cases)
     drawn = 0
-    for count in (first_round, *ROUNDS[1:]):
+    for count in (first_round, *(later for later in ROUNDS if later > first_round)):
         if drawn:
             # Few resolutions mean next to no budget, so the best open case always gets a second round,
             # and a third if the alternative is to report no level.
