@@ -3,9 +3,11 @@
 Importing this adds `Graph.community_apm` and `Graph.community_multiresolution` to igraph.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 import igraph as _igraph
 
-from igraph_apm import tl
 from igraph_apm.community import NoStructureWarning, community_apm, energy
 from igraph_apm.coupled import coupled_replicas
 from igraph_apm.detectors.protocol import Detector
@@ -15,11 +17,27 @@ from igraph_apm.information.thermodynamic import compare_energies
 from igraph_apm.measured.correlations import correlation_graph
 from igraph_apm.measured.points import neighbor_graph
 from igraph_apm.partition import APMVertexPartition
-from igraph_apm.readers import read_graph
 from igraph_apm.scan.comparison import compare_detectors
 from igraph_apm.scan.multiresolution import multiresolution
 from igraph_apm.scan.result import Level, Scan, load
-from igraph_apm.temporal import over_time
+
+if _typing.TYPE_CHECKING:
+    from igraph_apm import tl
+    from igraph_apm.readers import read_graph
+    from igraph_apm.temporal import over_time
+else:
+    # Imported on first use, which keeps `import igraph_apm` quick.
+    _HOMES = {"over_time": "temporal", "read_graph": "readers", "tl": "tl"}
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = _importlib.import_module(f"{__name__}.{_HOMES[name]}")
+        return home if name == _HOMES[name] else getattr(home, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})
+
 
 __version__ = "0.1.0"
 __all__ = [
