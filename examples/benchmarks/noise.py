@@ -66,9 +66,10 @@ def alarms(generate, seed: int) -> tuple[bool, bool]:
 
 
 def main(repeats: int) -> None:
+    seeds = range(100, 100 + repeats)  # lower ones helped to shape the test
     print(f"| graphs with a level, of {repeats} | `multiresolution` | `community_apm` |\n|---|---|---|")
     for kind, generate in KINDS.items():
-        scans, singles = map(sum, zip(*(alarms(generate, seed) for seed in range(repeats)), strict=True))
+        scans, singles = map(sum, zip(*(alarms(generate, seed) for seed in seeds), strict=True))
         print(f"| {kind} | {scans} | {singles} |", flush=True)
 
 

@@ -19,8 +19,8 @@ MOST_LEVELS = 6
 
 # The test.
 FALSE_ALARMS = 0.01  # allowed for a whole scan
-DISCOUNT = 1 / 8  # the power of the replicas' ARI by which a candidate's bits are multiplied
-LEAST_SPREAD = 4.0  # bits; null graphs that collapse all give the very same value
+DISCOUNT = 1 / 16  # the power of the replicas' ARI by which a candidate's bits are multiplied
+LEAST_SPREAD = 0.6  # bits, times √vertices; null graphs that collapse all give the very same value
 
 # Bounds on the work, and stand-ins for what was not solved. They are no part of the rule.
 PAIRS_ACROSS = 8  # of replicas, to compare two resolutions

@@ -34,9 +34,20 @@ class Case:
         return float(bits - np.mean(self.null_bits)) / spread
 
 
-def judge(cases: list[Case], null_bits: NullBits, n_edges: float, first_round: int, budget: int) -> None:
+def least_spread_of(n_vertices: int, n_edges: float) -> float:
+    """The bits are a sum over vertices, so chance moves them as the square root of their number."""
+    return min(constants.LEAST_SPREAD * n_vertices**0.5, n_edges / 24)  # a dozen edges hold few bits
+
+
+def judge(
+    cases: list[Case],
+    null_bits: NullBits,
+    least_spread: float,
+    threshold: float,
+    first_round: int,
+    budget: int,
+) -> None:
     """Give the significant cases their p-values. `budget` is in solves, and limits the later rounds."""
-    least_spread = min(constants.LEAST_SPREAD, n_edges / 24)  # a dozen edges hold few bits
     undecided = list(cases)
     drawn = 0
     for count in (first_round, *(later for later in ROUNDS if later > first_round)):
@@ -50,7 +61,6 @@ def judge(cases: list[Case], null_bits: NullBits, n_edges: float, first_round: i
             return
         budget -= _sample(undecided, null_bits, range(drawn, count))
         drawn = count
-        threshold = constants.FALSE_ALARMS / len(cases)
         undecided = [case for case in undecided if not _decide(case, least_spread, threshold)]
 
 

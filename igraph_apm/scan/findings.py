@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm.detectors.model import Model, Solution
+from igraph_apm.levels import constants
 from igraph_apm.levels.evidence import Step
 from igraph_apm.levels.fit import bits_explained
 from igraph_apm.levels.score import Factors, factors_of, is_trivial, scores_of
 from igraph_apm.levels.selection import Candidate, candidates_of, coarser_version
-from igraph_apm.levels.significance import ROUNDS, Case, judge
+from igraph_apm.levels.significance import ROUNDS, Case, judge, least_spread_of
 from igraph_apm.scan.separation import Separation
 from igraph_apm.scan.survey import Survey
 
@@ -45,7 +46,8 @@ def conclude(survey: Survey, polish: bool, separation: Separation | None = None)
     if separation is not None:
         significant = _with_gaps(separation, steps, candidates, dict(significant))
     if candidates and not significant:
-        significant = _significant(survey, steps, coarser_version(evidence, steps, scores, candidates[0]))
+        coarser = coarser_version(evidence, steps, scores, candidates[0])
+        significant = _significant(survey, steps, coarser, failed=len(candidates))
     if polish:
         survey.polish([steps[candidate.step] for candidate, _ in significant])
         steps = evidence.steps()
@@ -64,9 +66,13 @@ def conclude(survey: Survey, polish: bool, separation: Separation | None = None)
 
 
 def _significant(
-    survey: Survey, steps: list[Step], candidates: list[Candidate]
+    survey: Survey, steps: list[Step], candidates: list[Candidate], failed: int = 0
 ) -> list[tuple[Candidate, float]]:
-    tested = zip(candidates, p_values(survey, steps, candidates), strict=True)
+    """The more candidates there are, with those that `failed` before, the stricter the test of each."""
+    if not candidates:
+        return []
+    threshold = constants.FALSE_ALARMS / (len(candidates) + failed)
+    tested = zip(candidates, p_values(survey, steps, candidates, threshold), strict=True)
     return [(candidate, p_value) for candidate, p_value in tested if p_value is not None]
 
 
@@ -90,7 +96,9 @@ def _with_gaps(
     return [(candidate, kept[candidate]) for candidate in candidates if candidate in kept]
 
 
-def p_values(survey: Survey, steps: list[Step], candidates: list[Candidate]) -> list[float | None]:
+def p_values(
+    survey: Survey, steps: list[Step], candidates: list[Candidate], threshold: float
+) -> list[float | None]:
     """None for a candidate that is not significant, and NaN where there is nothing to test against."""
     model = survey.model
     if model.null is None or model.attracting is None:
@@ -103,7 +111,8 @@ def p_values(survey: Survey, steps: list[Step], candidates: list[Candidate]) -> 
     share = TINY_SOLVE_SHARE if survey.runner.bundles else SOLVE_SHARE
     budget = int(share * sum(len(step.replicas) for step in steps))
     first_round = ROUNDS[0] if model.attracting.n_edges < MANY_EDGES else 2
-    judge(cases, survey.null_bits, model.attracting.n_edges, first_round, budget)
+    least_spread = least_spread_of(len(steps[0].labels), model.attracting.n_edges)
+    judge(cases, survey.null_bits, least_spread, threshold, first_round, budget)
     return [case.p_value for case in cases]
 
 
