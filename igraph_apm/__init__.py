@@ -35,36 +35,37 @@ import typing as _typing
 import igraph as _igraph
 
 from igraph_apm._runtime import moved as _moved
-from igraph_apm.community import community_apm, energy
-from igraph_apm.coupled import coupled_replicas
-from igraph_apm.detectors.protocol import Detector
+from igraph_apm.data.correlations import correlation_graph
+from igraph_apm.data.neighbors import neighbor_graph
 from igraph_apm.graph.prepared import prepare
-from igraph_apm.information.measures import compare
-from igraph_apm.information.thermodynamic import compare_energies
-from igraph_apm.measured.points.neighbors import neighbor_graph
-from igraph_apm.measured.series.correlations import correlation_graph
-from igraph_apm.partition import APMVertexPartition
-from igraph_apm.results.no_structure import NoStructureWarning
-from igraph_apm.results.scan import Level, Scan, load
-from igraph_apm.scan.comparison import compare_detectors
-from igraph_apm.scan.multiresolution import multiresolution
+from igraph_apm.inference.agreement import compare
+from igraph_apm.inference.thermodynamic import compare_energies
+from igraph_apm.interfaces.community import community_apm, energy
+from igraph_apm.interfaces.coupled import coupled_replicas
+from igraph_apm.interfaces.leidenalg import APMVertexPartition
+from igraph_apm.interfaces.multiresolution import compare_detectors, multiresolution
+from igraph_apm.models.foreign import Detector
+from igraph_apm.results.clusterings import NoStructureWarning
+from igraph_apm.results.level import Level
+from igraph_apm.results.scan import Scan, load
 
 if _typing.TYPE_CHECKING:
-    from igraph_apm import tl
-    from igraph_apm.readers import read_graph
-    from igraph_apm.temporal import over_time
+    pass
+    from igraph_apm.interfaces.over_time import over_time
+    from igraph_apm.io.read import read_graph
 else:
     # Imported on first use, which keeps `import igraph_apm` quick.
-    _HOMES = {"over_time": "temporal", "read_graph": "readers", "tl": "tl"}
+    _HOMES = {"over_time": "interfaces.over_time", "read_graph": "io.read"}
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        home = _importlib.import_module(f"{__name__}.{_HOMES[name]}")
-        return home if name == _HOMES[name] else getattr(home, name)
+        if name in _HOMES:
+            return getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name == "tl" or f"{__name__}.{name}" in _moved.HOMES:
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_HOMES})
+        return sorted({*globals(), *__all__})
 
 
 __version__ = "0.1.0"

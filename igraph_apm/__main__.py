@@ -1,4 +1,4 @@
-from igraph_apm.cli import main
+from igraph_apm.interfaces.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import igraph_apm as apm
-from igraph_apm.cli import main
+from igraph_apm.interfaces.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -2,34 +2,12 @@ import ast
 import graphlib
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import igraph_apm as apm
 
 PACKAGE = Path(apm.__file__).parent
-LAYERS = [
-    "_types _checks _runtime",
-    "graph",
-    "information",
-    "measured",
-    "nulls",
-    "solver",
-    "models",
-    "running",
-    "levels",
-    "derived",
-    "kinds",
-    "detectors",
-    "report",
-    "results",
-    "scan",
-    "_cpm community coupled partition temporal tl",
-    "plot readers",
-    "__init__",
-    "cli",
-    "__main__",
-]
+LAYERS = "_runtime graph data solver models inference results scan viz io interfaces tl __init__ __main__"
 
 
 def python(code):
@@ -69,18 +47,12 @@ print(igraph_apm.compare([0, 1], [1, 0]).nmi)
 
 
 def test_a_module_imports_only_from_the_layers_above_it():
-    depth = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+    depth = {name: index for index, name in enumerate(LAYERS.split())}
     for path in PACKAGE.rglob("*.py"):
         own = depth[path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("igraph_apm."):
                 assert depth[node.module.split(".")[1]] <= own, f"{path} imports {node.module}"
-
-
-def test_folders_stay_small_and_few_private_modules_lie_at_the_top():
-    counts = Counter(path.parent for path in PACKAGE.rglob("*.py"))
-    assert [folder.name for folder, count in counts.items() if count > 18] == []
-    assert 0 < len(list(PACKAGE.glob("_[a-z]*.py"))) <= 3
 
 
 def imports_of(path):

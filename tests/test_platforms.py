@@ -14,12 +14,11 @@ import psutil
 import pytest
 
 import igraph_apm as apm
-from igraph_apm import _checks
-from igraph_apm._runtime import outputs
-from igraph_apm.cli import main
-from igraph_apm.detectors.identity import code_settings
+from igraph_apm._runtime import checks, outputs
 from igraph_apm.graph import limits
-from igraph_apm.running.lock import lock
+from igraph_apm.interfaces.cli import main
+from igraph_apm.models.identity import code_settings
+from igraph_apm.scan.checkpoint import lock
 
 SCAN = ["scan", "network.csv", "--seed", "1", "--jobs", "1", "--replicas", "2"]
 
@@ -123,7 +122,7 @@ def test_a_full_disk_names_the_users_file_and_leaves_it(tmp_path):
 
 
 def test_the_default_workers_keep_to_a_cpu_quota(monkeypatch):
-    _checks.jobs(None)  # imports what it needs, before files are faked
+    checks.jobs(None)  # imports what it needs, before files are faked
     quota, real_open, exists = "/sys/fs/cgroup/cpu.max", open, os.path.exists
 
     def fake_open(path, *arguments, **options):
@@ -133,7 +132,7 @@ def test_the_default_workers_keep_to_a_cpu_quota(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
     monkeypatch.setattr(os.path, "exists", lambda path: path == quota or exists(path))
     monkeypatch.setattr(builtins, "open", fake_open)
-    assert (_checks.jobs(None), _checks.jobs(-1), _checks.jobs(8)) == (3, 3, 8)
+    assert (checks.jobs(None), checks.jobs(-1), checks.jobs(8)) == (3, 3, 8)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import subprocess
 import sys
 
 from igraph_apm._runtime import spawning
-from igraph_apm.information.pairs import compare_pairs
-from igraph_apm.running import processes
+from igraph_apm.inference.agreement import compare_pairs
+from igraph_apm.scan import processes
 
 
 def test_numbas_cache_classes_are_where_we_expect():
@@ -40,7 +40,7 @@ def test_workers_run_without_lokys_processes(monkeypatch):
 def test_dasks_executor_keeps_its_client_where_we_expect():
     from distributed import Client
 
-    from igraph_apm.running.dask_workers import DaskExecutor, cancellable
+    from igraph_apm.scan.dask_workers import DaskExecutor, cancellable
 
     with Client(processes=False, n_workers=1, dashboard_address=None) as client:
         theirs = client.get_executor()

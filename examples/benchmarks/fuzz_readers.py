@@ -28,9 +28,9 @@ import openpyxl
 from scipy import sparse
 
 import igraph_apm as apm
-from igraph_apm.readers.detect import FORMATS
-from igraph_apm.readers.measurements import read_measurements
-from igraph_apm.temporal.times import read_times
+from igraph_apm.interfaces.times import read_times
+from igraph_apm.io.detect import FORMATS
+from igraph_apm.io.measurements import read_measurements
 
 SECONDS, MEMORY = 2, 2 * 1024**3  # for one input, and for the process
 MAX_BYTES = 2**22  # so that a declared size just under the default limit is refused, and not built

@@ -18,12 +18,11 @@ import numpy as np
 from harness import header, row
 
 import igraph_apm as apm
-from igraph_apm.detectors.choose import bind
 from igraph_apm.graph.subject import read_subject
-from igraph_apm.kinds.choose import kind_of
-from igraph_apm.levels.rule import RULE
-from igraph_apm.scan.options import Options
-from igraph_apm.scan.run import scan_model
+from igraph_apm.models.detectors import bind
+from igraph_apm.models.kinds import kind_of
+from igraph_apm.models.rule import RULE
+from igraph_apm.scan.run import Options, scan_model
 
 OF_THE_SCORE = ("sharpness", "ample_bits", "usual_groups", "preference")
 OTHERS = (

@@ -16,7 +16,7 @@ import numpy as np
 from harness import energy, header, measure, row
 
 import igraph_apm as apm
-from igraph_apm.levels.significance import NullTest
+from igraph_apm.inference.significance import NullTest
 from igraph_apm.models.rb import RB
 
 

@@ -18,9 +18,9 @@ from harness import header, row
 from scipy.sparse import csr_array
 
 import igraph_apm as apm
-from igraph_apm.derived.rules import RULES
-from igraph_apm.derived.tree import branches_of
-from igraph_apm.results.material import whole_sightings_of
+from igraph_apm.inference.tree import branches_of
+from igraph_apm.models.rule import TREE_RULE
+from igraph_apm.results.material import whole_partitions_of
 
 SEEDS = [1, 2, 3]
 FAMILIES = {
@@ -189,10 +189,10 @@ def real() -> None:
 def held_out() -> None:
     """Each family is scored under the constants that suit the other families best."""
     grid = [dict(zip(CHOICES, values, strict=True)) for values in itertools.product(*CHOICES.values())]
-    grid = [RULES, *(dataclasses.replace(RULES, **choice) for choice in grid)]
+    grid = [TREE_RULE, *(dataclasses.replace(TREE_RULE, **choice) for choice in grid)]
 
     def leads(trial: Trial) -> np.ndarray:
-        seen = whole_sightings_of(trial.scan._record, trial.scan._attached)
+        seen = whole_partitions_of(trial.scan._record, trial.scan._attached)
         found = [trial.f1(branches_of(seen, rules).members if trial.scan.levels else []) for rules in grid]
         return np.array(found) - trial.f1(trial.pool)
 

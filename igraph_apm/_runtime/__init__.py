@@ -1,1 +1,1 @@
-"""Compiling, threads, seeds, progress, optional imports and safe writing."""
+"""Compiling, threads, seeds, checks of arguments, optional imports and safe writing."""

@@ -1,7 +1,10 @@
-"""Optional dependencies, imported when first needed."""
+"""Libraries that are imported when first needed: the optional ones, and the progress bar's."""
 
 import importlib
+import sys
 from typing import Any
+
+QUIET_SECONDS = 2
 
 
 def require(module: str, extra: str) -> Any:
@@ -11,3 +14,17 @@ def require(module: str, extra: str) -> Any:
         raise ModuleNotFoundError(
             f"this needs {error.name}: pip install 'igraph-apm[{extra}]'", name=error.name
         ) from error
+
+
+def progress_bar(progress: bool | None, title: str = "scan", unit: str = " solves", total: int = 0) -> Any:
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not (watched if progress is None else progress):
+        return None
+    from tqdm import tqdm
+
+    class Bar(tqdm):
+        monitor_interval = 0  # or tqdm leaves a thread running
+
+    return Bar(
+        total=total, desc=title, unit=unit, miniters=1, leave=False, delay=0 if progress else QUIET_SECONDS
+    )

@@ -1,30 +1,51 @@
-"""The names under which released pickles, and the released manual, know modules that lie elsewhere."""
+"""The names under which released pickles, and the released manuals, know modules that lie elsewhere."""
 
 import importlib
 import sys
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
-HOMES = {
-    "igraph_apm.measured.correlations": "igraph_apm.measured.series.correlations",
-    "igraph_apm.measured.origin": "igraph_apm.graph.origin",
-    "igraph_apm.measured.search": "igraph_apm.measured.points.search",
-    "igraph_apm.measured.surrogates": "igraph_apm.measured.series.surrogates",
-    "igraph_apm.scan.clusterings": "igraph_apm.results.clusterings",
-    "igraph_apm.scan.level": "igraph_apm.results.level",
-    "igraph_apm.scan.local": "igraph_apm.results.local",
-    "igraph_apm.scan.record": "igraph_apm.results.record",
-    "igraph_apm.scan.result": "igraph_apm.results.scan",
+# Each module, and its earlier names.
+_EARLIER = {
+    "data.copies": "measured.copies",
+    "data.correlations": "measured.correlations measured.series measured.series.correlations",
+    "data.points": "measured measured.points measured.points.origin",
+    "data.search": "measured.search measured.points.search",
+    "data.surrogates": "measured.surrogates measured.series.surrogates",
+    "graph.origin": "measured.origin",
+    "inference.agreement": "information information.measures",
+    "inference.consensus": "information.consensus",
+    "inference.thermodynamic": "information.thermodynamic",
+    "inference.tree": "derived derived.tree",
+    "interfaces.cli": "cli",
+    "interfaces.community": "community",
+    "interfaces.coupled": "coupled",
+    "interfaces.leidenalg": "_cpm partition",
+    "interfaces.over_time": "temporal",
+    "io.read": "readers",
+    "results.clusterings": "results.no_structure scan.clusterings",
+    "results.level": "scan.level",
+    "results.local": "scan.local",
+    "results.record": "scan.record",
+    "results.scan": "scan.result",
+    "results.timeline": "temporal.timeline",
 }
+HOMES = {f"igraph_apm.{old}": f"igraph_apm.{new}" for new, names in _EARLIER.items() for old in names.split()}
 
 
 class _Forwarder(MetaPathFinder, Loader):
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in HOMES else None
+        return ModuleSpec(name, self, is_package=True) if name in HOMES else None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = importlib.import_module(HOMES[module.__name__])
+        def forward(name: str) -> Any:
+            if (inner := f"{module.__name__}.{name}") in HOMES:
+                return importlib.import_module(inner)
+            return getattr(importlib.import_module(HOMES[module.__name__]), name)
+
+        module.__dict__["__getattr__"] = forward
 
 
 def forward_imports() -> None:

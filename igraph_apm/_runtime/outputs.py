@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from igraph_apm._types import FilePath
+from igraph_apm._runtime.types import FilePath
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
 _MOST_LINKS = 40  # that Linux follows in one path

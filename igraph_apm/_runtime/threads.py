@@ -1,10 +1,11 @@
-"""Threads that Ctrl-C can stop, even inside a kernel."""
+"""Threads that Ctrl-C can stop, even inside a kernel; and linear algebra on one, whatever the cores."""
 
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +15,9 @@ Value = TypeVar("Value")
 
 _NEVER = np.zeros(1, np.uint8)
 _local = threading.local()
+_lock = threading.Lock()
+_limit = ExitStack()
+_users = 0
 
 
 def stop_flag() -> np.ndarray:
@@ -83,3 +87,27 @@ def map_on_threads(function: Callable[[Item], Value], items: Iterable[Item], n_t
     """Even one thread is not the caller's, which must stay free to receive Ctrl-C."""
     with pool(n_threads) as submit:
         return [finished([future]).pop().result() for future in [submit(function, item) for item in items]]
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so the first thread in sets it and the last one out lifts it."""
+    global _users
+    with _lock:
+        if _users == 0:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if _users == 0:
+                _limit.close()

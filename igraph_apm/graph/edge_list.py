@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm import _checks
+from igraph_apm._runtime import checks
 
 Names = tuple[Hashable, ...]
 
@@ -29,4 +29,4 @@ def with_weights(edges: EdgeList, weights: Any, name: str = "weights") -> EdgeLi
 
     if weights is None:
         return edges
-    return edges._replace(weights=_checks.finite_numbers(weights, name, len(edges.tails), "edge", describe))
+    return edges._replace(weights=checks.finite_numbers(weights, name, len(edges.tails), "edge", describe))

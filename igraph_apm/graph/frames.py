@@ -5,11 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm import _checks
+from igraph_apm._runtime import checks
 from igraph_apm.graph import limits, matrices
 from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
-from igraph_apm.graph.ends import Contents, guess_ends, most_sharing
-from igraph_apm.graph.headings import find_ends, has_named_ends, is_aside, is_positions, plain_pair
+from igraph_apm.graph.headings import (
+    Contents,
+    find_ends,
+    guess_ends,
+    has_named_ends,
+    is_aside,
+    is_positions,
+    most_sharing,
+    plain_pair,
+)
 
 WIDE = 20  # columns; more than a list of edges is likely to have
 
@@ -29,7 +37,7 @@ def from_frame(frame: Any, weights: Any, directed: bool | None) -> EdgeList:
 def row_values(frame: Any, values: Any, name: str) -> Any:
     """A column by its name, or values of the caller's own in the order of the rows."""
     if not isinstance(values, str):
-        return _checks.in_order(values, frame.index)
+        return checks.in_order(values, frame.index)
     if values not in frame.columns:
         raise ValueError(f"{name}: the data frame has no column {values!r}; it has {list(frame.columns)}")
     return frame[values]

@@ -1,8 +1,10 @@
-"""What the usual names of columns and attributes mean."""
+"""What the names of columns mean, and which two hold the edges' ends. Files and data frames both ask here."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence, Set
 from functools import lru_cache
+from itertools import combinations
+from typing import NamedTuple
 from unicodedata import normalize
 
 _STARTS = ("source", "src", "from", "origin", "orig", "sender", "start", "ego", "parent", "caller")
@@ -33,6 +35,7 @@ _STEMS = (
 _ROW_LABELS = ("", "id", "edgeid", "index", "key", "row", "rowid", "unnamed0", "suid")
 # Numbers that sort or draw an edge, and are no measure of it.
 _NOT_MEASURES = ("layer", "wave", "relation", "directed", "width", "thickness", "start", "end", "from", "to")
+_MOST_COLUMNS = 12
 
 
 @lru_cache(maxsize=1024)  # the items of a document repeat their keys
@@ -155,3 +158,52 @@ def _positions(names: Sequence[str]) -> dict[str, int]:
     for i, name in enumerate(names):
         position.setdefault(plain(name), i)
     return position
+
+
+class Contents(NamedTuple):
+    distinct: Set[Hashable]
+    worded: bool
+
+
+class Sharing(NamedTuple):
+    ends: tuple[int, int]
+    shared: int  # the values that both columns have
+    distinct: int  # those that either has
+    worded: bool
+
+    @property
+    def is_plain_text(self) -> bool:
+        """Whether the columns share too many words for chance."""
+        return self.worded and self.shared > 2 and 3 * self.shared >= self.distinct
+
+
+class Guess(NamedTuple):
+    ends: tuple[int, int]
+    sure: bool
+    shares_words: bool = False
+
+
+def guess_ends(header: Sequence[str], contents: Callable[[int], Contents]) -> Guess:
+    """The headings decide where they can, and otherwise the contents, which are looked at only then."""
+    if named := find_ends(header):
+        return Guess(named, True)
+    described = is_positions(header[2:]) or all(map(is_edge_property, header[2:]))
+    if len(header) < 2 or (header[0] and described and not any(map(is_edge_property, header[:2]))):
+        return Guess((0, 1), len(header) > 1)
+    candidates = [c for c, name in enumerate(header) if not is_aside(name)]
+    likely = most_sharing(contents, candidates if len(candidates) > 1 else [0, 1])
+    for ends in (plain_pair(header), tuple(candidates[:2])):
+        if likely.is_plain_text and ends and set(ends) == set(likely.ends):
+            return Guess((ends[0], ends[1]), True)
+    return Guess(likely.ends, False, likely.is_plain_text)
+
+
+def most_sharing(contents: Callable[[int], Contents], candidates: list[int]) -> Sharing:
+    """The two ends draw on the same names. The leftmost pair wins a tie, and words come before numbers."""
+    columns = {c: contents(c) for c in candidates[:_MOST_COLUMNS]}
+    worded = [c for c in columns if columns[c].worded]
+    pairs = []
+    for a, b in combinations(worded if len(worded) > 1 else columns, 2):
+        one, other = columns[a].distinct, columns[b].distinct
+        pairs.append(Sharing((a, b), len(one & other), len(one | other), len(worded) > 1))
+    return max(pairs, key=lambda pair: pair.shared**2 / max(pair.distinct, 1))

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm import _checks
-from igraph_apm.graph.pairs import summed_edges
-from igraph_apm.graph.plain import checked_pieces
-from igraph_apm.graph.sources import EdgeList
+from igraph_apm._runtime import checks
+from igraph_apm.graph.csr import checked_pieces, summed_edges
+from igraph_apm.graph.edge_list import EdgeList
 
 
 class Layers(NamedTuple):
@@ -100,7 +99,7 @@ def _distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def read_layer_codes(values: Any, name: str, n_edges: int) -> tuple[np.ndarray, tuple[Hashable, ...]]:
     """A code for each edge, and the value that each code stands for. They are sorted where they can be."""
-    values = _checks.sequence(values, name, n_edges, "edge")
+    values = checks.sequence(values, name, n_edges, "edge")
     if isinstance(values, np.ndarray) and values.dtype.kind in "biufmMU":
         distinct, codes = (
             _distinct(values) if values.dtype.kind in "iu" else np.unique(values, return_inverse=True)

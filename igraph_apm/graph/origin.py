@@ -8,8 +8,8 @@ from typing import NamedTuple
 import igraph as ig
 import numpy as np
 
+from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.igraph_edges import endpoints
-from igraph_apm.graph.sources import EdgeList
 
 ATTRIBUTE = "apm_origin"
 

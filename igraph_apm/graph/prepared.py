@@ -10,13 +10,13 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime.jit import read_only
-from igraph_apm._types import EdgeValues, GraphSource, PairTable, VertexValues, Weights
+from igraph_apm._runtime.types import EdgeValues, GraphSource, PairTable, VertexValues, Weights
 from igraph_apm.graph import limits
+from igraph_apm.graph.csr import pair_values, plain_csr, read_pair_table, summed_edges
+from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.layers import Layers, read_layer_codes, stack
-from igraph_apm.graph.pairs import pair_values, read_pair_table, summed_edges
-from igraph_apm.graph.plain import plain_csr
 from igraph_apm.graph.sides import read_sides, two_colourable
-from igraph_apm.graph.sources import EdgeList, edge_values, goes_by_name, is_sparse, read_edges, vertex_values
+from igraph_apm.graph.sources import edge_values, goes_by_name, is_sparse, read_edges, vertex_values
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm import _checks
+from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import kernel, read_only
-from igraph_apm.graph.sources import EdgeList
+from igraph_apm.graph.edge_list import EdgeList
 
 
 def read_sides(values: Any, edges: EdgeList) -> np.ndarray:
     """True or False for each vertex, from any two labels. The edges' ends must be known to be vertices."""
-    values = _checks.sequence(values, "types", edges.n, "vertex")
-    codes = _checks.labels(values, "types", edges.n)
+    values = checks.sequence(values, "types", edges.n, "vertex")
+    codes = checks.labels(values, "types", edges.n)
     if codes.max(initial=0) > 1:
         first = np.sort(np.unique(codes, return_index=True)[1])[:3]
         shown = ", ".join(f"{values[vertex]} (vertex {vertex})" for vertex in first)

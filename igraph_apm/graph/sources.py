@@ -7,15 +7,15 @@ from typing import Any
 import igraph as ig
 import numpy as np
 
-from igraph_apm import _checks
-from igraph_apm._types import EdgeValues, GraphSource, Membership, Weights
+from igraph_apm._runtime import checks
+from igraph_apm._runtime.types import EdgeValues, GraphSource, Membership, Weights
 from igraph_apm.graph import frames, limits, matrices
 from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
 from igraph_apm.graph.igraph_edges import endpoints
 
 
 def is_networkx(source: object) -> bool:
-    return _checks.is_instance(source, "networkx", "Graph")
+    return checks.is_instance(source, "networkx", "Graph")
 
 
 def is_sparse(source: object) -> bool:
@@ -23,7 +23,7 @@ def is_sparse(source: object) -> bool:
 
 
 def is_frame(source: object) -> bool:
-    return _checks.is_instance(source, "pandas", "DataFrame")
+    return checks.is_instance(source, "pandas", "DataFrame")
 
 
 def goes_by_name(source: object) -> bool:
@@ -35,7 +35,7 @@ def read_edges(
     source: GraphSource, weights: Weights | None = None, n: int | None = None, directed: bool | None = None
 ) -> EdgeList:
     """The edges of `source`. The endpoints of an edge array are checked later, as they are read."""
-    n = _checks.optional_integer(n, "n", 0)
+    n = checks.optional_integer(n, "n", 0)
     if directed is not None and not isinstance(directed, bool | np.bool_):
         raise TypeError(f"directed must be True, False or None, not {directed!r}")
     directed = None if directed is None else bool(directed)
@@ -71,10 +71,10 @@ def vertex_names(source: Any) -> Names | None:
 
 def vertex_values(source: Any, values: Membership | None, name: str) -> Any:
     """Resolve a vertex attribute's name, or a mapping or Series that goes by node or name, to a sequence."""
-    if isinstance(values, Mapping) or _checks.is_series(values):
-        if not goes_by_name(source) and _checks.is_indexed_by_position(values):
+    if isinstance(values, Mapping) or checks.is_series(values):
+        if not goes_by_name(source) and checks.is_indexed_by_position(values):
             return values
-        return _checks.in_order(values, vertex_names(source))
+        return checks.in_order(values, vertex_names(source))
     if not isinstance(values, str):
         return values
     if isinstance(source, ig.Graph) and values in source.vs.attributes():
@@ -107,13 +107,13 @@ def _networkx_values(graph: Any, values: Any, name: str, default: float | None) 
         if graph.number_of_edges() and not any(values in data for _, _, data in graph.edges(data=True)):
             raise ValueError(f"{name}: the graph has no edge attribute {values!r}")
         return [value for _, _, value in graph.edges(data=values, default=default)]
-    if not isinstance(values, Mapping) and not _checks.is_series(values):
+    if not isinstance(values, Mapping) and not checks.is_series(values):
         return values
     edges = list(graph.edges)
     if not graph.is_directed():
         given = set(values.keys())
         edges = [edge if edge in given else (edge[1], edge[0], *edge[2:]) for edge in edges]
-    return _checks.in_order(values, edges)
+    return checks.in_order(values, edges)
 
 
 def _from_igraph(graph: ig.Graph, weights: Weights | None) -> EdgeList:

@@ -1,1 +1,1 @@
-"""What is optimised, and what is expected without groups."""
+"""What is optimised, what is expected without groups, and the null model, for each kind of data."""

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm import _checks
+from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.graph.pairs import read_pair_table, sparse_matrix
+from igraph_apm.graph.csr import read_pair_table, sparse_matrix
+from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sides import ordered_pairs
-from igraph_apm.graph.sources import EdgeList
 from igraph_apm.models import schedules
 from igraph_apm.models.apm import APM, pairs_inside
-from igraph_apm.models.layers.terms import Rows
+from igraph_apm.models.layer_terms import Rows
 from igraph_apm.models.native import NativeModel
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
@@ -175,7 +175,7 @@ def _shifts(value: Any, edges: EdgeList, name: str, by_name: bool) -> tuple[floa
     """The shift of all pairs, and a sparse matrix of the shifts of single ones."""
     common, table = 0.0, None
     if isinstance(value, numbers.Number):
-        common = _checks.number(value, name, -np.inf)
+        common = checks.number(value, name, -np.inf)
     else:
         table = read_pair_table(value, edges, name, by_name=by_name, default=0.0, minimum=-np.inf)
     if table is None or table.weights is None:

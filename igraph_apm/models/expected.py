@@ -130,7 +130,7 @@ def of_negative_edges(graph: PreparedGraph) -> DegreeExpectation | None:
     return DegreeExpectation(replace(negative, types=graph.types)) if negative.total_attraction > 0 else None
 
 
-class Yardstick:
+class Expectations:
     """What the rule measures a model's partitions by."""
 
     graph: PreparedGraph

@@ -3,8 +3,7 @@
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.additive import DenseAdditive
 from igraph_apm.models.apm import APM
-from igraph_apm.models.layers.modularity import LayeredRB
-from igraph_apm.models.layers.potts import LayeredAPM, LayeredDenseAdditive
+from igraph_apm.models.layered import LayeredAPM, LayeredDenseAdditive, LayeredRB
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
 from igraph_apm.models.traits import is_dense_and_weighted

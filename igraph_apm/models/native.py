@@ -8,18 +8,15 @@ from typing import Self
 import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.models.model import Model
-from igraph_apm.models.solving import Hold, Solution
+from igraph_apm.models.model import Hold, Model, Null, Solution
 from igraph_apm.models.traits import has_hubs, tempered
-from igraph_apm.nulls.protocol import Null
 from igraph_apm.solver import walk
 from igraph_apm.solver.constraints import Constraints
-from igraph_apm.solver.held import merge_blocks, split_blocks
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
-from igraph_apm.solver.solve import UNCONSTRAINED, quality_of, solve
-from igraph_apm.solver.strays import adopt_strays
+from igraph_apm.solver.solve import UNCONSTRAINED, merge_blocks, quality_of, solve, split_blocks
+from igraph_apm.solver.walk import join_singletons
 
-SMALL_GRAPH = 10_000  # vertices and entries; here every step of a walk is a full solve
+FULL_SOLVES_UP_TO = 10_000  # vertices and entries; here every step of a walk is a full solve
 
 
 class NativeModel(Model):
@@ -60,7 +57,7 @@ class NativeModel(Model):
         return self._solution(found.labels, resolution)
 
     def step(self, resolution: float, key: int, trials: int, trail: Sequence[np.ndarray]) -> Solution:
-        if trials == 1 and self.size > SMALL_GRAPH:
+        if trials == 1 and self.size > FULL_SOLVES_UP_TO:
             return self._solution(walk.step(self.problem(resolution), key, trail), resolution)
         return (
             self.polish(resolution, key, trials, trail[-1]) if trail else self.solve(resolution, key, trials)
@@ -86,7 +83,7 @@ class NativeModel(Model):
         if self.guide is not None:
             if self._has_hubs:
                 joined = walk.move_vertices(self.guide.problem(self.as_modularity(resolution)), joined)
-            joined = adopt_strays(self.guide.problem(1.0), joined)
+            joined = join_singletons(self.guide.problem(1.0), joined)
         energy = self.energy(joined, resolution) if self.needs_energies else np.nan
         return Solution(joined, energy, None if self.guide is None else labels)
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sides import ordered_pairs
-from igraph_apm.models.layers.terms import flattened
+from igraph_apm.models.layer_terms import flattened
 
-SMALL_GRAPH = 200_000  # entries; smaller graphs get finer steps
+FINE_STEPS_UP_TO = 200_000  # entries; smaller graphs get finer steps
 
 
 def densities(graph: PreparedGraph) -> Iterator[float]:
     """The paper's schedule: even steps from 0.95 to 0.1, and then a constant ratio."""
     yield from (step / 20 for step in range(19, 1, -1))
-    ratio = 0.75 if len(graph.indices) <= SMALL_GRAPH else 0.5
+    ratio = 0.75 if len(graph.indices) <= FINE_STEPS_UP_TO else 0.5
     yield from (0.1 * ratio**step for step in count(1))
 
 
@@ -26,7 +26,7 @@ def gammas(graph: PreparedGraph, scale: float) -> Iterator[float]:
 def modularity_resolutions(graph: PreparedGraph) -> Iterator[float]:
     """Steps through 1, from where an edge between two typical vertices only just holds them together."""
     graph = flattened(graph)
-    per_doubling = 3 if len(graph.indices) <= SMALL_GRAPH else 1.5
+    per_doubling = 3 if len(graph.indices) <= FINE_STEPS_UP_TO else 1.5
     pairs = ordered_pairs(np.diff(graph.indptr) > 0, graph.types, loops=True)
     highest = pairs / len(graph.indices) if pairs else 1.0
     return (2 ** (step / per_doubling) for step in count(int(per_doubling * np.log2(highest)), -1))

@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import seeds
+from igraph_apm.graph.labels import canonical
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.information.labels import canonical
-from igraph_apm.models.solving import Solution
-from igraph_apm.solver.thermal.beliefs import Beliefs, propagate, random_start
-from igraph_apm.solver.thermal.links import Links, links_of
-from igraph_apm.solver.thermal.spectrum import propose
+from igraph_apm.models.model import Solution
+from igraph_apm.solver.beliefs import Beliefs, Links, links_of, propagate, propose, random_start
 
 FIRST_GUESS = 2.0  # of the signal-to-noise ratio, where the spectrum was not asked
 

@@ -9,7 +9,7 @@ from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph.layers import Layers
 from igraph_apm.graph.prepared import PreparedGraph, from_edges, with_layers
 from igraph_apm.graph.sides import ordered_pairs
-from igraph_apm.models.layers.terms import normalised, ratio
+from igraph_apm.models.layer_terms import normalised, ratio
 
 UNEVEN = 0.5  # a standard deviation, as a share of the mean
 SLIGHTLY_UNEVEN = 0.1

@@ -12,7 +12,12 @@ from igraph_apm.graph.subject import Subject
 from igraph_apm.results.record import Attached
 
 if TYPE_CHECKING:
-    from igraph_apm.results.scan import Level, Scan
+    from igraph_apm.results.level import Level
+    from igraph_apm.results.scan import Scan
+
+
+class NoStructureWarning(UserWarning):
+    """No level of the graph beats a random graph with the same degrees."""
 
 
 class Clustering(ig.Clustering):

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import igraph as ig
 import numpy as np
 
-from igraph_apm import _checks
+from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only
-from igraph_apm._types import Labels
-from igraph_apm.information.consensus import Nesting, nesting, overlap
+from igraph_apm._runtime.types import Labels
+from igraph_apm.inference.consensus import Nesting, nesting, overlap
 from igraph_apm.results.clusterings import Clustering
-from igraph_apm.results.covers import cover_of
+from igraph_apm.results.material import cover_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -228,10 +228,8 @@ class Level:
         >>> scan.best.nesting([0] * 8 + [1] * 2).fit.tolist()
         [1.0, 0.6]
         """
-        labels = (
-            coarser._labels if isinstance(coarser, Level) else _checks.in_order(coarser, self._scan.names)
-        )
-        return nesting(self._labels, _checks.labels(labels, "coarser", len(self._labels)))
+        labels = coarser._labels if isinstance(coarser, Level) else checks.in_order(coarser, self._scan.names)
+        return nesting(self._labels, checks.labels(labels, "coarser", len(self._labels)))
 
     def __repr__(self) -> str:
         where = f"{self._scan._record.settings.unit} {self.resolution:.3g}"

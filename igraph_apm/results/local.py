@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm.information.labels import canonical, confusion, jaccard
-from igraph_apm.levels.plateau import plateau
+from igraph_apm.graph.labels import canonical, confusion, jaccard
+from igraph_apm.inference.score import plateau
 from igraph_apm.results.record import Record
 
 SHARPNESS = 8  # the power of a Jaccard index that counts towards a plateau

@@ -3,44 +3,49 @@
 import warnings
 from dataclasses import replace
 
+import igraph as ig
 import numpy as np
 
-from igraph_apm.derived.catalogue import Sighting
-from igraph_apm.derived.islands import islands_of, rejoined
-from igraph_apm.derived.rules import RULES
-from igraph_apm.derived.ties import Ties, ties_by_company, ties_of
+from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.graph.prepared import PreparedGraph, prepare
 from igraph_apm.graph.subject import read_subject
-from igraph_apm.measured.rule import RULE
+from igraph_apm.inference.cover import memberships_of
+from igraph_apm.inference.islands import islands_of, rejoined
+from igraph_apm.inference.persistence import Partition
+from igraph_apm.inference.ties import Ties, ties_by_company, ties_of
+from igraph_apm.models.rule import TREE_RULE
 from igraph_apm.models.traits import tempered
+from igraph_apm.results.clusterings import named_communities
 from igraph_apm.results.matching import as_scanned, had_layers
 from igraph_apm.results.record import Attached, Record
 
 
-def sightings_of(record: Record) -> list[Sighting]:
+def partitions_of(record: Record) -> list[Partition]:
     """The levels, and then a few replicas at each resolution."""
     # A level can come from another method, at a step of no width. If all do, the other steps showed nothing.
     telling = not record.levels or any(record.widths[level.step] for level in record.levels)
     widths = record.widths * float(telling)
     for level in record.levels:
-        widths[level.step] = widths[level.step] or RULES.lone_level_width
+        widths[level.step] = widths[level.step] or TREE_RULE.lone_level_width
     found = [
-        Sighting(labels.astype(np.int32), float(record.resolutions[level.step]), 0.0, -1, rank)
+        Partition(labels.astype(np.int32), float(record.resolutions[level.step]), 0.0, -1, rank)
         for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True), 1)
     ]
     for step in np.flatnonzero(widths + record.widths).tolist():
-        replicas, resolution = record.replicas_at(step)[: RULES.replicas], float(record.resolutions[step])
+        replicas, resolution = record.replicas_at(step)[: TREE_RULE.replicas], float(record.resolutions[step])
         for replica, labels in enumerate(replicas):
-            found.append(Sighting(labels.astype(np.int32), resolution, widths[step] / len(replicas), replica))
+            found.append(
+                Partition(labels.astype(np.int32), resolution, widths[step] / len(replicas), replica)
+            )
     return found
 
 
-def whole_sightings_of(record: Record, attached: Attached) -> list[Sighting]:
+def whole_partitions_of(record: Record, attached: Attached) -> list[Partition]:
     """With the rare groups of points joined to their neighbours, if the scanned graph is at hand."""
-    sightings, graph = sightings_of(record), attached.prepared
+    sightings, graph = partitions_of(record), attached.prepared
     if record.separated is None or graph is None or graph.pair_fingerprint != record.settings.fingerprint:
         return sightings
-    islands = islands_of(sightings, min(RULE.rare_share * graph.n, RULE.rare_size))
+    islands = islands_of(sightings, min(DATA_RULE.rare_share * graph.n, DATA_RULE.rare_size))
     if not islands.any():
         return sightings
     return rejoined(ties_for(record, attached, "the tree"), sightings, islands)
@@ -54,7 +59,7 @@ def has_no_edges(record: Record) -> bool:
 
 def ties_for(record: Record, attached: Attached, purpose: str) -> Ties:
     if has_no_edges(record):
-        return ties_by_company(sightings_of(record))
+        return ties_by_company(partitions_of(record))
     graph = _graph(record, attached, purpose)
     if any("square roots" in note for note in record.settings.notes):
         graph = tempered(graph)
@@ -89,3 +94,16 @@ def _with_weighed_layers(record: Record, graph: PreparedGraph) -> PreparedGraph:
     if not importance.max() > 0:
         return graph
     return replace(graph, layers=graph.layers._replace(importance=importance / importance.max()))
+
+
+def cover_of(record: Record, attached: Attached, labels: np.ndarray) -> ig.Cover:
+    if has_no_edges(record):
+        raise ValueError("a cover needs edges to tie a vertex to other communities, and this scan had none")
+    by_community = memberships_of(ties_for(record, attached, "a cover"), labels.astype(np.int32)).tocsc()
+    communities = [part.tolist() for part in np.split(by_community.indices, by_community.indptr[1:-1])]
+    if attached.graph is None:
+        cover = ig.Cover(communities, len(labels))
+    else:
+        cover = ig.VertexCover(attached.graph, communities)
+    cover.communities = named_communities(communities, attached.names)
+    return cover

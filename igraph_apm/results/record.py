@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.information.measures import Agreement, pair_measures
-from igraph_apm.levels.evidence import compared_pairs
-from igraph_apm.levels.score import Factors
+from igraph_apm.inference.agreement import Agreement, pair_measures
+from igraph_apm.inference.evidence import compared_pairs
+from igraph_apm.inference.score import Factors
 
 
 class Settings(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 
 from igraph_apm._runtime import outputs
 from igraph_apm.graph import limits
-from igraph_apm.levels.chances import WIDTH
-from igraph_apm.levels.score import Factors
+from igraph_apm.inference.probabilities import WIDTH
+from igraph_apm.inference.score import Factors
 from igraph_apm.results.record import LevelRecord, Record, Settings
-from igraph_apm.running import checkpoint
+from igraph_apm.scan import checkpoint
 
 FORMAT = "igraph-apm scan"
 VERSION = 3

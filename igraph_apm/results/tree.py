@@ -7,7 +7,7 @@ import numpy as np
 
 from igraph_apm._runtime import extras
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.derived.tree import Branches
+from igraph_apm.inference.tree import Branches
 
 if TYPE_CHECKING:
     import pandas
@@ -127,7 +127,7 @@ class Tree:
         >>> import igraph as ig, igraph_apm as apm
         >>> figure = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1).tree().plot()
         """
-        return extras.require("igraph_apm.plot.tree", "plot").plot_tree(self, ax)
+        return extras.require("igraph_apm.viz.plots", "plot").plot_tree(self, ax)
 
     def __repr__(self) -> str:
         if not len(self):

@@ -1,1 +1,1 @@
-"""Making a scan: which resolutions are solved, and how the replicas are got."""
+"""Planning a scan, and running it on threads, processes or Dask."""

@@ -1,22 +1,55 @@
 """From a finished survey to its levels: score, choose, test and polish."""
 
 from itertools import compress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.levels.faint import may_be_faint
-from igraph_apm.levels.further import FurtherTest
-from igraph_apm.levels.novelty import says_more
-from igraph_apm.levels.score import Factors, factors_of, is_trivial, scores_of, thermal_factors
-from igraph_apm.levels.selection import Candidate, candidates_of, coarser_version, reconsidered
-from igraph_apm.levels.significance import NullTest
-from igraph_apm.models.solving import Solution
-from igraph_apm.models.thermal import Marginals
-from igraph_apm.scan.faint import Faint, significant_faint_groups
-from igraph_apm.scan.nulls import SolvedNulls
-from igraph_apm.scan.survey import Survey
+from igraph_apm.inference.evidence import Evidence, Step
+from igraph_apm.inference.score import Factors, factors_of, is_trivial, scores_of, thermal_factors
+from igraph_apm.inference.selection import (
+    Candidate,
+    candidates_of,
+    coarser_version,
+    is_reproducible,
+    reconsidered,
+    says_more,
+)
+from igraph_apm.inference.significance import NullTest, may_be_faint
+from igraph_apm.models.kinds import FurtherTest
+from igraph_apm.models.model import Solution, best_of
+from igraph_apm.models.native import NativeModel
+from igraph_apm.models.thermal import Marginals, marginals_of
+from igraph_apm.scan.survey import SolvedNulls, Survey
+
+
+class Faint(NamedTuple):
+    step: Step  # at the resolution that matches the fitted model
+    marginals: Marginals
+    p_value: float
+
+
+def significant_faint_groups(survey: Survey, test: NullTest, others: int, has_rivals: bool) -> Faint | None:
+    """`others` counts the walk's candidates, and `has_rivals` says whether any of them is significant."""
+    runner, evidence, model = survey.runner, survey.evidence, cast(NativeModel, survey.model)
+    search = runner.thermal(1)
+    if runner.solutions(search)[0].energy >= 0:
+        return None
+    found = runner.solutions(runner.thermal(survey.replicas, search[0]))
+    chosen = best_of(found)
+    marginals = marginals_of(model.graph, found[chosen].labels)
+    resolution = model.from_modularity(float(f"{marginals.resolution:.4g}"))
+    while resolution in evidence:
+        resolution *= 1.001
+    replicas = [Solution(replica.labels, model.energy(replica.labels, resolution)) for replica in found]
+    step = evidence.step_of(resolution, replicas, chosen=chosen)
+    if not is_reproducible(evidence.rule, step):
+        return None
+    # Where the model fits, the replicas end in one state.
+    if has_rivals and step.agreement.ari.mean() < evidence.rule.recurring:
+        return None
+    p_value = test.of_thermal(-found[chosen].energy, others)
+    return None if p_value is None else Faint(step, marginals, p_value)
 
 
 class Found(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from igraph_apm.information.consensus import nesting
-from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.models.solving import Hold, best_of
-from igraph_apm.running.runner import Runner
+from igraph_apm.inference.consensus import nesting
+from igraph_apm.inference.evidence import Evidence, Step
+from igraph_apm.models.model import Hold, best_of
 from igraph_apm.scan.findings import Found
+from igraph_apm.scan.runner import Runner
 
 
 def hold_to_neighbours(runner: Runner, free: Evidence, replicas: int, merging: bool) -> Evidence:

@@ -5,8 +5,8 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.levels.score import factors_of, is_trivial, scores_of
+from igraph_apm.inference.evidence import Evidence, Step
+from igraph_apm.inference.score import factors_of, is_trivial, scores_of
 from igraph_apm.models.model import Model
 from igraph_apm.scan.survey import Survey
 

@@ -1,9 +1,11 @@
-"""The replicas of a scan at the resolutions solved so far, whether they walk or start from scratch."""
+"""The replicas of a scan at the resolutions solved so far, and its null graphs, which are solved likewise."""
 
-from igraph_apm.levels.evidence import Evidence, Step
-from igraph_apm.models.axis import short_walk
-from igraph_apm.running.runner import Runner
-from igraph_apm.running.tasks import Unit
+from collections.abc import Sequence
+
+from igraph_apm.inference.evidence import Evidence, Step
+from igraph_apm.models.model import short_walk
+from igraph_apm.scan.runner import Runner
+from igraph_apm.scan.tasks import Unit
 
 
 class Survey:
@@ -53,3 +55,21 @@ class Survey:
             replicas = step.replicas.copy()
             replicas[step.chosen] = solution
             self.evidence.add(step.resolution, replicas, chosen=step.chosen)
+
+
+class SolvedNulls:
+    def __init__(self, runner: Runner, walking: bool) -> None:
+        self.runner, self.model, self.walking = runner, runner.job.model, walking
+        self.keep_cliques = runner.job.clique_null is not None
+
+    def bits(self, resolutions: Sequence[float], numbers: range, cliques: bool) -> list[dict[float, float]]:
+        path = short_walk(self.model, resolutions) if self.walking else list(resolutions)
+        requests = [self.runner.nulls(path, number, self.walking, cliques) for number in numbers]
+        return [dict(zip(path, self.runner.statistics(units), strict=True)) for units in requests]
+
+    def expect(self, resolutions: Sequence[float]) -> None:
+        if self.walking and self.runner.width > 1:
+            self.runner.nulls(short_walk(self.model, resolutions), 0, self.walking, False)
+
+    def thermal_bits(self, numbers: range, cliques: bool) -> list[float]:
+        return self.runner.statistics([self.runner.thermal_null(number, cliques) for number in numbers])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.jit import allocating, frozen, inline, phase, prefetch, raised, signed
-from igraph_apm.solver.layers import sizes
+from igraph_apm.solver.layers import by_sizes, group_sizes
 from igraph_apm.solver.state import (
     UNSET,
     Network,
@@ -81,7 +81,7 @@ def _plain_group_sizes(network: Network, groups: np.ndarray, count: np.ndarray) 
     return frozen(size)
 
 
-_group_sizes = sizes.by_sizes(_plain_group_sizes, sizes.group_sizes)
+_group_sizes = by_sizes(_plain_group_sizes, group_sizes)
 
 
 @allocating

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from igraph_apm.information.labels import canonical
+from igraph_apm.graph.labels import canonical
 from igraph_apm.solver.problem import Problem, inner_weights
 
 

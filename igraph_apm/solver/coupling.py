@@ -5,8 +5,17 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.jit import allocating, inline, kernel, raised, signed
-from igraph_apm.solver.order import start_stream, visiting_order
-from igraph_apm.solver.state import FAR, UNSET, Network, Work, as_network, as_work, gather
+from igraph_apm.solver.state import (
+    FAR,
+    UNSET,
+    Network,
+    Work,
+    as_network,
+    as_work,
+    gather,
+    start_stream,
+    visiting_order,
+)
 
 
 @inline

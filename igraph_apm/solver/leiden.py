@@ -6,12 +6,19 @@ import numpy as np
 
 from igraph_apm._runtime.jit import NO, frozen, kernel, pasted, raised
 from igraph_apm.solver.aggregate import aggregate
-from igraph_apm.solver.connect import split_disconnected
-from igraph_apm.solver.cut import cut_along
 from igraph_apm.solver.move import move_nodes, settle, settled_quality
-from igraph_apm.solver.order import start_stream
-from igraph_apm.solver.refine import refine
-from igraph_apm.solver.state import MOVES, VACANCIES, Network, Work, as_network, as_work, copy, renumber
+from igraph_apm.solver.refine import cut_along, refine, split_disconnected
+from igraph_apm.solver.state import (
+    MOVES,
+    VACANCIES,
+    Network,
+    Work,
+    as_network,
+    as_work,
+    copy,
+    renumber,
+    start_stream,
+)
 
 PRUNE = 0.2  # see `aggregate`
 LARGE_STEP_PRUNE = 0.6

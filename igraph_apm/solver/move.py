@@ -1,16 +1,18 @@
-"""Node moves: put each node in the community that raises the quality most, until none wants to move."""
+"""Node moves: put each node in the community that raises the quality most. Settled nodes are skipped."""
 
 from typing import Any
 
 import numpy as np
 
 from igraph_apm._runtime.jit import NO, inline, pasted, phase, prefetch, prefetch_row, raised, signed
-from igraph_apm.solver.order import draw
-from igraph_apm.solver.slots import gather_in_slots, slot_of, suits_slots
 from igraph_apm.solver.state import (
+    BEYOND_CACHE,
+    CHECKED,
+    CONNECTED,
     FAR,
     MOVES,
     NOBODY,
+    SLOTS,
     SWEEP,
     TOLERANCE,
     UNSET,
@@ -18,16 +20,138 @@ from igraph_apm.solver.state import (
     Network,
     Work,
     add_node,
+    draw,
     gather,
+    is_unset,
     least_size,
+    list_members,
     look_ahead,
     penalty,
     remove_node,
+    renumber,
+    row,
+    tally,
+    upcoming,
+    visiting_order,
+    weight,
 )
-from igraph_apm.solver.wake import ASLEEP, BUSY_SHARE, WATCHED, wake_affected, wake_all, wake_left_behind
 
+# A node's status. Watched nodes are held in place by little more than community sizes, so they stay
+# on the queue and are visited again whenever their community or its rival changes.
+ASLEEP, WATCHED, DUE = 0, 1, 2
+
+# Once this share of the nodes is affected, visiting all is cheaper than working out which.
+BUSY_SHARE = 0.25
 RIVAL_SHARE = 0.9  # of a node's link to its own community
 ROUGH_SWEEPS = 50
+
+
+# Sum a node's links in a small hash table, which stays in the cache when an entry for every label cannot.
+# The table's values are the first `SLOTS` entries of `Work.link`, and its keys are `Work.tenant`.
+@inline
+def suits_slots(network: Network, node: Any, labels: np.ndarray, work: Work) -> bool:
+    """The table must stay mostly empty, or searches would be long."""
+    degree = network.indptr[node + 1] - network.indptr[node]
+    return len(labels) - work.clock[VACANCIES] > BEYOND_CACHE and degree < SLOTS // 4
+
+
+@inline
+def slot_of(label: Any, work: Work) -> Any:
+    """Where the label is in the table, or where it would go."""
+    slot = np.uint64(np.uint32(label * np.uint32(0x9E3779B1))) * SLOTS >> np.uint64(32)
+    while (work.tenant[slot] != label) & (not is_unset(work.link[slot])):
+        slot = (slot + np.uint64(1)) % SLOTS
+    return slot
+
+
+@inline
+def gather_in_slots(network: Network, node: Any, labels: np.ndarray, work: Work) -> int:
+    """As `gather`, but `work.touched` lists slots."""
+    filled = 0
+    for entry in row(network.indptr, node):
+        prefetch(labels, upcoming(network.indices, entry, FAR))
+        label = labels[network.indices[entry]]
+        prefetch_row(work.total, label)
+        slot = slot_of(label, work)
+        before = work.link[slot]
+        work.touched[np.uint64(filled)], work.tenant[slot] = slot, label
+        filled += is_unset(before)
+        work.link[slot] = before + weight(network.weights, entry)
+    return filled
+
+
+@inline
+def _wake(node: Any, work: Work, queued: int) -> int:
+    work.queue[queued] = node
+    queued += work.status[node] == ASLEEP  # any other is on the queue already
+    work.status[node] = DUE
+    return queued
+
+
+@phase
+def wake_all(network: Network, labels: np.ndarray, work: Work) -> int:
+    """Start afresh, with every node on the queue. Returns its length, as the others here do."""
+    n = len(labels)
+    used = renumber(labels, work, n)  # packed labels keep the scratch arrays in the cache
+    tally(network, labels, work.total, work.population, n)
+    for node in range(n):
+        work.status[node] = DUE
+        work.changed[node] = 0
+        work.vacant[node] = n - 1 - node
+    work.clock[SWEEP], work.clock[CHECKED], work.clock[CONNECTED] = 0, 1, 0
+    work.clock[VACANCIES] = n - used
+    visiting_order(network.indptr, work)
+    return n
+
+
+@phase
+def wake_left_behind(network: Network, labels: np.ndarray, work: Work, queued: int, movers: int) -> int:
+    """Keep the watched nodes, and add each mover's neighbours in the community that it left."""
+    kept = 0
+    for position in range(queued):
+        work.queue[kept] = work.queue[position]
+        kept += work.status[work.queue[position]] != ASLEEP
+    for position in range(movers):
+        mover = work.spare[position]
+        look_ahead(network, work.spare, position, movers, labels)
+        for entry in row(network.indptr, mover):
+            if labels[network.indices[entry]] == work.rival[mover]:
+                kept = _wake(network.indices[entry], work, kept)
+    return kept
+
+
+@phase
+def wake_affected(network: Network, labels: np.ndarray, work: Work) -> int:
+    """Queue every node that the unchecked changes can have given a better move.
+
+    Those are the members of changed communities, and outsiders whom one now offers more than they have.
+    """
+    n, since = len(labels), work.clock[CHECKED]
+    work.clock[CHECKED] = work.clock[SWEEP] + 1
+    affected = 0
+    for node in range(n):
+        work.status[node] = ASLEEP
+        affected += work.changed[labels[node]] >= since
+    if affected == 0:
+        return 0
+    if affected > BUSY_SHARE * n:
+        return wake_all(network, labels, work)
+    list_members(labels, work, n)
+    queued = 0
+    for community in range(n):
+        if work.changed[community] < since or raised(work.stop):
+            continue
+        filled = signed(0)
+        for position in row(work.starts, community):
+            queued = _wake(work.members[position], work, queued)
+            filled = gather(network, work.members[position], work.identity, work, filled, FAR)
+        for index in range(filled):
+            node = work.touched[index]
+            offer = work.link[node] - penalty(network.resolution, network.size, node, work.total, community)
+            work.link[node] = UNSET
+            if offer > 0 and offer > work.stay[node]:
+                queued = _wake(node, work, queued)
+    return queued
 
 
 @inline

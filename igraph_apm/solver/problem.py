@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, prefetch, read_only
-from igraph_apm.solver.layers.sizes import LayerSizes, self_products, summed_sizes
-from igraph_apm.solver.layers.totals import empty_totals
+from igraph_apm.solver.layers import LayerSizes, empty_totals, self_products, summed_sizes
 from igraph_apm.solver.state import FAR, row, scratch_space, upcoming, weight
 
 UNIT_WEIGHTS = read_only(np.empty(0))

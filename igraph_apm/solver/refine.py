@@ -1,24 +1,31 @@
-"""Refinement: split each community into well-knit groups, which can then move as one."""
+"""Split communities: into well-knit groups, along another partition, or where they have come apart."""
 
 import numpy as np
 
 from igraph_apm._runtime.jit import phase, prefetch, prefetch_row, raised
-from igraph_apm.solver.order import visiting_order
 from igraph_apm.solver.state import (
+    CONNECTED,
     FAR,
+    NOBODY,
+    SWEEP,
     TOLERANCE,
     UNSET,
+    VACANCIES,
     Network,
     Work,
     add_node,
     copy,
     is_unset,
+    list_members,
     look_ahead,
+    pair_penalty,
     penalty,
+    remove_node,
     renumber,
     row,
     tally,
     upcoming,
+    visiting_order,
     weight,
 )
 
@@ -67,3 +74,67 @@ def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: Work)
             groups[node] = best
             add_node(network, node, work.total, work.population, best)
     return renumber(groups, work, n)
+
+
+@phase
+def cut_along(
+    labels: np.ndarray, finer: np.ndarray, groups: np.ndarray, n_communities: int, work: Work
+) -> int:
+    """Fill `groups` with the coarsest partition nested in both. Returns the number of groups."""
+    list_members(labels, work, n_communities)
+    latest = work.spare  # the last group made for each label of `finer`
+    for node in range(len(labels)):
+        latest[node] = NOBODY
+    n_groups = 0
+    for community in range(n_communities):
+        first = n_groups
+        for position in row(work.starts, community):
+            node = work.members[position]
+            if latest[finer[node]] == NOBODY or latest[finer[node]] < first:
+                latest[finer[node]] = n_groups
+                n_groups += 1
+            groups[node] = latest[finer[node]]
+    return n_groups
+
+
+@phase
+def split_disconnected(network: Network, labels: np.ndarray, work: Work) -> bool:
+    """Give each piece that attracting pairs hold together its own label. True if any community split.
+
+    No pair between two pieces attracts, so the quality cannot fall. `settle` can carry on afterwards.
+    """
+    unreached, queue = work.spare, work.queue  # each node's label, until the search reaches it
+    copy(labels, unreached)
+    work.clock[SWEEP] += 1
+    since, split = work.clock[CONNECTED], False
+    work.clock[CONNECTED] = work.clock[SWEEP] + 1
+    for start in range(len(labels)):
+        community = unreached[start]
+        if community == NOBODY or work.changed[community] < since:
+            continue
+        unreached[start], queue[0] = NOBODY, start
+        head, tail = 0, 1
+        while head < tail < work.population[community]:
+            if raised(work.stop):
+                return False
+            node = queue[head]
+            head += 1
+            prefetch(network.indices, network.indptr[queue[min(head + 2, tail - 1)]])
+            for entry in row(network.indptr, node):
+                other = network.indices[entry]
+                if unreached[other] == community:
+                    cost = pair_penalty(network.resolution, network.size, node, network.size, other)
+                    if weight(network.weights, entry) > cost:
+                        unreached[other], queue[tail] = NOBODY, other
+                        prefetch(network.indptr, other)
+                        tail += 1
+        if tail < work.population[community]:
+            split = True
+            work.clock[VACANCIES] -= 1
+            piece = work.vacant[work.clock[VACANCIES]]
+            work.changed[community] = work.changed[piece] = work.clock[SWEEP]
+            for position in range(tail):
+                labels[queue[position]] = piece
+                remove_node(network, queue[position], work.total, work.population, community)
+                add_node(network, queue[position], work.total, work.population, piece)
+    return split

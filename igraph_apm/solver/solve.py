@@ -1,4 +1,4 @@
-"""The solver's face: a problem and constraints in, labels out."""
+"""The solver's face: a problem, with constraints or with blocks to nest with, in; labels out."""
 
 import gc
 from functools import cache
@@ -8,9 +8,11 @@ import numpy as np
 
 from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.information.labels import canonical
+from igraph_apm.graph.csr import sparse_matrix
+from igraph_apm.graph.labels import canonical
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
-from igraph_apm.solver.fixed.bins import fill_bins
+from igraph_apm.solver.fixed import fill_bins
+from igraph_apm.solver.layers import LayerSizes
 from igraph_apm.solver.leiden import FULL, optimise
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
@@ -126,3 +128,34 @@ def _force_count(
         threads.raise_if_stopped()
         labels = bins.view(np.int32)
     return Result(canonical(labels), problem.quality(labels))
+
+
+def _with_entries(
+    problem: Problem,
+    n: int,
+    keep: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    size: np.ndarray | LayerSizes | None,
+) -> Problem:
+    weights = problem.weights[keep] if len(problem.weights) else np.ones(np.count_nonzero(keep))
+    matrix = sparse_matrix(n, rows[keep], columns[keep], weights)
+    arrays = read_only(matrix.indptr, np.int64), read_only(matrix.indices, np.uint32), read_only(matrix.data)
+    return Problem(*arrays, problem.resolution, size)
+
+
+def split_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) -> np.ndarray:
+    """Without the pairs between blocks, no connected community can span two."""
+    rows = np.repeat(np.arange(problem.n), np.diff(problem.indptr))
+    inside = blocks[rows] == blocks[problem.indices]
+    return solve(
+        _with_entries(problem, problem.n, inside, rows, problem.indices, problem.size), key, trials
+    ).labels
+
+
+def merge_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) -> np.ndarray:
+    """Each block becomes one vertex."""
+    rows, columns = np.repeat(blocks, np.diff(problem.indptr)), blocks[problem.indices]
+    n_blocks = len(np.bincount(blocks))
+    merged = _with_entries(problem, n_blocks, rows != columns, rows, columns, problem.block_sizes(blocks))
+    return canonical(solve(merged, key, trials).labels[blocks])

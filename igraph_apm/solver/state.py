@@ -1,12 +1,12 @@
-"""The data that the phases share, and the small steps that all of them take."""
+"""The data that the phases share, and the steps that all take: sums, random numbers, a visiting order."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from igraph_apm._runtime.jit import allocating, inline, phase, prefetch, prefetch_row
-from igraph_apm.solver.layers import sizes, totals
-from igraph_apm.solver.layers.sizes import by_sizes
+from igraph_apm.solver import layers
+from igraph_apm.solver.layers import by_sizes
 
 # A gain counts only if it exceeds this share of the terms that it was summed from. Round-off is
 # smaller, so every move truly raises the quality and no sequence of moves can repeat.
@@ -23,6 +23,8 @@ SWEEP, CHECKED, CONNECTED, VACANCIES, MOVES = range(5)
 BEYOND_CACHE = 150_000  # labels in use
 SLOTS = np.uint64(2048)  # fewer than BEYOND_CACHE, so that `Work.link` has room for them
 NEAR, FAR = np.uint64(16), np.uint64(48)  # entries ahead
+LONGEST_RUN = 128
+DEGREE_CLASSES = 32
 
 
 class Network(NamedTuple):
@@ -128,8 +130,8 @@ def _penalty(resolution: float, size: np.ndarray, node: Any, total: np.ndarray, 
 
 
 # Of a node with a community, and with another node.
-penalty = by_sizes(_penalty, totals.penalty)
-pair_penalty = by_sizes(_penalty, sizes.pair_penalty)
+penalty = by_sizes(_penalty, layers.penalty)
+pair_penalty = by_sizes(_penalty, layers.pair_penalty)
 
 
 @inline
@@ -226,9 +228,9 @@ def _tally(
         _add_node(network, node, total, population, labels[node])
 
 
-add_node = by_sizes(_add_node, totals.add_node)
-remove_node = by_sizes(_remove_node, totals.remove_node)
-tally = by_sizes(_tally, totals.tally)
+add_node = by_sizes(_add_node, layers.add_node)
+remove_node = by_sizes(_remove_node, layers.remove_node)
+tally = by_sizes(_tally, layers.tally)
 
 
 @phase
@@ -266,3 +268,63 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
     # Slice assignment takes numba seconds to compile.
     for position in range(len(source)):
         target[position] = source[position]
+
+
+@inline
+def _mix(bits: Any) -> Any:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def start_stream(random: np.ndarray, key: int, trial: int) -> None:
+    random[0] = _mix(np.uint64(key) ^ _mix(np.uint64(trial + 1)))
+
+
+@inline
+def draw(random: np.ndarray, bound: Any) -> Any:
+    """A random integer below `bound`, from the SplitMix64 generator."""
+    random[0] += np.uint64(0x9E3779B97F4A7C15)
+    return np.int64(((_mix(random[0]) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
+
+
+@inline
+def _degree_class(indptr: np.ndarray, position: int, classes: int) -> tuple[int, int]:
+    node = position if position < len(indptr) - 1 else position - (len(indptr) - 1)
+    return node, min(indptr[node + 1] - indptr[node], classes - 1)
+
+
+@phase
+def visiting_order(indptr: np.ndarray, work: Work) -> None:
+    """Fill the queue with all nodes in a random order that keeps to runs of consecutive ones.
+
+    Reading rows in runs is three times as fast as jumping about. Within a run low degrees go first,
+    which ends in better partitions. Small networks are shuffled fully.
+    """
+    n = len(indptr) - 1
+    run = min(1 + n // 2048, LONGEST_RUN)
+    n_runs = (n + run - 1) // run
+    runs = work.spare if run > 1 else work.queue
+    for index in range(n_runs):
+        other = draw(work.random, index + 1)
+        runs[index] = runs[other]
+        runs[other] = index
+    if run == 1:
+        return
+    classes, slots = min(DEGREE_CLASSES, run), work.starts
+    shift, queued = draw(work.random, n), 0
+    for index in range(n_runs):
+        first = np.int64(runs[index]) * run + shift
+        last = min(first + run, n + shift)
+        for degree in range(classes + 1):
+            slots[degree] = queued if degree == 0 else 0
+        for position in range(first, last):
+            slots[_degree_class(indptr, position, classes)[1] + 1] += 1
+        for degree in range(classes):
+            slots[degree + 1] += slots[degree]
+        for position in range(first, last):
+            node, degree = _degree_class(indptr, position, classes)
+            work.queue[slots[degree]] = node
+            slots[degree] += 1
+        queued += last - first

@@ -15,11 +15,10 @@ from planted_kinds import drifting
 from sklearn.metrics import adjusted_mutual_info_score
 
 from igraph_apm import prepare
+from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.layers import stack
-from igraph_apm.graph.sources import EdgeList
-from igraph_apm.temporal import over_time
-from igraph_apm.temporal.slices import Slices
-from igraph_apm.temporal.times import read_times
+from igraph_apm.interfaces.over_time import Slices, over_time
+from igraph_apm.interfaces.times import read_times
 
 PATH = np.array([[0, 1], [1, 2], [2, 3]])
 

@@ -6,6 +6,7 @@ import pickle
 from itertools import combinations, pairwise, product
 
 import igraph as ig
+import igraph_apm.partition
 import leidenalg as la
 import networkx as nx
 import numpy as np
@@ -14,10 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import GAMMAS, Case, cases, close, labelings, labelled, lists
 
-import igraph_apm.partition
-from igraph_apm._cpm import Pairs
 from igraph_apm.graph.prepared import prepare
-from igraph_apm.partition import APMVertexPartition
+from igraph_apm.interfaces.leidenalg import APMVertexPartition, Pairs
 
 COPIERS = [copy.copy, copy.deepcopy, lambda partition: pickle.loads(pickle.dumps(partition))]
 

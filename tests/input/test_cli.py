@@ -8,7 +8,7 @@ import matplotlib.image
 import pytest
 
 import igraph_apm as apm
-from igraph_apm.cli import main
+from igraph_apm.interfaces.cli import main
 
 NAMES = ["=1+1", "@x", "-a", "+b", "007", "NA", "-5", 'é,"z"', *(f"v{vertex}" for vertex in range(8, 34))]
 

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import igraph_apm as apm
-from igraph_apm.cli import main
+from igraph_apm.interfaces.cli import main
 
 QUICK = ["--seed", "1", "--jobs", "1"]
 # Two groups of five people, each of which goes to its own four events.

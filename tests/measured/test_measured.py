@@ -20,13 +20,12 @@ from sklearn.metrics import adjusted_mutual_info_score
 from sklearn.neighbors import kneighbors_graph
 
 import igraph_apm as apm
+from igraph_apm.data import correlations, search
+from igraph_apm.data.lookalikes import looks_geometric
+from igraph_apm.data.population import Population
+from igraph_apm.data.surrogates import OneFactor, standardized
 from igraph_apm.graph.origin import graph_with_origin, origin_of
 from igraph_apm.graph.sources import read_edges
-from igraph_apm.measured.geometric import looks_geometric
-from igraph_apm.measured.points import products, search
-from igraph_apm.measured.points.population import Population
-from igraph_apm.measured.series import correlations, links
-from igraph_apm.measured.series.surrogates import OneFactor, standardized
 
 
 @pytest.fixture
@@ -94,7 +93,7 @@ def test_threads_change_nothing_and_nearby_cells_find_nearly_all(rng, monkeypatc
     exact = search.nearest(x, 15, "euclidean")
     monkeypatch.setattr(search, "EXACT_POINTS", exact_points)
     monkeypatch.setattr(search, "PROBES", 24)
-    monkeypatch.setattr(products, "CELL_POINTS", 25)
+    monkeypatch.setattr(search, "CELL_POINTS", 25)
     one, three = (apm.neighbor_graph(x, seed=1, n_jobs=n_jobs) for n_jobs in (1, 3))
     assert contents(one) == contents(three)
     assert np.isclose(origin_of(one).neighbors.distances, exact.distances).mean() > 0.95
@@ -242,17 +241,17 @@ def test_cell_lines_have_no_gap_and_cell_types_do(data):
 
 def test_correlations_are_pandas_with_missing_values_too(rng):
     frame = pd.DataFrame(populations.noise_table(rng, 40, 8, factor=True))
-    assert np.allclose(links.correlator(standardized(frame.to_numpy()))(slice(8)), frame.corr())
+    assert np.allclose(correlations.correlator(standardized(frame.to_numpy()))(slice(8)), frame.corr())
     frame = frame.mask(rng.random(frame.shape) < 0.3)
     shared = frame.notna().T.astype(int) @ frame.notna().astype(int)
     expected = frame.corr() * shared / (shared + 10)
-    assert np.allclose(links.correlator(standardized(frame.to_numpy()))(slice(8)), expected)
+    assert np.allclose(correlations.correlator(standardized(frame.to_numpy()))(slice(8)), expected)
 
 
 def test_spearman_is_pearson_on_ranks_and_blocks_change_nothing(rng, monkeypatch):
     frame = pd.DataFrame(rng.lognormal(size=(50, 20)).round(1))
     expected = apm.correlation_graph(frame.rank())
-    monkeypatch.setattr(links, "BLOCK_COLUMNS", 7)
+    monkeypatch.setattr(correlations, "BLOCK_COLUMNS", 7)
     graph = apm.correlation_graph(frame, method="spearman")
     assert graph.get_edgelist() == expected.get_edgelist()
     assert graph.es["weight"] == pytest.approx(expected.es["weight"])

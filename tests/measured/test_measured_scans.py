@@ -15,8 +15,8 @@ from sklearn.metrics import adjusted_rand_score
 
 import igraph_apm as apm
 from igraph_apm._runtime import threads
-from igraph_apm.measured.points import gaps
-from igraph_apm.measured.points.origin import PointOrigin
+from igraph_apm.data import gaps
+from igraph_apm.data.points import PointOrigin
 
 TRUTH = np.repeat(np.arange(3), [150, 100, 50])
 

@@ -13,10 +13,10 @@ import scanpy as sc
 from sklearn.metrics import adjusted_mutual_info_score
 
 import igraph_apm as apm
-from igraph_apm.measured.points import search, weights
-from igraph_apm.measured.points.neighbors import Effort
-from igraph_apm.tl import reading
-from igraph_apm.tl.neighbors import graph_to_scan
+from igraph_apm.data import search, weights
+from igraph_apm.data.neighbors import SearchOptions
+from igraph_apm.interfaces.scanpy import graph
+from igraph_apm.interfaces.scanpy.graph import graph_to_scan
 
 TRUTH = np.repeat(np.arange(4), [30, 60, 40, 50])
 
@@ -46,9 +46,9 @@ def adata(prepared):
 
 def graph_and_origin(adata, neighbors_key=None):
     cells = np.arange(adata.n_obs)
-    matrix, params = reading.choose_graph(adata, None, None, neighbors_key)
-    edges = reading.undirected_edges(matrix, cells, True)
-    return graph_to_scan(adata, params, cells, edges, Effort())
+    matrix, params = graph.choose_graph(adata, None, None, neighbors_key)
+    edges = graph.undirected_edges(matrix, cells, True)
+    return graph_to_scan(adata, params, cells, edges, SearchOptions())
 
 
 def test_clusters_are_numbered_by_size_and_survive_a_file(adata, tmp_path):

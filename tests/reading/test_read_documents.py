@@ -18,10 +18,10 @@ from hypothesis.extra.numpy import arrays
 from test_read_kinds import ATTENDANCE, EVENTS, WOMEN, biadjacency, follow
 from test_read_tables import EDGES, edges, read, short  # noqa: F401
 
-from igraph_apm.readers.measurements import read_measurements
-from igraph_apm.readers.options import Options
-from igraph_apm.readers.tables import xlsx
-from igraph_apm.readers.tables.workbook import read_sheet
+from igraph_apm.io.measurements import read_measurements
+from igraph_apm.io.options import Options
+from igraph_apm.io.tables import xlsx
+from igraph_apm.io.tables.workbook import read_sheet
 
 # ruff: noqa: F811
 

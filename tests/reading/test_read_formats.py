@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from igraph_apm.readers import read_graph
+from igraph_apm.io.read import read_graph
 
 GRAPHML = '<graphml>{}<graph edgedefault="undirected"><node id="a"/><node id="b"/>{}</graph></graphml>'
 GEXF = '<gexf><graph><nodes><node id="1" label="a"/><node id="2" label="b"/></nodes>{}</graph></gexf>'

@@ -3,7 +3,7 @@ import warnings
 import fuzz_readers
 import numpy as np
 
-from igraph_apm.readers import steps
+from igraph_apm.io import read
 
 
 def test_the_files_to_damage_are_valid(tmp_path):
@@ -22,5 +22,5 @@ def test_damaged_files_give_a_graph_or_our_own_error(tmp_path):
 
 
 def test_an_error_in_numpys_words_is_a_fault(tmp_path, monkeypatch):
-    monkeypatch.setattr(steps, "build", lambda *_: np.zeros(0).min())
+    monkeypatch.setattr(read, "build", lambda *_: np.zeros(0).min())
     assert "zero-size" in str(fuzz_readers.fuzz(30, 0, tmp_path)[1])

@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 from test_read_guesses import KARATE, table
 from test_read_tables import read, short  # noqa: F401
 
-from igraph_apm.readers.options import Options
-from igraph_apm.readers.steps import read_described
+from igraph_apm.io.options import Options
+from igraph_apm.io.read import read_described
 
 # ruff: noqa: F811
 

@@ -18,7 +18,7 @@ from test_read_kinds import COUNTS, biadjacency, follow
 from test_read_tables import read, short  # noqa: F401
 
 from igraph_apm.graph.sources import read_edges
-from igraph_apm.readers.measurements import read_measurements
+from igraph_apm.io.measurements import read_measurements
 
 # ruff: noqa: F811
 

@@ -4,7 +4,7 @@ import pytest
 from test_read_documents import workbook
 from test_read_tables import read, short  # noqa: F401
 
-from igraph_apm.cli import main
+from igraph_apm.interfaces.cli import main
 
 # ruff: noqa: F811
 

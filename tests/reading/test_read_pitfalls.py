@@ -10,7 +10,7 @@ from test_read_kinds import follow
 from test_read_tables import read, short  # noqa: F401
 
 import igraph_apm as apm
-from igraph_apm.cli import flags, main, reading
+from igraph_apm.interfaces.cli import flags, main, reading
 
 # ruff: noqa: F811
 

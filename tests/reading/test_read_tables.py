@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from igraph_apm.readers import read_graph
-from igraph_apm.readers.tables import cells
+from igraph_apm.io.read import read_graph
+from igraph_apm.io.tables import cells
 
 CLEAN = "source,target,weight\nZoë,007,1.5\n007,NA,2\nNA,Ann Lee,-0.25\n"
 EDGES = [("007", "NA", 2.0), ("007", "Zoë", 1.5), ("Ann Lee", "NA", -0.25)]

@@ -15,7 +15,7 @@ from report_pages import clustering_of, data_of, download, picture, unpack_integ
 
 import igraph_apm as apm
 from igraph_apm._runtime.outputs import as_cell
-from igraph_apm.report import contents, drawing, packing
+from igraph_apm.viz.report import contents, vertices
 
 
 def with_coordinates(scan, coordinates):
@@ -24,7 +24,7 @@ def with_coordinates(scan, coordinates):
 
 @given(st.lists(st.integers(0, 2**32 - 1) | st.integers(0, 300)))
 def test_integers_survive_packing(values):
-    assert unpack_integers(packing.pack_integers(np.array(values, dtype=np.int64))).tolist() == values
+    assert unpack_integers(vertices.pack_integers(np.array(values, dtype=np.int64))).tolist() == values
 
 
 @settings(max_examples=12)
@@ -172,7 +172,7 @@ def test_names_stay_text_in_the_search_and_the_csv(visit, named):
 
 
 def test_a_large_graph_says_what_is_left_out(visit, named, monkeypatch):
-    monkeypatch.setattr(drawing, "MOST_VERTICES", 100)
+    monkeypatch.setattr(vertices, "MOST_VERTICES", 100)
     vertex_table = contents.vertex_table
     monkeypatch.setattr(contents, "vertex_table", lambda *arguments: vertex_table(*arguments[:-1], 1200))
     page = visit(named)

@@ -13,8 +13,8 @@ from report_pages import AWKWARD, clustering_of, data_of, picture
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 
 import igraph_apm as apm
-from igraph_apm.report import crossing, drawing
-from igraph_apm.report.attributes import MOST_VALUES, attribute_of
+from igraph_apm.viz.report import attributes, vertices
+from igraph_apm.viz.report.attributes import MOST_VALUES, attribute_of
 
 MARKUP = '<img src=x onerror="console.error(1)"></select></script>$data'
 
@@ -110,7 +110,7 @@ def test_of_many_attributes_those_closest_to_the_level_are_kept(named, tmp_path)
     columns = {f"noise {number}": rng.integers(3, size=256).tolist() for number in range(20)}
     scan = with_attributes(named, **columns, truth=named.best.clustering.membership)
     names = list(offered(scan, tmp_path / "report.html"))
-    assert len(names) == crossing.MOST_ATTRIBUTES and names[0] == "truth"
+    assert len(names) == attributes.MOST_ATTRIBUTES and names[0] == "truth"
     assert "Of 21 attributes" in (tmp_path / "report.html").read_text("utf-8")
 
 
@@ -182,8 +182,8 @@ def test_a_value_has_the_colour_of_the_community_that_it_matches(visit, karate):
 
 
 def test_discs_are_pies_and_a_phone_has_room_for_long_texts(visit, labelled, monkeypatch):
-    monkeypatch.setattr(drawing, "MOST_VERTICES", 100)
-    monkeypatch.setattr(crossing, "MOST_VERTICES", 100)
+    monkeypatch.setattr(vertices, "MOST_VERTICES", 100)
+    monkeypatch.setattr(attributes, "MOST_VERTICES", 100)
     long = {"long" * 99: [f"{vertex % 60}" + "wide" * 99 for vertex in range(256)]}
     page = visit(with_attributes(labelled, **long), width=360)
     pictures = {picture(page)}

@@ -6,8 +6,8 @@ import pytest
 from report_pages import data_of, picture
 
 import igraph_apm as apm
-from igraph_apm.report import branches, drawing, vertices
-from igraph_apm.report.material import TreeMaterial
+from igraph_apm.viz.report import communities, vertices
+from igraph_apm.viz.report.material import TreeMaterial
 
 
 def shown_branches(page):
@@ -28,11 +28,11 @@ def test_the_file_holds_each_communitys_members(named, tmp_path):
 
 
 def test_a_community_whose_parent_is_left_out_hangs_from_the_next_above(monkeypatch):
-    monkeypatch.setattr(branches, "MOST_BRANCHES", 3)
+    monkeypatch.setattr(communities, "MOST_BRANCHES", 3)
     members = [[0, 1], [0, 1, 2, 3, 4], [5], [0, 1, 2], [0, 1, 2, 3], [5, 6]]
     parents, ones = np.array([3, -1, 5, 4, 1, -1]), np.ones(6)
     tree = TreeMaterial(parents, ones, ones, lambda branch: np.array(members[branch]))
-    outline, homes = branches.outline_of(tree, np.arange(7), [])
+    outline, homes = communities.outline_of(tree, np.arange(7), [])
     assert outline.parents == [1, -1, -1] and homes.tolist() == [1, 1, 2, 2, 2, 3, 0]
 
 
@@ -68,7 +68,7 @@ def test_one_walks_down_to_a_vertex_and_back(visit, named):
 def test_discs_are_highlighted_even_where_the_file_has_no_room_for_extras(
     visit, named, monkeypatch, has_room
 ):
-    monkeypatch.setattr(drawing, "MOST_VERTICES", 100)
+    monkeypatch.setattr(vertices, "MOST_VERTICES", 100)
     if not has_room:
         monkeypatch.setattr(vertices, "_extras", lambda *arguments: [])
     page, tree = visit(named), named.tree()

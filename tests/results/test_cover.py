@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from tree_cut_cover import planted_overlaps, two_way_f1
 
 import igraph_apm as apm
-from igraph_apm.derived.cover import memberships_of
-from igraph_apm.derived.ties import ties_of
+from igraph_apm.inference.cover import memberships_of
+from igraph_apm.inference.ties import ties_of
 from igraph_apm.results.material import ties_for
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

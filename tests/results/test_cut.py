@@ -9,11 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import igraph_apm as apm
-from igraph_apm.derived.contraction import weights_inside
-from igraph_apm.derived.merging import by_density, merge
-from igraph_apm.derived.smoothing import _lead
-from igraph_apm.derived.ties import ties_of
-from igraph_apm.information.labels import canonical
+from igraph_apm.graph.labels import canonical
+from igraph_apm.inference.cut import _lead
+from igraph_apm.inference.merging import by_density, merge
+from igraph_apm.inference.ties import ties_of, weights_inside
 
 
 def odd_graph(name):

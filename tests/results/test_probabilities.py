@@ -11,7 +11,7 @@ from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
 import igraph_apm as apm
-from igraph_apm.levels.chances import from_links
+from igraph_apm.inference.probabilities import from_links
 from igraph_apm.models.expected import of_positive_edges
 
 

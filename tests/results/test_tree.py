@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import igraph_apm as apm
-from igraph_apm.derived.catalogue import Sighting, catalogue_of, recurrence_of
-from igraph_apm.derived.islands import islands_of
-from igraph_apm.derived.tree import branches_of
-from igraph_apm.information.labels import canonical
-from igraph_apm.results.material import sightings_of
+from igraph_apm.graph.labels import canonical
+from igraph_apm.inference.islands import islands_of
+from igraph_apm.inference.persistence import Partition, catalogue_of, persistence_of
+from igraph_apm.inference.tree import branches_of
+from igraph_apm.results.material import partitions_of
 from igraph_apm.results.tree import Tree
 
 
@@ -33,7 +33,7 @@ def sightings(draw):
         runs = (np.arange(n) + rng.integers(n)) % n // rng.integers(4, n // 2)
         for replica in range(2):
             labels = canonical(np.where(rng.random(n) < 0.05, rng.choice(runs, n), runs))
-            found.append(Sighting(labels, 2.0**step, 0.5, replica))
+            found.append(Partition(labels, 2.0**step, 0.5, replica))
     return found
 
 
@@ -53,7 +53,7 @@ def test_communities_nest_and_each_parent_is_the_smallest_that_contains_its_chil
 def test_persistence_is_the_sum_of_likeness_to_the_other_replicas_communities(found):
     catalogue = catalogue_of(found)
     first = np.flatnonzero(catalogue.partition == 0)
-    measured = recurrence_of(catalogue, found, catalogue.partition == 0).roughly[first]
+    measured = persistence_of(catalogue, found, catalogue.partition == 0).roughly[first]
     others = [group for sighting in found[1::2] for group in groups_of(sighting.labels)]
     own = [set(np.flatnonzero(found[0].labels == c).tolist()) for c in first]
     assert measured == pytest.approx([sum((len(a & b) / len(a | b)) ** 4 for b in others) for a in own])
@@ -124,7 +124,7 @@ def test_a_population_is_offered_whole_although_the_levels_keep_its_rare_group_a
     scan, whole = apm.multiresolution(graph, seed=1), frozenset(range(212))
     rare = frozenset(scan.best.clustering[scan.best.clustering.membership[200]])
     assert rare >= set(range(200, 212)) and len(rare) < 15
-    assert not any(whole in groups_of(sighting.labels) for sighting in sightings_of(scan._record))
+    assert not any(whole in groups_of(sighting.labels) for sighting in partitions_of(scan._record))
     assert {rare, whole} <= set(sets_of(scan.tree()))
     assert whole in groups_of(np.array(scan.cut(3).membership))
     scan.save(tmp_path / "scan.npz")
@@ -134,5 +134,5 @@ def test_a_population_is_offered_whole_although_the_levels_keep_its_rare_group_a
 
 def test_islands_are_the_small_sets_that_no_community_leaves():
     rows = [0, 0, 1, 1, 2, 3, 3, 4, 4, 5], [0, 1, 1, 2, 2, 3, 3, 3, 4, 5]
-    found = [Sighting(np.array(row, np.int32), 1.0, 1.0, replica) for replica, row in enumerate(rows)]
+    found = [Partition(np.array(row, np.int32), 1.0, 1.0, replica) for replica, row in enumerate(rows)]
     assert islands_of(found, 4).tolist() == [0] * 5 + [2] * 4 + [3]

@@ -14,7 +14,7 @@ import pytest
 from reference import same_scan
 
 import igraph_apm as apm
-from igraph_apm.running import workers
+from igraph_apm.scan import workers
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 

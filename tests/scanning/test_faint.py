@@ -19,9 +19,9 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 import igraph_apm as apm
 from igraph_apm.graph.prepared import as_igraph
 from igraph_apm.graph.triangles import triangles_of
-from igraph_apm.nulls.cliques import CliqueRewiring, clique_cover
-from igraph_apm.solver.thermal import beliefs, spectrum
-from igraph_apm.solver.thermal.links import links_of
+from igraph_apm.models.cliques import CliqueRewiring, clique_cover
+from igraph_apm.solver import beliefs
+from igraph_apm.solver.beliefs import links_of
 
 
 @pytest.fixture(scope="module")
@@ -82,8 +82,8 @@ def test_the_spectrum_counts_as_the_dense_bethe_hessian_does():
     adjacency, degrees = np.array(graph.get_adjacency().data), np.array(graph.degree())
     r = (degrees @ degrees / degrees.sum() - 1) ** 0.5
     negative = np.linalg.eigvalsh(np.diag(degrees + r * r - 1) - r * adjacency) < 0
-    assert spectrum.propose(links(graph), 16).groups == negative.sum() == 4
-    assert spectrum.propose(links(graph), 3) is None
+    assert beliefs.propose(links(graph), 16).groups == negative.sum() == 4
+    assert beliefs.propose(links(graph), 3) is None
 
 
 def test_messages_give_the_exact_marginals_on_a_tree():

@@ -14,9 +14,9 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import igraph_apm as apm
 from igraph_apm.graph.sources import read_edges
-from igraph_apm.levels.fit import explain
+from igraph_apm.inference.evidence import explain
 from igraph_apm.models.apm import APM
-from igraph_apm.nulls.rewire import rewired, rewired_plain
+from igraph_apm.models.rewiring import rewired, rewired_plain
 
 
 @pytest.mark.parametrize("seed", range(3))

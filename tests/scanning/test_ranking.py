@@ -13,7 +13,7 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import igraph_apm as apm
 from igraph_apm.models.rb import RB
-from igraph_apm.solver.strays import adopt_strays
+from igraph_apm.solver.walk import join_singletons
 
 
 def test_false_alarms_are_rare():
@@ -48,7 +48,7 @@ def test_only_strays_move_and_only_to_a_linked_community(drawn):
     case, labels = drawn
     graph = apm.prepare(case.graph)
     labels = np.unique(labels, return_inverse=True)[1].astype(np.int32)
-    adopted = adopt_strays(RB(graph).problem(1.0), labels)
+    adopted = join_singletons(RB(graph).problem(1.0), labels)
     settled = np.bincount(labels)[labels] > 2
     assert apm.compare(labels[settled], adopted[settled]).vi == 0
     for vertex in np.flatnonzero(~settled):

@@ -99,7 +99,7 @@ def test_a_detectors_name_stays_text_in_html(karate):
 
 
 def test_the_bar_keeps_quiet_in_a_pipe_unless_asked(karate, capsys, monkeypatch):
-    monkeypatch.setattr("igraph_apm._runtime.progress.QUIET_SECONDS", 0)
+    monkeypatch.setattr("igraph_apm._runtime.extras.QUIET_SECONDS", 0)
     apm.multiresolution(karate)
     assert capsys.readouterr() == ("", "")
     apm.multiresolution(karate, progress=True)
@@ -116,7 +116,7 @@ def test_a_bad_position_is_named(hierarchy):
 def test_how_tasks_are_bundled_changes_no_result(karate, monkeypatch):
     expected = apm.multiresolution(karate, "apm", seed=1)
     for limit in ("TINY_SOLVE", "SMALL_STEP"):
-        monkeypatch.setattr(f"igraph_apm.running.runner.{limit}", 0)
+        monkeypatch.setattr(f"igraph_apm.scan.runner.{limit}", 0)
     unbundled = apm.multiresolution(karate, "apm", seed=1)
     assert expected.levels and same_scan(unbundled, expected)
     assert [level.p_value for level in unbundled.levels] == [level.p_value for level in expected.levels]

@@ -15,13 +15,13 @@ from sklearn.metrics import adjusted_rand_score
 
 import igraph_apm as apm
 from igraph_apm.graph import subject
-from igraph_apm.levels.evidence import Evidence
-from igraph_apm.levels.plateau import plateau
-from igraph_apm.levels.rule import RULE
+from igraph_apm.inference.evidence import Evidence
+from igraph_apm.inference.score import plateau
 from igraph_apm.models.apm import APM
-from igraph_apm.models.solving import Solution
-from igraph_apm.running import workers
-from igraph_apm.running.tasks import FREE, NULL, Method
+from igraph_apm.models.model import Solution
+from igraph_apm.models.rule import RULE
+from igraph_apm.scan import workers
+from igraph_apm.scan.tasks import FREE, NULL, Method
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 

@@ -15,14 +15,13 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 from igraph_apm import prepare
 from igraph_apm.graph.subject import Subject
-from igraph_apm.kinds.layered import LayeredGraph
 from igraph_apm.models.additive import Additive, DenseAdditive
 from igraph_apm.models.apm import APM
 from igraph_apm.models.forms import class_for
-from igraph_apm.models.layers.importance import with_learned_importance
+from igraph_apm.models.kinds import LayeredGraph
+from igraph_apm.models.layered import with_learned_importance
+from igraph_apm.models.nulls import LayerRewiring, TwoModeRewiring
 from igraph_apm.models.rb import RB
-from igraph_apm.nulls.layered import LayerRewiring
-from igraph_apm.nulls.two_mode import TwoModeRewiring
 
 SEEDS = st.integers(0, 10**6)
 KINDS = st.sampled_from([(True, 0), (False, 1), (False, 3), (True, 3), (False, 40)])  # two-mode, layers

@@ -7,11 +7,9 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.solver.held import merge_blocks, split_blocks
-from igraph_apm.solver.layers.sizes import layer_sizes
-from igraph_apm.solver.layers.totals import empty_totals
+from igraph_apm.solver.layers import empty_totals, layer_sizes
 from igraph_apm.solver.problem import Problem
-from igraph_apm.solver.solve import solve
+from igraph_apm.solver.solve import merge_blocks, solve, split_blocks
 
 
 def random_problem(seed, n, n_layers, crossed, spread=1):

@@ -1,0 +1,68 @@
+"""Every number that judges measured data. Those that only bound the work stand beside that work."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DataRule:
+    # Fill values, such as netCDF's 9.97e36. Beside one, the other values of a column are lost to round-off.
+    fill_size: float = 1e15
+    fill_jump: float = 1e9  # times the next smaller value of its column
+
+    # Copies. A clump's width is measured against the distance to the nearest row outside it.
+    small_clump_widths: tuple[float, ...] = (0.3, 0.03, 0.001)  # the widest that chance does not explain
+    large_clump_width: float = 0.1  # it has enough rows to be a group, so it must be tighter
+    many_clumps: int = 40  # fewer large clumps than this are groups, however tight they are
+    noise_reach: float = 4.0  # times the usual width of a clump, within which rows are copies too
+    chance_repeats: float = 0.05  # where shuffled columns repeat this share of the rows, repeats are density
+    same_series: float = 0.999  # the correlation from which a column is a copy of another
+
+    # The columns of one population.
+    coarse_share: float = 0.1  # of the rows share one value; the steps of such a column are no gaps
+    skewed: float = 1.0  # milder skew and kurtosis change a neighbour graph too little to matter
+    kurtosis: tuple[float, float] = (-1.0, 3.0)  # two Gaussians that still make one hill stay above -1
+    column_z: float = 4.0  # the evidence that a column is not Gaussian, or has two hills
+    column_depth: float = 0.5  # a valley in a column has under this share of the density on both sides
+    stepped_spread: float = 1.5  # times the null graphs' least spread, since the Gaussian behind is a guess
+    outlier_reach: float = 3.0  # times the range of the rest, to which a few stray values are drawn in
+
+    # Gaps between communities.
+    gap_neighbors: int = 15  # whatever k is: with few neighbours, one population falls into pieces by chance
+    gap_z: float = 3.6
+    doubt: float = 1.5  # a valley this far short of significance waits until other groups have been joined
+    depth: float = 0.75  # the floor's share of the sides' density; with enough points any ripple would count
+    smallest_group: int = 6  # fewer points cannot show a gap
+    shape_drop: float = 0.5  # a floor whose local density is lower by less, in logarithms, is mere shape
+    sheet_dimensions: int = 4  # in more, neighbours reach across a valley and so understate it
+
+    # Rare groups.
+    rare_share: float = 0.1  # of the points, at most
+    all_rare_share: float = 0.25  # where small groups hold more, they are the rule, and a level of their own
+    rare_size: int = 300  # a larger group holds its own in a scan
+    one_sided_weight: float = 0.1  # of a link to a neighbour that has nearer ones, in the search for them
+    rare_distance: float = 4.0  # from the centre of a neighbouring group, in its standard deviations
+    rare_evidence: float = 5.0  # the log-likelihood that a hill gains over the best tail without one
+
+    # Series.
+    series_neighbors: int = 10
+    series_sharpness: int = (
+        4  # a neighbour weighs its correlation, relative to the strongest's, to this power
+    )
+    common_share: float = 0.9  # of what all columns share is taken out; the rest keeps a single group linked
+    prior_rows: int = 10  # a correlation over this many shared rows is halved
+    fitted_rows: float = 3  # independent rows that fitting the means, the factor and the spectra uses up
+    most_lost_rows: float = 1 / 3  # the share by which a null table may be shorter for that
+    small_table: int = 100  # rows or columns
+    doubted_alarms: float = 0.01  # times the usual rate, for a small table that shows no second factor
+    factor_z: float = 4.0  # by which each community's own factor must beat a null table's second component
+
+    # Graphs and distances that others made.
+    lost_edges: float = 0.1  # a neighbour graph that lacks this share is a part of one
+    lost_special_edges: float = 0.5  # the same, for joint or batch-balanced ones, which are worth keeping
+    surplus_edges: float = 2.0  # with this many edges for each neighbour, a graph links more than neighbours
+    real_axis: float = 2.0  # times the most negative eigenvalue, for an axis that places distances to count
+    sphere_width: float = 1e-3  # of its radius; it allows for distances in single precision
+    same_neighbors: float = 0.5  # the share of edges that the data must explain to stand in for a graph
+
+
+DATA_RULE = DataRule()

@@ -1,0 +1,292 @@
+"""Each point's nearest neighbours, among all points or in nearby cells.
+
+Distances come in tiles, of which each row keeps the smallest. Blocks are fixed, so threads change nothing.
+"""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from igraph_apm._runtime.jit import kernel
+from igraph_apm._runtime.threads import finished, one_blas_thread, pool, raise_if_stopped
+
+TILE_COLUMNS = 512  # a tile of distances stays in the cache
+TILE_ROWS = 256
+SPARE_CANDIDATES = 3
+CELL_POINTS = 256
+TRAINING_POINTS = 32  # for each cell
+TRAINING_ROUNDS = 4
+# Metrics that are Euclidean on the rows that `embedded` gives, and scipy's names for the others.
+EUCLIDEAN = ("euclidean", "l2", "sqeuclidean", "cosine", "correlation")
+OTHERS = {"manhattan": "cityblock", "l1": "cityblock"} | {
+    name: name for name in ("cityblock", "chebyshev", "canberra", "braycurtis", "hamming")
+}
+METRICS = (*EUCLIDEAN, *OTHERS)
+
+TREE_DIMENSIONS = 8  # beyond these, a k-d tree is slower than comparing all pairs
+EXACT_POINTS = 150_000  # beyond these, comparing all pairs takes minutes
+PROBES = 48
+# A rough search misses the neighbours in far cells. Its graph cuts up a little more cleanly than the true
+# one, so as a null graph it errs on the side of finding nothing.
+ROUGH_POINTS = 20_000
+ROUGH_PROBES = 16
+BLOCK_ROWS = 256
+
+BlockSearch = Callable[[np.ndarray], np.ndarray]  # rows -> candidates for each, which may include itself
+
+
+class Smallest:
+    """Each row of `values` is sorted, and infinite where too few have been offered."""
+
+    def __init__(self, rows: int, count: int, dtype: DTypeLike) -> None:
+        self.values = np.full((rows, count), np.inf, dtype)
+        self.columns = np.zeros((rows, count), np.int64)
+        self._no_shifts = np.zeros(rows, dtype)
+
+    def offer(self, tile: np.ndarray, start: int, rows: np.ndarray, shifts: np.ndarray | None = None) -> None:
+        """The tile has the table's `rows` from column `start` on, each less its shift."""
+        shifts = self._no_shifts if shifts is None else shifts
+        _keep_smallest(tile, int(start), rows, shifts, self.values, self.columns)
+
+
+@kernel
+def _keep_smallest(
+    tile: np.ndarray,
+    start: int,
+    rows: np.ndarray,
+    shifts: np.ndarray,
+    values: np.ndarray,
+    columns: np.ndarray,
+) -> None:
+    last = values.shape[1] - 1
+    for line in range(tile.shape[0]):
+        row, shift = rows[line], shifts[line]
+        limit = values[row, last] - shift
+        # Most rows hold nothing new, and this count compiles to vector instructions.
+        below = np.int32(0)
+        for column in range(tile.shape[1]):
+            below = np.int32(below + (tile[line, column] < limit))
+        if below == 0:
+            continue
+        for column in range(tile.shape[1]):
+            if tile[line, column] < limit:
+                value, place = tile[line, column] + shift, last
+                while place > 0 and values[row, place - 1] > value:
+                    values[row, place] = values[row, place - 1]
+                    columns[row, place] = columns[row, place - 1]
+                    place -= 1
+                values[row, place] = value
+                columns[row, place] = start + column
+                limit = values[row, last] - shift
+
+
+def _as_targets(points: np.ndarray) -> np.ndarray:
+    """(q, 1) . (-2 p, p . p) is the squared distance from q to p, less q . q."""
+    return np.column_stack([-2 * points, np.einsum("ij,ij->i", points, points)])
+
+
+def _among_all(points: np.ndarray, targets: np.ndarray, count: int) -> Smallest:
+    queries = np.column_stack([points, np.ones(len(points))]).astype(targets.dtype)
+    best = Smallest(len(points), min(count, len(targets)), targets.dtype)
+    for top in range(0, len(points), TILE_ROWS):
+        rows = np.arange(top, min(top + TILE_ROWS, len(points)))
+        block = queries[rows]
+        for start in range(0, len(targets), TILE_COLUMNS):
+            best.offer(block @ targets[start : start + TILE_COLUMNS].T, start, rows)
+    return best
+
+
+class AllPairs:
+    """Exact: in single precision, and again in double for rows where round-off could matter."""
+
+    def __init__(self, points: np.ndarray, k: int) -> None:
+        self.points, self.k = points, k
+        self.double = _as_targets(points)
+        self.single = self.double.astype(np.float32)
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        count = self.k + 1 + SPARE_CANDIDATES
+        best = _among_all(self.points[rows], self.single, count)
+        round_off = 1e-5 * (self.double[rows, -1] + np.abs(best.values[:, -1])) + 1e-30
+        doubtful = best.values[:, -1] - best.values[:, self.k] <= round_off
+        if doubtful.any():
+            best.columns[doubtful] = _among_all(self.points[rows[doubtful]], self.double, count).columns
+        return best.columns
+
+
+class NearbyCells:
+    """Approximate: k-means divides the points into cells, and each point searches the `probes` nearest.
+
+    All points that search one cell do so in one product. `order` lists the points cell by cell.
+    """
+
+    def __init__(self, points: np.ndarray, k: int, probes: int, seed: int) -> None:
+        self.points, self.k = points.astype(np.float32), k
+        self.probes = max(probes, 4 * k // CELL_POINTS)
+        centres = _centres(self.points, np.random.default_rng(seed))
+        used, cells = np.unique(_nearest_centre(self.points, centres), return_inverse=True)
+        self.centres = centres[used]
+        self.order = np.argsort(cells, kind="stable")
+        self.ends = np.concatenate([[0], np.cumsum(np.bincount(cells))])
+        # Measured from their cell's centre, points lose little in single precision.
+        self.targets = _as_targets(self.points[self.order] - self.centres[cells[self.order]])
+        self.centre_targets = _as_targets(self.centres)
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        points = self.points[rows]
+        probed = _among_all(points, self.centre_targets, self.probes).columns
+        best = Smallest(len(rows), self.k + 1, np.float32)
+        # The nearest cell comes first, after which few points of the others are near enough to be kept.
+        for cells in (probed[:, :1], probed[:, 1:]):
+            askers = np.argsort(cells.ravel(), kind="stable") // max(cells.shape[1], 1)
+            ends = np.concatenate([[0], np.cumsum(np.bincount(cells.ravel()))])
+            for cell in np.flatnonzero(np.diff(ends)).tolist():
+                for top in range(ends[cell], ends[cell + 1], 2 * TILE_ROWS):
+                    self._search(cell, points, askers[top : min(top + 2 * TILE_ROWS, ends[cell + 1])], best)
+        found = self.order[best.columns]
+        short = np.isinf(best.values[:, -1])  # their cells hold too few points
+        if short.any():
+            found[short] = _among_all(points[short], _as_targets(self.points), self.k + 1).columns
+        return found
+
+    def _search(self, cell: int, points: np.ndarray, askers: np.ndarray, best: Smallest) -> None:
+        offsets = points[askers] - self.centres[cell]
+        queries = np.ones((len(askers), offsets.shape[1] + 1), np.float32)
+        queries[:, :-1] = offsets
+        squares = np.einsum("ij,ij->i", offsets, offsets)
+        for start in range(self.ends[cell], self.ends[cell + 1], TILE_COLUMNS):
+            targets = self.targets[start : min(start + TILE_COLUMNS, self.ends[cell + 1])]
+            best.offer(queries @ targets.T, start, askers, squares)
+
+
+def _centres(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    count = max(len(points) // CELL_POINTS, 1)
+    sample = points[rng.permutation(len(points))[: TRAINING_POINTS * count]]
+    centres = sample[:count].copy()
+    for _ in range(TRAINING_ROUNDS):
+        cells = _nearest_centre(sample, centres)
+        sizes = np.bincount(cells, minlength=count)
+        sums = np.column_stack([np.bincount(cells, column, count) for column in sample.T])
+        centres[sizes > 0] = sums[sizes > 0] / sizes[sizes > 0, None]
+    return centres
+
+
+def _nearest_centre(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    targets, found = _as_targets(centres), []
+    for start in range(0, len(points), 16 * TILE_ROWS):
+        raise_if_stopped()
+        found.append(_among_all(points[start : start + 16 * TILE_ROWS], targets, 1).columns[:, 0])
+    return np.concatenate(found)
+
+
+class Neighbors(NamedTuple):
+    """A row for each point, nearest first. A point is not its own neighbour."""
+
+    indices: np.ndarray
+    distances: np.ndarray
+
+    def first(self, k: int) -> "Neighbors":
+        return Neighbors(self.indices[:, :k], self.distances[:, :k])
+
+
+def embedded(points: np.ndarray, metric: str) -> np.ndarray:
+    """The rows as `nearest` wants them: centred and of unit length, where the metric ignores those."""
+    if metric == "correlation":
+        points = points - points.mean(axis=1, keepdims=True)
+    if metric in ("cosine", "correlation"):
+        lengths = np.linalg.norm(points, axis=1, keepdims=True)
+        return points / np.where(lengths > 0, lengths, 1)
+    return points
+
+
+def nearest(
+    points: np.ndarray,
+    k: int,
+    metric: str,
+    n_jobs: int = 1,
+    seed: int = 0,
+    advance: Callable[[int], object] = lambda rows: None,
+    *,
+    roughly: bool = False,
+) -> Neighbors:
+    """The `k` nearest of each of the `embedded` points, or all the others where there are fewer.
+
+    `advance` is told, on the caller's thread, how many more rows are done.
+    """
+    n = len(points)
+    k = min(k, n - 1)
+    if k < 1:
+        return Neighbors(np.empty((n, 0), np.int32), np.empty((n, 0)))
+    if metric in OTHERS:
+        search, blocks = partial(_by_any_metric, points, k, OTHERS[metric]), _blocks(np.arange(n), BLOCK_ROWS)
+    else:
+        with one_blas_thread():
+            candidates, blocks = _euclidean_search(points, k, seed, roughly)
+        search = partial(_by_candidates, points, k, candidates)
+
+    def search_block(rows: np.ndarray) -> Neighbors:
+        raise_if_stopped()
+        return search(rows)
+
+    found = Neighbors(np.empty((n, k), np.int32), np.empty((n, k)))
+    with one_blas_thread(), ExitStack() as stack:
+        if n_jobs == 1:
+            parts = (search_block(rows) for rows in blocks)
+        else:
+            submit = stack.enter_context(pool(n_jobs))
+            futures = [submit(search_block, rows) for rows in blocks]
+            parts = (finished([future]).pop().result() for future in futures)
+        for rows, part in zip(blocks, parts, strict=True):
+            found.indices[rows], found.distances[rows] = part
+            advance(len(rows))
+    return found
+
+
+def _closest(rows: np.ndarray, candidates: np.ndarray, distances: np.ndarray, k: int) -> Neighbors:
+    distances[candidates == rows[:, None]] = np.inf
+    order = np.lexsort((candidates, distances))[:, :k]
+    return Neighbors(np.take_along_axis(candidates, order, 1), np.take_along_axis(distances, order, 1))
+
+
+def _by_candidates(points: np.ndarray, k: int, search: BlockSearch, rows: np.ndarray) -> Neighbors:
+    candidates = search(rows)
+    own = points[rows]
+    distances = np.column_stack([np.linalg.norm(points[column] - own, axis=1) for column in candidates.T])
+    return _closest(rows, candidates, distances, k)
+
+
+def _by_any_metric(points: np.ndarray, k: int, metric: str, rows: np.ndarray) -> Neighbors:
+    from scipy.spatial.distance import cdist
+
+    best = Smallest(len(rows), k + 1, np.float64)
+    for start in range(0, len(points), TILE_COLUMNS):
+        tile = cdist(points[rows], points[start : start + TILE_COLUMNS], metric)
+        best.offer(np.nan_to_num(tile), start, np.arange(len(rows)))  # two rows of zeros may give 0 / 0
+    return _closest(rows, best.columns, best.values, k)
+
+
+def _euclidean_search(
+    points: np.ndarray, k: int, seed: int, roughly: bool
+) -> tuple[BlockSearch, list[np.ndarray]]:
+    """The search, and the blocks of rows that suit it."""
+    n = len(points)
+    if points.shape[1] <= TREE_DIMENSIONS:
+        from scipy.spatial import KDTree
+
+        tree = KDTree(points)
+        return (lambda rows: tree.query(points[rows], k + 1)[1]), _blocks(tree.indices, 16 * BLOCK_ROWS)
+    # Centred and scaled, the points lose least in single precision.
+    centred = points - [np.median(column) for column in points.T]
+    centred /= max(centred.max(), -centred.min()) or 1.0
+    if n <= (min(ROUGH_POINTS, EXACT_POINTS) if roughly else EXACT_POINTS):
+        return AllPairs(centred, k), _blocks(np.arange(n), BLOCK_ROWS)
+    cells = NearbyCells(centred, k, ROUGH_PROBES if roughly else PROBES, seed)
+    return cells, _blocks(cells.order, 32 * BLOCK_ROWS)
+
+
+def _blocks(rows: np.ndarray, size: int) -> list[np.ndarray]:
+    return np.split(rows, range(size, len(rows), size))

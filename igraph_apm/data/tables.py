@@ -1,0 +1,134 @@
+"""A user's array or data frame -> a checked copy of its numbers, and its names."""
+
+import sys
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from igraph_apm._runtime import checks
+from igraph_apm.data.rule import DATA_RULE
+from igraph_apm.graph import limits
+from igraph_apm.graph.sources import is_sparse
+
+
+class Table(NamedTuple):
+    values: np.ndarray
+    row_names: tuple[Hashable, ...] | None
+    column_names: tuple[Hashable, ...] | None
+
+    def cell(self, row: int, column: int) -> str:
+        row_name = int(row) if self.row_names is None else self.row_names[row]
+        column_name = int(column) if self.column_names is None else self.column_names[column]
+        return f"row {row_name!r}, column {column_name!r}"
+
+
+def read_table(source: Any, name: str, *, allow_missing: bool, ignore_diagonal: bool = False) -> Table:
+    """The values as float64, with NaN for those that are missing."""
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(source, pandas.DataFrame):
+        table = _from_frame(source, name, pandas)
+    else:
+        table = Table(_from_array(source, name), None, None)
+    if ignore_diagonal:
+        np.fill_diagonal(table.values, np.nan_to_num(table.values.diagonal(), posinf=0, neginf=0))
+    missing = np.isnan(table.values)
+    if missing.any() and not allow_missing:
+        where = table.cell(*np.argwhere(missing)[0])
+        raise ValueError(f"{name} has a missing value (NaN) at {where}; drop or fill such rows")
+    too_large = (table.values > checks.LARGEST_NUMBER) | (table.values < -checks.LARGEST_NUMBER)
+    if too_large.any():
+        row, column = np.argwhere(too_large)[0]
+        raise ValueError(
+            f"{name} must be finite and below {checks.LARGEST_NUMBER:g} in size, "
+            f"but has {table.values[row, column]} at {table.cell(row, column)}"
+        )
+    return table
+
+
+def read_square(source: Any, name: str, what: str, advice: str) -> Table:
+    """A symmetric matrix of `what`, which may have missing values and anything on its diagonal."""
+    shape = getattr(source, "shape", None)
+    if shape is not None and len(shape) == 1:
+        raise ValueError(f"{name} must be a square matrix of {what}, but its shape is {shape}; {advice}")
+    table = read_table(source, name, allow_missing=True, ignore_diagonal=True)
+    values = table.values
+    if values.shape[0] != values.shape[1]:
+        raise ValueError(
+            f"{name} must be a square matrix of {what}, but its shape is {values.shape}; {advice}"
+        )
+    if (cell := _first_asymmetry(values)) is not None:
+        row, column = cell
+        raise ValueError(
+            f"{name} must be symmetric, but has {values[row, column]:g} at {table.cell(row, column)} and "
+            f"{values[column, row]:g} at {table.cell(column, row)}"
+        )
+    return table
+
+
+def is_symmetric(values: np.ndarray) -> bool:
+    return values.shape[0] == values.shape[1] and _first_asymmetry(values) is None
+
+
+def _first_asymmetry(values: np.ndarray) -> tuple[int, int] | None:
+    """Differences that single precision explains do not count."""
+    for row, line in enumerate(values):
+        slack = 1e-4 * np.fmax.reduce(np.abs(np.delete(line, row)), initial=0)
+        unlike = ~np.isclose(line, values[:, row], rtol=0, atol=slack, equal_nan=True)
+        if unlike.any():
+            return row, int(unlike.argmax())
+    return None
+
+
+def check_fill_values(table: Table, name: str, advice: str) -> None:
+    """Refuse a huge number that stands for a missing one."""
+    values = table.values
+    largest = np.fmax(np.fmax.reduce(values, axis=0, initial=0), -np.fmin.reduce(values, axis=0, initial=0))
+    for column in np.flatnonzero(largest >= DATA_RULE.fill_size).tolist():
+        sizes = np.unique(np.abs(values[:, column]))
+        sizes = sizes[sizes > 0]
+        jumps = (sizes[1:] >= DATA_RULE.fill_size) & (sizes[1:] >= DATA_RULE.fill_jump * sizes[:-1])
+        if jumps.any():
+            row = int(np.argmax(np.abs(values[:, column]) > sizes[jumps.argmax()]))
+            raise ValueError(
+                f"{name} has {values[row, column]:g} at {table.cell(row, column)}, which looks like a code "
+                f"for a missing value and would swamp the rest; {advice}"
+            )
+
+
+def _from_frame(frame: Any, name: str, pandas: Any) -> Table:
+    values = np.empty(frame.shape)
+    for position, (column_name, column) in enumerate(frame.items()):
+        if column.dtype == object:
+            column = column.convert_dtypes()
+        if column.dtype.kind not in "biuf" and column.notna().any():
+            raise TypeError(f"{name} must hold numbers, but column {column_name!r} holds {column.dtype}")
+        values[:, position] = column.to_numpy(dtype=np.float64, na_value=np.nan)
+
+    def names(index: Any) -> tuple[Hashable, ...] | None:
+        return None if index.equals(pandas.RangeIndex(len(index))) else tuple(index.tolist())
+
+    return Table(values, names(frame.index), names(frame.columns))
+
+
+def _from_array(source: Any, name: str) -> np.ndarray:
+    if is_sparse(source):
+        limits.check_memory(8 * int(np.prod(source.shape)), f"a dense copy of {name}")
+        source = source.toarray()
+    try:
+        array = np.asarray(source)
+    except ValueError:
+        raise ValueError(f"{name} must be a table, but its rows differ in length") from None
+    if array.ndim == 0:
+        raise TypeError(f"{name} must be an array or a data frame, not {type(source).__name__}")
+    if array.ndim != 2:
+        raise ValueError(f"{name} must have rows and columns, but its shape is {array.shape}")
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    try:
+        values = np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from None
+    if np.ma.is_masked(source):
+        values[np.ma.getmaskarray(source)] = np.nan
+    return values

@@ -1,1 +1,0 @@
-"""Other people's detectors, and the choice of a model for a graph."""

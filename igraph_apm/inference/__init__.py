@@ -1,0 +1,1 @@
+"""Partitions -> agreement, levels, tests, probabilities, the tree, the cut and the cover."""

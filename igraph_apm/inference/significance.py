@@ -1,0 +1,188 @@
+"""Would a graph without groups have done as well? See docs/levels.md."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from igraph_apm.graph.triangles import Triangles
+from igraph_apm.inference.evidence import Evidence, Step, bits_explained
+from igraph_apm.inference.selection import Candidate
+from igraph_apm.models.rule import Rule
+
+
+def may_be_faint(evidence: Evidence, best: Step) -> bool:
+    """Whether belief propagation could do better than the walk's best level.
+
+    It can where replicas freeze in different states, and where the graph looks like a block model whose
+    groups are not obvious. Most real networks have far more triangles than that, and are spared the cost.
+    """
+    rule, effort = evidence.rule, evidence.effort
+    if best.agreement.ari.mean() < effort.frozen:
+        return True
+    by_chance = max(best.explained.inside - best.explained.modularity, 1e-9)
+    cohesion = best.explained.modularity / max(1 - by_chance, 1e-9)
+    if best.agreement.ari.mean() > rule.unanimous or 1 / by_chance > effort.most_faint_groups:
+        return False
+    triangles = evidence.triangles
+    if cohesion**2 * triangles.branching > effort.obvious:
+        return False
+    of_a_block_model = triangles.by_chance * (1 + (1 / by_chance - 1) * cohesion**3)
+    return triangles.observed <= effort.spare_triangles * of_a_block_model + 3 * triangles.error
+
+
+def has_random_cliques(rule: Rule, triangles: Triangles) -> bool:
+    """Whether there are more triangles than chance gives, and they make small cliques that lie apart.
+
+    In a community, triangles share edges without making a clique. Where chance puts a triangle on every
+    edge, they do so anyway, and cliques cannot be told apart.
+    """
+    excess = triangles.observed - triangles.by_chance
+    in_small_cliques = triangles.error < excess / 3 and excess < rule.largest_clique - 1.5
+    apart = triangles.by_chance < 1 and triangles.tangled <= rule.tangled * triangles.by_chance
+    # Small, faint communities add a few triangles too, and so few hardly ease the cutting of a denser graph.
+    few = triangles.observed < rule.few_triangles * triangles.by_chance
+    return in_small_cliques and apart and not (few and triangles.branching > rule.sparse)
+
+
+class Nulls(Protocol):
+    """The null graphs with the given numbers. With `cliques`, they keep the graph's small cliques."""
+
+    keep_cliques: bool  # whether they can
+
+    def bits(self, resolutions: Sequence[float], numbers: range, cliques: bool) -> list[dict[float, float]]:
+        """For each graph, the bits explained at each resolution."""
+
+    def expect(self, resolutions: Sequence[float]) -> None:
+        """A hint that the first plain null graph will be wanted at these resolutions."""
+
+    def thermal_bits(self, numbers: range, cliques: bool) -> list[float]:
+        """For each graph, the evidence of the groups that belief propagation finds."""
+
+
+@dataclass
+class _Case:
+    """One candidate, and what the null graphs have shown so far."""
+
+    bits: float  # the statistic
+    least_spread: float  # of the null graphs' statistics
+    resolutions: tuple[float, ...] = ()  # a finer one too, since some null graphs hold out longer than others
+    null_bits: list[float] = field(default_factory=list)
+    p_value: float | None = None  # set once it is significant
+
+
+class NullTest:
+    """`budget` is in solves of null graphs, and limits the rounds after the first."""
+
+    def __init__(self, evidence: Evidence, nulls: Nulls, budget: int) -> None:
+        self.model, self.rule, self.effort = evidence.model, evidence.rule, evidence.effort
+        self.evidence, self.nulls, self.budget = evidence, nulls, budget
+        self.n_edges = 0.0 if self.model.attracting is None else self.model.attracting.n_edges
+
+    def significant(
+        self, steps: list[Step], candidates: list[Candidate], others: int = 0
+    ) -> dict[Candidate, float]:
+        """The p-values of those that pass; NaN where there is nothing to test against.
+
+        The more candidates there are, with the `others` that are tested apart, the stricter the test of each.
+        """
+        if not candidates or self.model.null is None or self.model.attracting is None:
+            return dict.fromkeys(candidates, np.nan)
+        cases = {candidate: self._case(steps, candidate.step) for candidate in candidates}
+        threshold = self.rule.false_alarms / (len(candidates) + others)
+        for cliques in (False, True):
+            own = [case for key, case in cases.items() if self.needs_cliques(steps[key.step]) == cliques]
+            self._judge(own, partial(self._sample, cliques), threshold)
+        return {candidate: case.p_value for candidate, case in cases.items() if case.p_value is not None}
+
+    def expect(self, steps: list[Step], candidates: list[Candidate]) -> None:
+        """Let idle workers begin on the test of these."""
+        if candidates and self.model.null is not None and self.model.attracting is not None:
+            pairs = [(steps[one.step].resolution, self._finer(steps, one.step)) for one in candidates]
+            self.nulls.expect(list(dict.fromkeys(value for pair in pairs for value in pair)))
+
+    def of_thermal(self, bits: float, others: int) -> float | None:
+        """The p-value of belief propagation's evidence, if it is significant."""
+        cliques = self.needs_cliques(None)
+        case = _Case(bits, self.rule.thermal_spread_of_cliques if cliques else self.rule.least_thermal_spread)
+
+        def sample(_: list[_Case], numbers: range) -> int:
+            case.null_bits += self.nulls.thermal_bits(numbers, cliques)
+            return len(numbers)
+
+        self._judge([case], sample, self.rule.false_alarms / (1 + others))
+        return case.p_value
+
+    def needs_cliques(self, step: Step | None) -> bool:
+        """Cliques on which the replicas agree are groups. Any other partition may just ride on them."""
+        agreed = step is not None and step.agreement.ari.mean() > self.rule.same_structure
+        return (
+            self.nulls.keep_cliques and not agreed and has_random_cliques(self.rule, self.evidence.triangles)
+        )
+
+    def _case(self, steps: list[Step], place: int) -> _Case:
+        """The less the replicas agree, the fewer of their bits count."""
+        step = steps[place]
+        agreed = max(step.agreement.ari.mean(), 0) ** self.rule.discount
+        resolutions = step.resolution, self._finer(steps, place)
+        bits = bits_explained(self.model, step.labels)
+        if step.agreement.ari.mean() < self.rule.erratic:
+            bits = min(bits, bits_explained(self.model, step.replicas[-1].labels))
+        return _Case(bits * agreed, self._least_spread(), resolutions)
+
+    def _finer(self, steps: list[Step], place: int) -> float:
+        """The more edges, the less the resolution at which a null graph collapses varies."""
+        model, resolution = self.model, steps[place].resolution
+        if model.position(resolution) is None:
+            return steps[max(place - 1, 0)].resolution
+        finer = model.finer(resolution)
+        return finer if self.n_edges < self.rule.many_edges else model.between(resolution, finer)
+
+    def _judge(
+        self, cases: list[_Case], sample: Callable[[list[_Case], range], int], threshold: float
+    ) -> None:
+        rounds = self.effort.null_rounds
+        early = self.effort.few_nulls if self.n_edges >= self.rule.many_edges else ()
+        undecided, drawn, budget = list(cases), 0, self.budget
+        for count in (*early, *rounds):
+            if count > rounds[0]:
+                # Few resolutions mean next to no budget, so the best open case always gets a second round,
+                # and a third if the alternative is to report no level.
+                none_passed = all(case.p_value is None for case in cases)
+                granted = count <= rounds[2 if none_passed else 1]
+                undecided = undecided[: max(budget // (2 * (count - drawn)), granted)]
+            if not undecided:
+                return
+            budget -= sample(undecided, range(drawn, count))
+            drawn = count
+            undecided = [case for case in undecided if not self._decide(case, threshold)]
+
+    def _sample(self, cliques: bool, cases: list[_Case], numbers: range) -> int:
+        """Returns the number of solves that it took."""
+        resolutions = list(dict.fromkeys(resolution for case in cases for resolution in case.resolutions))
+        samples = self.nulls.bits(resolutions, numbers, cliques)
+        for case in cases:
+            case.null_bits += [max(sample[value] for value in case.resolutions) for sample in samples]
+        return sum(map(len, samples))
+
+    def _least_spread(self) -> float:
+        """The bits are a sum over vertices, so chance moves them as the square root of their number."""
+        return min(self.rule.least_spread * self.model.n**0.5, self.n_edges / 24)  # few edges hold few bits
+
+    def _decide(self, case: _Case, threshold: float) -> bool:
+        """A one-sided t-test of one new value against a sample. False while the case is open."""
+        from scipy.special import stdtr  # slow to import
+
+        count = len(case.null_bits)
+        spread = (
+            float(np.std(case.null_bits, ddof=1)) if count > 1 else self.rule.lone_spread * case.null_bits[0]
+        )
+        spread = max(spread, case.least_spread)
+        lead = float(case.bits - np.mean(case.null_bits)) / spread
+        # One or two values say next to nothing of a spread, and the least one stands in for more.
+        p_value = float(stdtr(max(count - 1, 2), -lead / np.sqrt(1 + 1 / count)))
+        if p_value <= threshold:
+            case.p_value = p_value
+        return p_value <= threshold or lead < (self.effort.hopeless if count > 1 else 0)

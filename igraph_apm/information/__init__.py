@@ -1,1 +1,0 @@
-"""Labels -> entropy, mutual information, NMI, VI and consensus. Knows nothing of graphs."""

@@ -1,0 +1,1 @@
+"""The faces of the package: igraph, leidenalg, scanpy, time and the command line."""

@@ -1,0 +1,96 @@
+"""The file and its flags -> a graph, and a line that says what was read."""
+
+from argparse import Namespace
+from typing import NamedTuple
+
+import igraph as ig
+import numpy as np
+
+import igraph_apm as apm
+from igraph_apm.data.neighbors import looks_like_distances
+from igraph_apm.data.tables import Table
+from igraph_apm.interfaces.cli.flags import READER_OPTIONS, TABLE_OPTIONS
+from igraph_apm.interfaces.cli.messages import say
+from igraph_apm.io.measurements import Measurements, read_measurements
+from igraph_apm.io.options import Options
+from igraph_apm.io.read import read_described, read_with_sides, stated_sides
+from igraph_apm.scan.checkpoint import header_of
+
+
+class Input(NamedTuple):
+    graph: ig.Graph
+    weights: str | None = None
+    types: list[bool] | None = None
+
+
+def read(arguments: Namespace) -> Input:
+    if arguments.points or arguments.correlations:
+        return Input(_read_measured(arguments))
+    grouping = tuple(column for column in (arguments.layer, arguments.time) if column is not None)
+    given = {name: getattr(arguments, name) for name in (*READER_OPTIONS, "weights", "directed")}
+    options = Options(**given, grouping=grouping)
+    graph, ends = (read_with_sides if arguments.two_mode else read_described)(arguments.file, options)
+    weights = "weight" if "weight" in graph.es.attributes() else None
+    say(
+        f"read {graph.vcount():,} vertices and {graph.ecount():,} edges{ends and ' from ' + ends}, "
+        f"{'directed' if graph.is_directed() else 'undirected'}, "
+        + (f"weights from {graph['weight_source']}" if weights else "unweighted")
+    )
+    if not grouping and "layer" in graph.es.attributes() and len(set(map(str, graph.es["layer"]))) > 1:
+        say("the edges have layers, which are added up; --layer layer keeps them apart")
+    return Input(graph, weights, _types(graph, arguments))
+
+
+def _types(graph: ig.Graph, arguments: Namespace) -> list[bool] | None:
+    sides = None if arguments.two_mode is False else stated_sides(graph)
+    if sides is None:
+        return None
+    sizes = f"{sides.count(False):,} and {sides.count(True):,} vertices"
+    if arguments.two_mode:
+        say(f"two-mode, with sides of {sizes}")
+    elif obstacle := _needs_one_mode(arguments):
+        say(f"the file is two-mode, but {obstacle} takes its vertices to be of one kind")
+        return None
+    else:
+        say(
+            f"the file is two-mode, with sides of {sizes}, and is treated so; --no-two-mode ignores the sides"
+        )
+    return sides
+
+
+def _needs_one_mode(arguments: Namespace) -> str | None:
+    """What has no two-mode form."""
+    if arguments.time is not None:
+        return "--time"
+    if arguments.detector == "apm-additive":
+        return "--detector apm-additive"
+    if arguments.checkpoint is not None and header_of(arguments.checkpoint).get("version") == 1:
+        return "the work in this checkpoint"
+    return None
+
+
+def _read_measured(arguments: Namespace) -> ig.Graph:
+    table = read_measurements(arguments.file, **{name: getattr(arguments, name) for name in TABLE_OPTIONS})
+    if arguments.points:
+        _refuse_missing(table, arguments.file)
+        metric = "precomputed" if looks_like_distances(table.values) else "euclidean"
+        graph = apm.neighbor_graph(table.values, metric=metric, seed=arguments.seed, n_jobs=arguments.jobs)
+        names, linked = table.row_names, "each row to its nearest rows"
+        linked += ", with the numbers as their distances" * (metric == "precomputed")
+    else:
+        graph = apm.correlation_graph(table.values)
+        names, linked = table.column_names, "each column to those that it correlates with"
+    if names is not None:
+        graph.vs["name"] = names
+    rows, columns = table.values.shape
+    say(f"read {rows:,} rows and {columns:,} columns of numbers, and linked {linked}")
+    return graph
+
+
+def _refuse_missing(table: Measurements, path: str) -> None:
+    """`neighbor_graph` refuses them too, but an array cannot tell it the names of the row and column."""
+    missing = np.argwhere(np.isnan(table.values))
+    if len(missing):
+        rows, columns = (names and tuple(names) for names in (table.row_names, table.column_names))
+        where = Table(table.values, rows or None, columns or None).cell(*missing[0])
+        raise ValueError(f"{path}: a value is missing at {where}; for --points, drop or fill such rows")

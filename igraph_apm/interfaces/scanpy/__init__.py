@@ -1,0 +1,165 @@
+"""Tools for AnnData objects, with the conventions of `scanpy.tl`."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from igraph_apm._runtime import checks, extras, outputs
+from igraph_apm._runtime.types import FilePath
+from igraph_apm.data.neighbors import SearchOptions
+from igraph_apm.graph.origin import graph_with_origin
+from igraph_apm.interfaces.multiresolution import multiresolution
+from igraph_apm.interfaces.scanpy import writing
+from igraph_apm.interfaces.scanpy.graph import choose_graph, chosen_cells, graph_to_scan, undirected_edges
+from igraph_apm.results.clusterings import NoStructureWarning
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+    from scipy.sparse import sparray, spmatrix
+
+__all__ = ["community_apm"]
+
+
+def community_apm(
+    adata: "AnnData",
+    *,
+    restrict_to: tuple[str, Sequence[str]] | None = None,
+    n_communities: int | None = None,
+    min_size: int = 1,
+    rng: "int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None" = None,
+    random_state: int | np.random.RandomState | np.random.Generator | None = 0,
+    key_added: str = "apm",
+    adjacency: "sparray | spmatrix | None" = None,
+    use_weights: bool = True,
+    neighbors_key: str | None = None,
+    obsp: str | None = None,
+    copy: bool = False,
+    report: FilePath | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> "AnnData | None":
+    """Cluster cells in the place of `scanpy.tl.leiden`, with no resolution to choose.
+
+    It solves the graph of `scanpy.pp.neighbors` at many resolutions, and keeps the levels that beat one
+    Gaussian population in the representation that the neighbours came from. With no level, all cells are in
+    cluster "0", and a `NoStructureWarning` says so.
+
+    Despite its name, it scans modularity, as `scanpy.tl.leiden` does, and not the absolute Potts model (APM).
+    The APM asks every cluster for the same density of edges. In a neighbour graph all cells have about as
+    many edges, so a type with ten times the cells is ten times as sparse, and the APM cuts it up first.
+
+    Parameters
+    ----------
+    adata
+        An AnnData object after `scanpy.pp.neighbors`, or a MuData object after `muon.pp.neighbors`.
+    restrict_to
+        `(obs_key, categories)` clusters only those cells. They are labelled like "B,0", the others keep their
+        category, and the default `key_added` becomes "apm_R".
+    n_communities
+        Exactly this many clusters, by `Scan.cut`, in place of the strongest level.
+    min_size
+        Clusters with fewer cells join their neighbours.
+    random_state, rng
+        Either fixes the result. `rng` is scanpy's newer name, and takes what `numpy.random.default_rng` does.
+    key_added
+        The column of `obs` and the entry of `uns` to write, and the prefix of the further columns.
+    adjacency
+        A matrix to cluster instead. Its data is unknown, so it is tested as a bare graph.
+    use_weights
+        Whether the connectivities' values count.
+    neighbors_key
+        The `key_added` that `scanpy.pp.neighbors` was given.
+    obsp
+        The key of a matrix in `obsp` to cluster, instead of `neighbors_key`.
+    copy
+        Whether to return a changed copy and leave `adata` as it is.
+    report
+        An HTML file to write, as `Scan.report` does. It draws the cells at `obsm["X_umap"]`, if there is one,
+        and compares the levels with the columns of `obs`.
+    n_jobs, progress
+        As in `multiresolution`.
+
+    Returns
+    -------
+    AnnData or None
+        The copy, if `copy`. With the default key, `obs["apm"]` is the strongest level, as categories "0",
+        "1", ... from the largest; `obs["apm_level2"]` and so on are the others; `obs["apm_confidence"]` is
+        from 0 to 1, and `obsm["apm_probabilities"]` has a column for each cluster; and `obs["apm_separated"]`
+        joins the clusters that have no gap between them. `uns["apm"]` holds "params", the table "levels" and
+        the text "summary". With `n_communities` or `min_size`, `obs["apm"]` is what was asked for, and the
+        strongest level is `obs["apm_level1"]`, which the other entries describe.
+
+    Notes
+    -----
+    The neighbours are found anew, and the summary says so, where scanpy's graph cannot be tested: if cells
+    are copies of each other, if a subset has lost its edges, or with `knn=False`. `obsp` is never changed.
+
+    Examples
+    --------
+    >>> import anndata, igraph_apm as apm
+    >>> x = np.random.default_rng(0).normal(size=(100, 10))
+    >>> x[:40] += 10
+    >>> adata = anndata.AnnData(x)
+    >>> adata.obsp["near"] = apm.neighbor_graph(x).get_adjacency_sparse("weight")
+    >>> adata.uns["neighbors"] = {"connectivities_key": "near", "params": {"n_neighbors": 16}}
+    >>> apm.tl.community_apm(adata)  # scanpy.pp.neighbors would take the place of the two lines above
+    >>> adata.obs["apm_separated"].value_counts().to_dict()
+    {'0': 60, '1': 40}
+    """
+    mudata = sys.modules.get("mudata")
+    is_mudata = mudata is not None and isinstance(adata, mudata.MuData)
+    if not (is_mudata or isinstance(adata, extras.require("anndata", "scanpy").AnnData)):
+        raise TypeError(f"adata must be an AnnData or MuData object, not {type(adata).__name__}")
+    if not isinstance(key_added, str) or not key_added:
+        raise TypeError(f"key_added must be the name of a column, not {key_added!r}")
+    seed = _seed(random_state, rng)
+    n_communities = checks.optional_integer(n_communities, "n_communities", 1)
+    min_size = checks.integer(min_size, "min_size", 1)
+    if report is not None:
+        outputs.check_writable(report, "report")
+    cells = chosen_cells(adata, restrict_to)
+    matrix, params = choose_graph(adata, adjacency, obsp, neighbors_key)
+    edges = undirected_edges(matrix, cells, use_weights)
+    edges, origin = graph_to_scan(
+        adata, params, cells, edges, SearchOptions(seed, checks.jobs(n_jobs), progress)
+    )
+    graph = graph_with_origin(edges, origin)
+    # "auto" would choose a model for a bare graph, and a graph with data gets modularity from it.
+    detector = "rb" if origin is None and np.all(np.asarray(graph.es["weight"]) >= 0) else "auto"
+    scan = multiresolution(graph, detector, weights="weight", seed=seed, n_jobs=n_jobs, progress=progress)
+    cut = None
+    if n_communities is not None or (min_size > 1 and scan.best is not None):
+        cut = np.array(scan.cut(n_communities, min_size=min_size).membership)
+    if scan.best is None:
+        outcome = "they are all put in one cluster" if cut is None else "the clusters asked for are arbitrary"
+        warnings.warn(f"the cells have no significant level, so {outcome}", NoStructureWarning, stacklevel=2)
+
+    adata = adata.copy() if copy else adata
+    if restrict_to is not None and key_added == "apm":
+        key_added = "apm_R"
+    writing.write_scan(adata, key_added, scan, cut, origin is not None, writing.Cells(cells, restrict_to))
+    asked = {"n_communities": n_communities, "min_size": min_size if min_size > 1 else None}
+    adata.uns[key_added]["params"] = {"random_state": seed, "use_weights": bool(use_weights)} | {
+        name: value for name, value in asked.items() if value is not None
+    }
+    if report is not None:
+        from igraph_apm.interfaces.scanpy.writing import report_on_cells
+
+        report_on_cells(adata, key_added, scan, cells, report)
+    return adata if copy else None
+
+
+def _seed(random_state: object, rng: object) -> int:
+    name, source = ("random_state", random_state) if rng is None else ("rng", rng)
+    if rng is not None and not (random_state is None or random_state == 0):
+        raise TypeError("give only one of rng and random_state")
+    if isinstance(source, np.random.SeedSequence | np.random.BitGenerator | Sequence) and not isinstance(
+        source, str
+    ):
+        source = np.random.default_rng(source)
+    if isinstance(source, np.random.RandomState | np.random.Generator):
+        return int.from_bytes(source.bytes(7))
+    return checks.seed(checks.optional_integer(source, name, 0))

@@ -1,0 +1,127 @@
+"""A scan of cells -> `obs` and `uns`, in types that `write_h5ad` keeps, and the report."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from igraph_apm._runtime import extras
+from igraph_apm._runtime.types import FilePath
+from igraph_apm.results.level import Level
+from igraph_apm.results.record import Record
+from igraph_apm.results.scan import Scan
+from igraph_apm.viz.report.document import report_on
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+
+class Cells(NamedTuple):
+    """Those that were clustered."""
+
+    rows: np.ndarray
+    restrict_to: tuple[str, Sequence[str]] | None
+
+
+def write_scan(
+    adata: "AnnData", key: str, scan: Scan, cut: np.ndarray | None, has_points: bool, cells: Cells
+) -> None:
+    """`cut`, if there is one, takes the first level's place in the main column."""
+    pandas = extras.require("pandas", "scanpy")
+    level_keys = [
+        f"{key}_level{rank + 1}" if rank or cut is not None else key for rank in range(len(scan.levels))
+    ]
+    separated = [level.separated for level in scan.levels if level.separated is not None]
+    one_cluster = np.zeros(len(cells.rows), np.int64)
+    labelings = {key: one_cluster if cut is None else cut}
+    for name, level in zip(level_keys, scan.levels, strict=True):
+        labelings[name] = np.array(level.clustering.membership)
+    if has_points:
+        labelings[f"{key}_separated"] = np.array(separated[0].membership) if separated else one_cluster
+    columns = {name: _categorical(adata, labels, cells) for name, labels in labelings.items()}
+    confidence = np.full(adata.n_obs, np.nan)
+    if scan.best is not None:
+        confidence[cells.rows] = scan.best.confidence
+    columns[f"{key}_confidence"] = confidence
+
+    table = pandas.DataFrame(
+        {
+            "n_communities": np.array([level.n_communities for level in scan.levels], np.int64),
+            "resolution": np.array([level.resolution for level in scan.levels], np.float64),
+            "score": np.array([level.score for level in scan.levels], np.float64),
+            "p_value": np.array([level.p_value for level in scan.levels], np.float64),
+        },
+        index=pandas.Index(level_keys, dtype=object),
+    )
+    if has_points:
+        table["n_separated"] = np.array([len(groups) for groups in separated], np.int64)
+
+    _remove_stale_columns(adata, key, set(columns))
+    for name, column in columns.items():
+        adata.obs[name] = column
+    if scan.best is not None:
+        adata.obsm[f"{key}_probabilities"] = _probabilities(scan.best, cells.rows, adata.n_obs)
+    elif f"{key}_probabilities" in adata.obsm:
+        del adata.obsm[f"{key}_probabilities"]
+    adata.uns[key] = {"levels": table, "summary": scan.summary(), "columns": list(columns)}
+
+
+def _probabilities(level: Level, rows: np.ndarray, n_cells: int) -> Any:
+    """A column for each cluster, in the order of their numbers. Cells that were left out have empty rows."""
+    from scipy.sparse import csr_matrix  # older releases of anndata cannot write scipy's sparse arrays
+
+    chances = level.probabilities[:, largest_first(np.array(level.clustering.membership))].tocoo()
+    return csr_matrix((chances.data, (rows[chances.row], chances.col)), shape=(n_cells, chances.shape[1]))
+
+
+def _remove_stale_columns(adata: "AnnData", key: str, fresh: set[str]) -> None:
+    """An earlier run under this key may have had more levels. Columns that it did not write are left."""
+    earlier = adata.uns.get(key)
+    for name in earlier.get("columns", ()) if isinstance(earlier, Mapping) else ():
+        if name not in fresh and name in adata.obs:
+            del adata.obs[name]
+
+
+def largest_first(labels: np.ndarray) -> np.ndarray:
+    return np.argsort(-np.bincount(labels), kind="stable")
+
+
+def _categorical(adata: "AnnData", labels: np.ndarray, cells: Cells) -> Any:
+    pandas = extras.require("pandas", "scanpy")
+    by_size = largest_first(labels)
+    numbers = np.argsort(by_size)[labels]
+    if cells.restrict_to is None:
+        return pandas.Categorical.from_codes(numbers, [str(number) for number in range(len(by_size))])
+    column, categories = cells.restrict_to
+    names = np.array([None if pandas.isna(name) else str(name) for name in adata.obs[column]], dtype=object)
+    names[cells.rows] = [f"{'-'.join(categories)},{number}" for number in numbers]
+    return pandas.Categorical(names, sorted(set(names) - {None}, key=_natural_order))
+
+
+def _natural_order(name: str) -> list[str | int]:
+    """Sorts "2" before "10"."""
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)]
+
+
+def report_on_cells(adata: "AnnData", key: str, scan: Scan, rows: np.ndarray, path: FilePath) -> None:
+    """After `write_scan`. The columns that it wrote are the result, so they are not compared with it."""
+    written = adata.uns[key]
+    known = {name: column.iloc[rows] for name, column in adata.obs.items() if name not in written["columns"]}
+    attached = scan._attached._replace(graph=None, names=tuple(adata.obs_names[rows]), attributes=known)
+    if "X_umap" in adata.obsm:
+        attached = attached._replace(coordinates=np.asarray(adata.obsm["X_umap"])[rows])
+    lines = [f"clusters = adata.obs[{column!r}]" for column in written["levels"].index]
+    confidences = [level.confidence for level in scan.levels]
+    report_on(_numbered_as_in_obs(scan._record), attached, confidences, scan.tree(), path, lines)
+
+
+def _numbered_as_in_obs(record: Record) -> Record:
+    labels, likely = record.level_labels.copy(), None if record.likely is None else record.likely.copy()
+    for rank in range(len(labels)):
+        numbers = np.argsort(largest_first(labels[rank]))
+        labels[rank] = numbers[labels[rank]]
+        if likely is not None:
+            likely[rank] = numbers[likely[rank]]
+    return record._replace(level_labels=labels, likely=likely)

@@ -1,0 +1,99 @@
+"""The user's times, put in order."""
+
+import re
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from igraph_apm.graph.layers import read_layer_codes
+from igraph_apm.graph.sources import edge_values
+from igraph_apm.io.dates import are_dotted_dates, date_key, text_keys
+
+Order = str | Sequence[Hashable]
+
+
+def read_times(
+    graph: Any, time: Any, n_edges: int, order: Order | None = None
+) -> tuple[np.ndarray, tuple[Hashable, ...]]:
+    """A code for each edge, and the distinct times, earliest first. Two spellings of a time are one time."""
+    values = edge_values(graph, time, "time")
+    dtype = getattr(values if isinstance(time, str) else time, "dtype", None)
+    codes, distinct = read_layer_codes(values, "time", n_edges)
+    for code, value in enumerate(distinct):
+        if isinstance(value, str) and not value.strip():
+            raise ValueError(
+                f"time needs a value for every edge, but edge {np.argmax(codes == code)} has none"
+            )
+    keys: Sequence[Any]
+    if order is not None:
+        keys = _keys_by_fields(distinct, order) if isinstance(order, str) else _keys_by_list(distinct, order)
+    elif dtype is not None and getattr(dtype, "ordered", False):  # pandas' ordered categories
+        keys = dtype.categories.get_indexer(list(distinct))
+    else:
+        keys = _keys(distinct)
+    spelling = dict(zip(keys[::-1], distinct[::-1], strict=True))
+    try:
+        rank = {key: i for i, key in enumerate(sorted(spelling))}
+    except TypeError as error:
+        raise TypeError(f"time needs values that can be put in order, but {error}") from None
+    return np.array([rank[key] for key in keys], np.int64)[codes], tuple(spelling[key] for key in rank)
+
+
+def _keys(times: Sequence[Any]) -> Sequence[Any]:
+    if all(isinstance(time, str) for time in times):
+        return text_keys([time.strip() for time in times])
+    if all(isinstance(time, float) for time in times):
+        _check_not_months(times)
+    elif any(isinstance(time, str) for time in times):  # 1 beside "2", as JSON allows
+        with suppress(ValueError):
+            return [float(time) if isinstance(time, str) else time for time in times]
+    return times
+
+
+def _check_not_months(times: Sequence[float]) -> None:
+    """A spreadsheet, or pandas, reads the month 1.2020 as the number 1.202, which comes before 11.2019."""
+    texts = [f"{time:.4f}" for time in times]
+    exact = all(float(text) == time for text, time in zip(texts, times, strict=True))
+    if exact and are_dotted_dates(texts) and not all(text.endswith("00") for text in texts):
+        keys = text_keys(texts)
+        if keys != sorted(keys):
+            raise ValueError(
+                f"time: numbers such as {texts[0]} and {texts[-1]} could be months with their years; pass "
+                f'order="MY" if they are, or list the times, earliest first, as in order={list(times)}'
+            )
+
+
+def _keys_by_fields(times: Sequence[Any], order: str) -> list[Any]:
+    order = order.upper()
+    if not re.fullmatch("[DMY]+", order) or len(set(order)) < len(order):
+        raise ValueError(
+            f'order must be letters such as "DMY" or "MY", or a list of the times, not {order!r}'
+        )
+    keys = []
+    for time in times:
+        is_month = order == "MY" and isinstance(time, float) and not time.is_integer()
+        keys.append(date_key(f"{time:.4f}" if is_month else str(time), order))
+        if keys[-1] is None:
+            raise ValueError(f'time: {time!r} does not fit order="{order}"')
+    return keys
+
+
+def _keys_by_list(times: Sequence[Any], order: Sequence[Hashable]) -> list[int]:
+    try:
+        place = {_comparable(time): i for i, time in enumerate(order)}
+    except TypeError:
+        raise TypeError(
+            f'order must be letters such as "DMY", or a list of the times, not {order!r}'
+        ) from None
+    for time in times:
+        if _comparable(time) not in place:
+            raise ValueError(f"order must list every time, but it lacks {time!r}")
+    return [place[_comparable(time)] for time in times]
+
+
+def _comparable(time: Hashable) -> Hashable:
+    """On the command line every time is text, so 7 and "7" are the same."""
+    return str(time).strip() if isinstance(time, str | Real) else time

@@ -1,0 +1,84 @@
+"""Warnings about a reading that follows the file, and yet may not be what its author meant."""
+
+import re
+from itertools import islice
+from unicodedata import normalize
+
+import numpy as np
+
+from igraph_apm.graph.headings import could_weigh, find_ends
+from igraph_apm.io.network import Network
+from igraph_apm.io.options import SPREADSHEET_ERRORS, show, show_all, warn
+from igraph_apm.io.tables.numerals import is_number, is_text, to_plain_float
+
+
+def doubt_names(names: list[str]) -> None:
+    """Names stay as typed, but a capital, a space or a stray ".0" that splits a vertex deserves a word."""
+    if "".join(names).encode(errors="ignore").isdigit():
+        return
+    seen: dict[str, str] = {}
+    for name in names:
+        if (twin := seen.setdefault(_folded(name), name)) != name:
+            warn(f"{name!a} and {twin!a} look alike, but were read as two vertices")
+            return
+    words = list(islice((name for name in names if not is_number(name)), 3))
+    strays = words if len(words) < 3 and len(names) > 4 else []  # among numbered vertices
+    strays += [seen[mark] for mark in map(str.casefold, (*SPREADSHEET_ERRORS, "-", "?")) if mark in seen]
+    if strays:
+        warn(f"{show(strays[0])} is not like the other names, but was read as a vertex")
+
+
+def _folded(name: str) -> str:
+    """A name without its letter case and spacing, and a whole number such as 2.0 or 1e+05 in plain digits."""
+    if not name.isascii():
+        name = normalize("NFKC", name).replace("\u200b", "")
+    if (
+        name[:1].isdigit()
+        and re.fullmatch(r"\d+\.0+|[\d.]+[eE]\+\d\d?", name)
+        and to_plain_float(name) < 2**53
+    ):
+        return f"{float(name):.0f}"
+    return " ".join(name.casefold().split()).removesuffix(".")
+
+
+def doubt_unused_numbers(network: Network, grouping: list[str]) -> None:
+    """Say so if an unweighted network has numbers on its edges."""
+    grouped = [network.edge_attributes[name] for name in grouping]
+    unused = [
+        name
+        for name, column in network.edge_attributes.items()
+        if could_weigh(name) and not any(column is other for other in grouped) and _is_measure(column)
+    ]
+    # Several numbers in a graph format are more often about the drawing.
+    if len(unused) == 1 or (unused and network.end_source):
+        option = (
+            unused[0].removeprefix("column_") if re.fullmatch(r"column_\d+", unused[0]) else repr(unused[0])
+        )
+        warn(
+            f"the network was read as unweighted, though {show_all(unused)} could hold weights; "
+            f"pass weights={option} if more means closer, or weights=False"
+        )
+
+
+def _is_measure(column: np.ndarray) -> bool:
+    """Whether these are numbers that vary, and neither count the rows nor are Unix times."""
+    if column.dtype == object:
+        texts = {str(value) for value in column[:: 1 + len(column) // 1000]}
+        numbers = sum(map(is_number, texts))
+        return numbers > max(1, sum(map(is_text, texts)))
+    if len(column) < 2 or column.min() == column.max():
+        return False
+    counter = len(column) > 3 and column[0] in (0, 1) and (np.diff(column) == 1).all()
+    return not counter and not 1e8 <= column.min() > column.max() / 20
+
+
+def doubt_shared_numbers(network: Network, titles: list[str]) -> None:
+    """Columns such as user and film that each count from 0 or 1 may number two kinds of thing."""
+    if not all(titles) or find_ends(titles) or is_number(titles[0]) or not "".join(network.names).isdigit():
+        return
+    starts = [network.names.index(name) for name in ("0", "1") if name in network.names]
+    if np.isin(network.edges, starts).any(axis=0).all():
+        warn(
+            f"the same number under {titles[0]!r} and {titles[1]!r} was read as one vertex; "
+            'if they number different things, pass format="two-mode-edges"'
+        )

@@ -1,0 +1,84 @@
+"""Tables of measurements: a row for each item and a column for each variable."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm.io.formats.arrays import load_array
+from igraph_apm.io.options import Options, show_all, warn
+from igraph_apm.io.tables.cells import Column
+from igraph_apm.io.tables.dialect import check_comments
+from igraph_apm.io.tables.grid import check_grid, find_grid
+from igraph_apm.io.tables.numerals import is_missing, parse_numbers, try_numbers
+from igraph_apm.io.tables.text import load, naming
+
+_TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+
+
+class Measurements(NamedTuple):
+    values: np.ndarray  # rows by columns, with NaN where a cell is missing
+    row_names: list[str] | None
+    column_names: list[str] | None
+
+
+def read_measurements(
+    path: str | os.PathLike[str],
+    *,
+    header: bool | None = None,
+    skip: int = 0,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    comment: str | None = None,
+    encoding: str | None = None,
+    max_bytes: int | None = None,
+    sheet: str | int | None = None,
+) -> Measurements:
+    """Read a table of numbers from text, a workbook or an array. The options are those of `read_graph`.
+
+    The rows are named by a first column headed by nothing, an id or a time, or else by a column of words.
+    Other columns of words are left out with a warning, and empty ones without.
+    """
+    path = os.fsdecode(path)
+    options = Options(
+        header=header,
+        skip=skip,
+        delimiter="\t" if delimiter == "\\t" else delimiter,
+        decimal=decimal,
+        comment=comment,
+        encoding=encoding,
+        max_bytes=max_bytes,
+        sheet=sheet,
+    )
+    with naming(path):
+        source = load(path, options)
+        if source.is_array:
+            array = load_array(source.text, options)
+            options.check_attributes(array.shape[1], array.shape[0])
+            return Measurements(
+                np.asarray(array.toarray() if hasattr(array, "toarray") else array, float), None, None
+            )
+        cells = source.cells().without_margin()
+        grid = check_grid(find_grid(cells, options), options)
+        if comment is None:
+            check_comments(source.text, grid.body, None)
+        options.check_attributes(grid.width, len(grid.body))
+        filled = [c for c in grid.entries if not grid.body.column(c).empty.all()]
+        grid = grid._replace(entries=filled or grid.entries)
+        entries = grid.body.columns(np.array(grid.entries))
+        values = _parse(entries, decimal, cells.delimiter).reshape(len(grid.body), grid.width)
+    if grid.notes:
+        warn(f"these columns hold words, and were left out: {show_all([grid.title(c) for c in grid.notes])}")
+    return Measurements(values, grid.rows, grid.columns)
+
+
+def _parse(entries: Column, decimal: str | None, delimiter: str) -> np.ndarray:
+    present = ~entries.empty
+    values = np.full(len(entries), np.nan)
+    if try_numbers(entries.take(present), decimal or ".") is None:
+        texts, codes = entries.numbered()
+        values = np.array([_TRUTHS.get(text.lower(), np.nan) for text in texts])[codes]
+        present = ~np.array([is_missing(text) for text in texts])[codes] & np.isnan(values)
+    advice = "mend it, or leave the cell empty if the value is missing"
+    values[present] = parse_numbers(entries.take(present), decimal, delimiter, advice)
+    return values

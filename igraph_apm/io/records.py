@@ -1,0 +1,149 @@
+"""Vertices and edges that come one at a time with their attributes, as in GML, XML and Pajek."""
+
+import math
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from igraph_apm.graph.headings import find_weight, plain
+from igraph_apm.io.network import Network
+from igraph_apm.io.options import Options, find_name, show, show_all
+from igraph_apm.io.tables.numerals import to_plain_float
+
+Attributes = dict[str, Any]
+NAMING = ("label", "name")  # kept as typed, whatever type they are declared to have
+
+
+class Records:
+    def __init__(self, unit: str = "line") -> None:
+        self.unit = unit  # what messages count, in a format that has no lines
+        self.ids: dict[str, int] = {}
+        self.vertices: list[Attributes] = []
+        self.ends: list[str] = []
+        self.edges: list[Attributes] = []
+        self.lines: list[int] = []
+        self.arcs: list[bool] = []
+
+    def add_vertex(self, id: str | None, attributes: Attributes, line: int) -> None:
+        if id is None:
+            raise ValueError(f"{self.unit} {line}: a vertex has no id")
+        if id in self.ids:
+            raise ValueError(f"{self.unit} {line}: the vertex id {show(id)} is used twice")
+        self.ids[id] = len(self.vertices)
+        self.vertices.append(attributes)
+
+    def add_edge(self, u: str | None, v: str | None, attributes: Attributes, line: int, arc: bool) -> None:
+        if u is None or v is None:
+            raise ValueError(f"{self.unit} {line}: an edge lacks its source or its target")
+        self.ends += u, v
+        self.edges.append(attributes)
+        self.lines.append(line)
+        self.arcs.append(arc)
+
+    def mention(self, name: str) -> None:
+        """Add a vertex on first sight, for formats that do not declare them."""
+        if name not in self.ids:
+            self.add_vertex(name, {}, 0)
+
+    def drop_groups(self, parents: set[str]) -> None:
+        """In a hierarchy, a parent without edges of its own is a group of vertices and not one of them."""
+        groups = parents - set(self.ends)
+        kept = {id: self.vertices[i] for id, i in self.ids.items() if id not in groups}
+        self.ids = {id: i for i, id in enumerate(kept)}
+        self.vertices = list(kept.values())
+
+    def network(self, options: Options, directed: bool | None) -> Network:
+        """`directed` is the file's default direction, or None if it states none anywhere."""
+        ends = np.array([self.ids.get(end, -1) for end in self.ends], np.int64)
+        for i in np.flatnonzero(ends < 0)[:1]:
+            raise ValueError(
+                f"{self.unit} {self.lines[i // 2]}: the vertex {show(self.ends[i])} is not declared"
+            )
+        attributes = _columns(self.vertices, options)
+        network = Network(self._names(attributes), ends.reshape(-1, 2), np.array(self.lines, np.int64))
+        network.vertex_attributes = attributes
+        network.unit = self.unit
+        network.arcs = np.array(self.arcs) if self.arcs and directed is not None else directed
+        columns = _columns(self.edges, options)
+        self._weigh(network, columns, options)
+        for name, values in columns.items():
+            network.edge_attributes[name] = np.fromiter(values, object, len(values))
+        return network
+
+    def _names(self, attributes: dict[str, list[Any]]) -> list[str]:
+        names = ids = list(self.ids)
+        for wanted in NAMING:
+            labels: list[Any] = next(
+                (values for key, values in attributes.items() if key.lower() == wanted), [None]
+            )
+            if all(isinstance(label, str) and label for label in labels) and len(set(labels)) == len(ids):
+                names = labels
+                attributes.setdefault("id", ids)
+                break
+        if attributes.get("name", names) != names:
+            attributes["original_name"] = attributes["name"]
+        return names
+
+    def _weigh(self, network: Network, columns: dict[str, list[Any]], options: Options) -> None:
+        grouping = [plain(str(name)) for name in options.grouping]
+        keys = [key for key in columns if plain(key) not in grouping]
+        chosen = options.chosen_weights
+        found = find_weight(keys) if chosen is None else find_name(keys, str(chosen))
+        if found is None:
+            if chosen is not None and self.edges:
+                raise ValueError(
+                    f"weights={chosen!r} is not an edge attribute; the file has {show_all(keys)}"
+                )
+            return
+        values = columns.pop(keys[found])
+        if options.weights is False:
+            return
+        weights = np.array([1.0 if value is None else to_plain_float(str(value)) for value in values])
+        for i in np.flatnonzero(~np.isfinite(weights))[:1]:
+            raise ValueError(
+                f"{self.unit} {self.lines[i]}: {show(str(values[i]))} in {show(keys[found])} is not a "
+                "number; mend it, pick another attribute with weights=NAME, or pass weights=False"
+            )
+        if keys[found] != "weight":
+            columns[keys[found]] = values
+        network.weights, network.weight_source = weights, f"edge attribute {keys[found]!r}"
+        network.note_absent_weights(values.count(None))
+
+
+def _columns(records: list[Attributes], options: Options) -> dict[str, list[Any]]:
+    keys = dict.fromkeys(key for record in records for key in record)
+    options.check_attributes(len(keys), len(records))
+    return {key: [record.get(key) for record in records] for key in keys}
+
+
+def typed(name: str, text: str, kind: str) -> Any:
+    """The value of an attribute of a declared kind. Text that does not fit the kind stays text."""
+    if name.lower() in NAMING:
+        return text
+    if kind == "boolean":
+        return {"true": True, "1": True, "false": False, "0": False}.get(text.strip().lower(), text)
+    if kind in ("int", "integer", "long", "short", "byte", "number") and "_" not in text:
+        with suppress(ValueError):
+            return int(text)
+    if kind in ("int", "integer", "long", "float", "double", "number"):
+        number = to_plain_float(text)
+        if not math.isnan(number) or text.strip().lower() == "nan":
+            return number
+    return text
+
+
+def name_by_labels(network: Network) -> None:
+    """A vertex without a label keeps its id, and those that share one get their ids after it."""
+    ids, attributes = network.names, network.vertex_attributes
+    labels = next((attributes[name] for name in NAMING if any(attributes.get(name, ()))), None)
+    if labels is None:
+        return
+    names = [str(label or id) for label, id in zip(labels, ids, strict=True)]
+    while len(counts := Counter(names)) < len(names):
+        names = [f"{name} ({id})" if counts[name] > 1 else name for name, id in zip(names, ids, strict=True)]
+    if attributes.get("name", names) != names:
+        attributes["original_name"] = attributes["name"]
+    attributes.setdefault("id", ids)
+    network.names = names

@@ -1,1 +1,0 @@
-"""The kinds of data. Each brings a model, a null and perhaps a further test."""

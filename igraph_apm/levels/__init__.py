@@ -1,1 +1,0 @@
-"""Solutions -> evidence -> ranked, tested levels. No threads and no files."""

@@ -1,1 +1,0 @@
-"""Series: the graph of their correlations, and its null."""

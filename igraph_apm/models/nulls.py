@@ -1,0 +1,80 @@
+"""The null models: what each kind of data would look like without groups."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from igraph_apm._runtime import seeds
+from igraph_apm.graph.csr import summed_edges
+from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.origin import Origin
+from igraph_apm.graph.prepared import PreparedGraph, from_edges, with_layers
+from igraph_apm.graph.sides import oriented
+from igraph_apm.models.rewiring import rewired, rewired_plain
+
+
+def rewired_across(edges: EdgeList, sides: np.ndarray, key: int) -> EdgeList:
+    """`rewired`, with every edge still joining the two sides.
+
+    Each vertex keeps its number of neighbours. Directions, like weights, move with their pair.
+    """
+    backward = sides[edges.tails]
+    arcs = rewired(oriented(edges, sides), key)  # one-way arcs trade only their heads
+    tails = np.where(backward, arcs.heads, arcs.tails)
+    heads = np.where(backward, arcs.tails, arcs.heads)
+    return edges._replace(tails=tails, heads=heads)
+
+
+class TwoModeRewiring:
+    description = "a random two-mode graph with the same degrees"
+
+    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
+        assert graph.types is not None
+        return replace(from_edges(rewired_across(graph.edges(), graph.types, key)), types=graph.types)
+
+
+class LayerRewiring:
+    """Each layer is rewired on its own and keeps its importance. A two-mode graph stays one."""
+
+    description = "a random graph with the same degrees in each layer"
+
+    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
+        layers = graph.layers
+        assert layers is not None
+        edges = layers.edges
+        node_starts = np.searchsorted(layers.layer, np.arange(len(layers.names) + 1))
+        edge_starts = np.searchsorted(edges.tails, node_starts)
+        tails, heads = edges.tails.copy(), edges.heads.copy()
+        for layer in range(len(layers.names)):
+            first, last = node_starts[layer : layer + 2].tolist()
+            own = slice(edge_starts[layer], edge_starts[layer + 1])
+            alone = EdgeList(
+                last - first, edges.directed, tails[own] - first, heads[own] - first, layers.weights[own]
+            )
+            sides = None if graph.types is None else graph.types[layers.vertex[first:last]]
+            shuffled = _rewired_layer(alone, sides, seeds.derive(key, layer))
+            tails[own] = shuffled.tails + first
+            heads[own] = shuffled.heads + first
+        moved = summed_edges(edges._replace(tails=tails, heads=heads))
+        return with_layers(graph, layers._replace(edges=moved))
+
+
+def _rewired_layer(edges: EdgeList, sides: np.ndarray | None, key: int) -> EdgeList:
+    if len(edges.tails) < 2:
+        return edges
+    if sides is not None:
+        return rewired_across(edges, sides, key)
+    plain = not edges.directed and np.all(edges.weights == 1) and (edges.tails != edges.heads).all()
+    return rewired_plain(edges, key) if plain else rewired(edges, key)
+
+
+class Rebuilding:
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+
+    @property
+    def description(self) -> str:
+        return self.origin.null_description
+
+    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
+        return from_edges(self.origin.draw(key))

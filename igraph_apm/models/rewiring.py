@@ -1,0 +1,246 @@
+"""Random graphs with the degrees of a given one. Where few pairs are free, kinds of pairs trade places."""
+
+from typing import Any
+
+import numpy as np
+
+from igraph_apm._runtime import threads
+from igraph_apm._runtime.jit import inline, kernel, prefetch
+from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.prepared import PreparedGraph, from_edges
+
+DENSE = 0.25  # above this share of all pairs, a table of them is linear in the edges
+PASSES = 24
+FREE = -1
+MOST_PASSES = 40
+MEMBER_PASSES = 2  # in each, a member is offered two trades
+PAIRS_PER_CALL = 1 << 20
+FEWEST_PAIRS_PER_CALL = 1000  # a tiny graph goes through several passes in one call
+EMPTY = -1
+
+
+def exchange_kinds(ends: np.ndarray, kinds: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Let ab and cd of one kind trade places with ad and cb of another. Odd kinds are one-way.
+
+    Every vertex keeps its number of pairs of each kind and direction.
+    """
+    linked = np.flatnonzero(np.bincount(ends.ravel()))
+    if len(ends) <= DENSE * len(linked) ** 2 / 2 or (kinds == kinds[0]).all():
+        return ends
+    local = np.searchsorted(linked, ends)
+    holder = np.full((len(linked), len(linked)), FREE, np.int64)
+    holder[local[:, 0], local[:, 1]] = holder[local[:, 1], local[:, 0]] = np.arange(len(ends))
+    for kind in np.unique(kinds):
+        chosen = np.flatnonzero(kinds == kind)
+        for _ in range(PASSES):
+            threads.raise_if_stopped()
+            sides = rng.integers(kind % 2, 2, size=len(chosen))
+            _exchange_pass(local, kinds, holder, chosen, rng.choice(chosen, len(chosen)), sides)
+    return linked[local].astype(ends.dtype)
+
+
+@inline
+def _move_end(ends: np.ndarray, holder: np.ndarray, pair: Any, old: Any, new: Any) -> None:
+    ends[pair, 0 if ends[pair, 0] == old else 1] = new
+    holder[ends[pair, 0], ends[pair, 1]] = holder[ends[pair, 1], ends[pair, 0]] = pair
+
+
+@kernel
+def _exchange_pass(
+    ends: np.ndarray,
+    kinds: np.ndarray,
+    holder: np.ndarray,
+    pairs: np.ndarray,
+    partners: np.ndarray,
+    sides: np.ndarray,
+) -> None:
+    for index in range(len(pairs)):
+        ab, cd = pairs[index], partners[index]
+        a, b, c, d = ends[ab, 0], ends[ab, 1], ends[cd, 1 - sides[index]], ends[cd, sides[index]]
+        ad, cb = holder[a, d], holder[c, b]
+        if ad == FREE or cb == FREE or kinds[ad] != kinds[cb] or kinds[ad] == kinds[ab]:
+            continue
+        if kinds[ad] % 2 == 0 or (ends[ad, 0] == a) == (ends[cb, 0] == c):
+            _move_end(ends, holder, ab, b, d)
+            _move_end(ends, holder, cd, d, b)
+            _move_end(ends, holder, ad, d, b)
+            _move_end(ends, holder, cb, b, d)
+
+
+class Rewiring:
+    """The null of a graph about which nothing else is known."""
+
+    description = "a random graph with the same degrees"
+
+    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
+        plain = graph.summed is None and graph.plain_loops is None
+        return from_edges((rewired_plain if plain else rewired)(graph.edges(), key), graph.missing)
+
+
+REWIRING = Rewiring()
+
+
+def rewired(edges: EdgeList, key: int) -> EdgeList:
+    """The same edges, in the same order and with the same weights, between other vertices.
+
+    All edges of one pair move together, and swap ends only with a pair of their kind (mutual or one-way,
+    positive or not), so that reciprocity and signs cannot pass for communities. Loops stay.
+    """
+    rng = np.random.default_rng(key)
+    moving = np.flatnonzero(edges.tails != edges.heads)
+    tails, heads = edges.tails[moving].astype(np.int64), edges.heads[moving].astype(np.int64)
+    _, first, pair_of = np.unique(
+        np.minimum(tails, heads) * edges.n + np.maximum(tails, heads), return_index=True, return_inverse=True
+    )
+    ends = np.column_stack([tails[first], heads[first]]).astype(np.int32)
+    forward = tails == ends[pair_of, 0]
+    one_way = edges.directed & (np.bincount(pair_of, ~forward) == 0)
+    repelling = np.bincount(pair_of, None if edges.weights is None else edges.weights[moving]) <= 0
+    kinds = 2 * repelling + one_way
+    degree = np.bincount(ends.ravel(), minlength=edges.n)
+    before = degree[ends].prod(axis=1)
+    ends = exchange_kinds(ends, kinds, rng)
+    taken = _pair_set(ends)
+    for kind in np.unique(kinds):
+        chosen = np.flatnonzero(kinds == kind)
+        swapped = _swap_ends(ends[chosen], taken, kind % 2 == 0, rng)
+        # Heavy edges often join hubs. Deal the pairs out so that this stays true, and otherwise at random.
+        after = degree[swapped].prod(axis=1)
+        ends[chosen[_ranking(before[chosen], rng)]] = swapped[_ranking(after, rng)]
+    new_tails, new_heads = edges.tails.astype(np.int32), edges.heads.astype(np.int32)
+    new_tails[moving], new_heads[moving] = ends[pair_of, 1 - forward], ends[pair_of, 1 * forward]
+    return edges._replace(tails=new_tails, heads=new_heads)
+
+
+def rewired_plain(edges: EdgeList, key: int) -> EdgeList:
+    """`rewired` for unweighted, undirected, distinct edges, in a fraction of the time and memory."""
+    ends = np.column_stack([edges.tails, edges.heads]).astype(np.int32, copy=False)
+    _swap_ends(ends, _pair_set(ends), True, np.random.default_rng(key))
+    return edges._replace(tails=ends[:, 0], heads=ends[:, 1])
+
+
+def swap_members(cliques: list[np.ndarray], rng: np.random.Generator) -> list[np.ndarray]:
+    """Let cliques of one size trade members, in place. The first array holds the single edges."""
+    pairs = [part[:, [a, b]] for part in cliques for a in range(part.shape[1]) for b in range(a)]
+    taken = _pair_set(np.ascontiguousarray(np.concatenate(pairs)))
+    for _ in range(MEMBER_PASSES):
+        for part in cliques[1:]:
+            threads.raise_if_stopped()
+            _swap_members_pass(part, rng.integers(max(part.size, 1), size=part.size), taken)
+    if len(cliques[0]):
+        _swap_ends(cliques[0], taken, True, rng)
+    return cliques
+
+
+def _ranking(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    threads.raise_if_stopped()
+    order = rng.permutation(len(values))
+    return order[np.argsort(values[order], kind="stable")]
+
+
+def _pair_set(ends: np.ndarray) -> np.ndarray:
+    table = np.full(1 << (3 * len(ends) + 1).bit_length(), EMPTY, np.int64)
+    for start in range(0, len(ends), PAIRS_PER_CALL):
+        threads.raise_if_stopped()
+        _add_pairs(ends[start : start + PAIRS_PER_CALL], table)
+    return table
+
+
+def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.Generator) -> np.ndarray:
+    """Swap until each pair has moved several times. In a large graph few swaps are refused or undone."""
+    wanted = max(1.5 * len(ends), min(8 * len(ends), 25_000))
+    per_round = len(ends) * min(max(FEWEST_PAIRS_PER_CALL // max(len(ends), 1), 1), MOST_PASSES // 4)
+    for _ in range(MOST_PASSES * len(ends) // max(per_round, 1)):
+        for start in range(0, per_round, PAIRS_PER_CALL):
+            threads.raise_if_stopped()
+            partners = rng.integers(2 * len(ends), size=min(PAIRS_PER_CALL, per_round - start))
+            wanted -= _swap_pass(ends, start, partners if flip else partners | 1, taken)
+        if wanted <= 0:
+            break
+    return ends
+
+
+@inline
+def _pair(u: Any, v: Any) -> Any:
+    return np.int64(min(u, v)) << 32 | np.int64(max(u, v))
+
+
+@inline
+def _home(pair: Any, table: np.ndarray) -> Any:
+    return np.int64((np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(28)) & (len(table) - 1)
+
+
+@inline
+def _slot(pair: Any, table: np.ndarray) -> Any:
+    """Where the pair is in the hash table, or where it would go."""
+    slot = _home(pair, table)
+    while table[slot] != EMPTY and table[slot] != pair:
+        slot = (slot + 1) & (len(table) - 1)
+    return slot
+
+
+@inline
+def _replace(old: Any, new: Any, table: np.ndarray) -> None:
+    slot = _slot(old, table)
+    table[slot] = EMPTY
+    for step in range(1, len(table)):  # close the gap, or searches would end there
+        later = (slot + step) & (len(table) - 1)
+        pair, table[later] = table[later], EMPTY
+        if pair == EMPTY:
+            break
+        table[_slot(pair, table)] = pair
+    table[_slot(new, table)] = new
+
+
+@kernel
+def _add_pairs(ends: np.ndarray, table: np.ndarray) -> None:
+    for edge in range(len(ends)):
+        pair = _pair(ends[edge, 0], ends[edge, 1])
+        table[_slot(pair, table)] = pair
+
+
+@kernel
+def _swap_pass(ends: np.ndarray, start: int, partners: np.ndarray, table: np.ndarray) -> int:
+    """Swap each edge's head with the end that `partners` names, unless that makes a loop or a repeat."""
+    swaps, edge = 0, start - 1
+    for index in range(len(partners)):
+        if index + 8 < len(partners):
+            prefetch(ends, partners[index + 8])
+        edge = edge + 1 if edge + 1 < len(ends) else 0
+        other, side = partners[index] >> 1, partners[index] & 1
+        a, b, c, d = ends[edge, 0], ends[edge, 1], ends[other, 1 - side], ends[other, side]
+        old_first, old_second, first, second = _pair(a, b), _pair(c, d), _pair(a, d), _pair(c, b)
+        for pair in (old_first, old_second, second):
+            prefetch(table, _home(pair, table))
+        if a == d or c == b or edge == other:
+            continue
+        if table[_slot(first, table)] == EMPTY and table[_slot(second, table)] == EMPTY:
+            _replace(old_first, first, table)
+            _replace(old_second, second, table)
+            ends[edge, 1], ends[other, side] = d, b
+            swaps += 1
+    return swaps
+
+
+@kernel
+def _swap_members_pass(cliques: np.ndarray, partners: np.ndarray, table: np.ndarray) -> None:
+    """Swap each member with the one that `partners` names, unless that makes a loop or a repeat."""
+    size = cliques.shape[1]
+    for index in range(len(partners)):
+        first, second = cliques[index // size], cliques[partners[index] // size]
+        a, b = first[index % size], second[partners[index] % size]
+        possible = True
+        for place in range(size):
+            possible &= first[place] != b and second[place] != a
+            if possible and first[place] != a:
+                possible = table[_slot(_pair(b, first[place]), table)] == EMPTY
+            if possible and second[place] != b:
+                possible = table[_slot(_pair(a, second[place]), table)] == EMPTY
+        if not possible:
+            continue
+        for place in range(size):
+            if first[place] != a:
+                _replace(_pair(a, first[place]), _pair(b, first[place]), table)
+            if second[place] != b:
+                _replace(_pair(b, second[place]), _pair(a, second[place]), table)
+        first[index % size], second[partners[index] % size] = b, a

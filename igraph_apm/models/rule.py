@@ -1,0 +1,155 @@
+"""Every number that decides a scan's results, and those that say how hard it tries."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A study varies a number with `dataclasses.replace`. docs/benchmarks.md has what changing each does."""
+
+    # The score.
+    sharpness: int = 16  # agreement is raised to this power, so 0.99 counts almost fully and 0.85 hardly
+    ample_bits: float = 30  # per vertex; beyond this, the fit to the edges outweighs the other factors
+    usual_groups: float = 5  # that hold the weight in equal shares
+    preference: float = 0.35  # for that many groups
+    longest_plateau: float = math.inf  # doublings; a longer one adds nothing
+    # Clusters that lie far apart share almost no neighbours, so a coarse partition of points lasts almost
+    # without end, however much structure there is inside its communities.
+    longest_plateau_of_points: float = 1.0
+
+    # From scores to levels.
+    reproducible: float = 1 / 3  # the least NMI between a level's replicas
+    own_entropy: float = 0.5  # with less left once strays have joined, they made the partition
+    same_structure: float = 0.93  # the similarity, or ARI, at which two partitions count as one
+    unanimous: float = 0.99  # ARI
+    unlike: float = 0.6  # the similarity below which a partition is another choice
+    sharp_plateau: float = 0.8  # doublings
+    weakest: float = 0.25  # of the best score, for a level that does not stand out
+    stray: float = 0.4  # the support below which a community may be a fragment of another
+    choices: int = 3  # levels to offer from a gradual range
+    most_levels: int = 6
+
+    # What a further level must add to a stronger one.
+    naming_share: float = 0.75  # of the cost of its labels; the best cuts of random groups gain up to 0.6
+    news_bits: float = 8  # on top of that, which the best of a few arbitrary mergers does not reach
+    contrast: float = 2  # between the edges that its mergers take in and the others, where edges are few
+
+    # Faint groups.
+    recurring: float = 0.8  # ARI of the thermal replicas; below it, the walk's levels go first
+    group_bits: float = 3  # of evidence, that one more group must add
+    group_share: float = 0.01  # of the evidence so far, on top of that
+    least_group: float = 0.1  # of the mean size
+
+    # The test.
+    false_alarms: float = 0.01  # allowed for a whole scan
+    discount: float = 1 / 16  # the power of the replicas' ARI by which a candidate's bits are multiplied
+    erratic: float = 0.25  # ARI; below it the best replica is a lucky one, and a null graph gets only one
+    least_spread: float = 0.6  # bits, times √vertices; null graphs that collapse all give the very same value
+    lone_spread: float = 0.03  # of a single null graph's bits; with many edges they vary by less
+    least_thermal_spread: float = 1.0  # bits; on most null graphs belief propagation finds exactly nothing
+    thermal_spread_of_cliques: float = 2.0  # a triangle counts twice, so chance gains twice as much
+    largest_clique: int = 6  # that a null graph keeps; a larger one counts as a group
+    tangled: float = 1.25  # times the triangles of chance; if more share an edge, they are no random cliques
+    few_triangles: float = 2.5  # times those of chance
+    sparse: float = 10  # further edges at the end of an edge; up to here even a few triangles matter
+    many_edges: int = 5000  # from here on, null graphs all collapse at much the same resolution
+
+    # Stand-ins for what was not solved.
+    plain_step: float = 1 / 3  # doublings between listed resolutions whose unit is unknown
+    widest_gap: float = 2.0  # doublings; no more is assumed of a stretch between two resolutions
+
+
+RULE = Rule()
+
+
+@dataclass(frozen=True)
+class TreeRule:
+    # The tree. Stretches of the resolution are in doublings.
+    replicas: int = 2  # read at each resolution; more found no more known groups, and cost their square
+    smallest: int = 3  # vertices; a pair is only an edge, unless a level vouches for it
+    least_persistence: float = 0.15  # about one short step at which another replica agrees
+    lone_level_width: float = 1.0  # what a level counts for if it lies on no stretch of the resolution
+    crisp: float = 0.6  # found exactly for this long, a community is no accident of its neighbours' merging
+    crisp_share: float = 0.7  # of its persistence, for a level's community to count as one whole
+    least_exact: float = 0.1  # among such wholes, a community that is never found exactly is a splinter
+    passage: float = 1.5  # crisp communities that give way to others within this stretch have none between
+    size_power: float = 0.9  # near 1, so that each vertex has about the same say in what is strong
+    persistence_power: float = 0.5  # higher neglects real groups without a plateau, and lower ranks noise
+    level_favour: float = 1.2  # of two versions of a community, the tested one is taken
+    same: float = 0.8  # the Jaccard index at which two communities are versions of one
+    intact: float = 0.5  # the least Jaccard index between a community and what nesting leaves of it
+    slight: float = 1 / 16  # a community that holds less of a candidate is nothing like it
+
+    # The cut.
+    starts: int = 8  # partitions to merge down from; still finer ones seldom win
+    links_per_edge: float = 0.5  # between the communities of all starts together; this bounds the time
+    least_links_allowed: int = 50_000  # which cost next to nothing, however small the graph
+    merged_at_once: float = 1 / 3  # of the mergers still to make; one at a time takes quadratic time
+    least_merged_at_once: float = 0.05  # of the number asked for, so that the rounds do not grow with it
+    leakage_power: float = 0.15  # without it, halving a large group can beat parting two small ones
+    sweeps: int = 10  # of the polish, which has nearly always settled by then
+    doubt: float = 0.75  # standard errors; with a larger lead, a vertex's own edges decide where it stays
+    smoothings: int = 4  # more change next to nothing
+
+    # The cover.
+    least_tie: float = 0.3  # of a vertex's weight in its own community; less is a contact, not a membership
+    least_links: float = 2.5  # one or two edges, however unlikely, make no member
+    false_discoveries: float = 0.1  # the share of further memberships that chance may account for
+    suspicion: float = 0.1  # the p-value at which the first round sets a vertex aside as no sample of chance
+    rounds: int = 3  # each round counts the memberships that the one before found
+
+
+TREE_RULE = TreeRule()
+
+
+@dataclass(frozen=True)
+class Effort:
+    """More effort sharpens the evidence that the rule judges. It does not change what counts as a level."""
+
+    tiny_graph: int = 20_000  # vertices and entries; our own solves of a smaller one cost next to nothing
+
+    # Replicas, where the caller does not say how many.
+    replicas: int = 8  # at each level, and everywhere on a tiny graph or without a walk
+    scouts: int = 2  # that walk the whole route
+    large_graph: int = 200_000  # vertices and entries
+    scouts_of_large_graph: int = 4  # it has many nearly equal partitions, and steps enough to share out
+
+    # The route through the resolutions.
+    most_resolutions: int = 200
+    idle_steps: int = 6  # after this many without news, the stride doubles
+    longest_stride: int = 4
+    giant: float = 0.9  # of the vertices; beside a community this large, little is left to find
+    too_fine: int = 160  # groups of equal size; a level of more needs a wide plateau, which long steps find
+
+    # Filling in between the steps.
+    fill_in_share: float = 0.25  # of the resolutions solved from scratch, in two rounds
+    fill_in_steps: tuple[int, ...] = (4, 4, 1)  # of a walk, in each round
+    scouting_fill_in_steps: tuple[int, ...] = (4, 3)
+    tiny_fill_in_steps: tuple[int, ...] = (6, 6, 4)
+    most_bisections: int = 6  # of a step in which the graph collapses
+    wide_gap: float = 0.4  # doublings; the flank of a finer structure is filled in if it is wider
+    finest_gap: float = 0.15  # doublings; a narrower one is never halved
+
+    # Comparing resolutions.
+    pairs_across: int = 8  # of replicas
+
+    # Belief propagation.
+    frozen: float = 0.4  # ARI; it is always tried where the best candidate's replicas agree less
+    obvious: float = 6  # the signal-to-noise ratio from which the walk places vertices as well as it does
+    spare_triangles: float = 1.25  # times those of a block model; with more, it is not tried
+    most_faint_groups: int = 16  # each sweep costs in proportion
+    most_messages: int = 200_000_000  # of 4 bytes, for each entry and group
+
+    # Null graphs.
+    null_rounds: tuple[int, ...] = (3, 6, 12, 24)  # null graphs in all; only undecided candidates go on
+    few_nulls: tuple[int, ...] = (
+        1,
+        2,
+    )  # before those, on a graph of many edges, where real levels lead by far
+    hopeless: float = 2.0  # standard deviations; a candidate with a smaller lead gets no more null graphs
+    null_share: float = 0.35  # of the survey's solves, which the test's later rounds may bring its own to
+    tiny_null_share: float = 1.5
+
+
+EFFORT = Effort()

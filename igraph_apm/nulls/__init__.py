@@ -1,1 +1,0 @@
-"""What a graph would look like without groups."""

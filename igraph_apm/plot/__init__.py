@@ -1,1 +1,0 @@
-"""Pictures of a scan. Importing any of these needs matplotlib."""

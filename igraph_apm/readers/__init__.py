@@ -1,5 +1,0 @@
-"""Network files -> igraph graphs."""
-
-from igraph_apm.readers.read import read_graph
-
-__all__ = ["read_graph"]

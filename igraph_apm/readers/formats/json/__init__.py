@@ -1,1 +1,0 @@
-"""JSON, which is many formats. `dialects` decides which one a file is, and `document` builds its network."""

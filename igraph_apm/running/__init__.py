@@ -1,1 +1,0 @@
-"""Tasks -> results, on threads, processes or Dask, through a checkpoint."""

@@ -1,0 +1,204 @@
+"""Get solutions: from memory, from the checkpoint, or from the workers."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
+from typing import Any, cast
+
+import numpy as np
+
+from igraph_apm._runtime import seeds, threads
+from igraph_apm._runtime.extras import progress_bar
+from igraph_apm.models.model import Hold, Solution
+from igraph_apm.scan import workers
+from igraph_apm.scan.checkpoint import Checkpoint
+from igraph_apm.scan.tasks import FREE, NULL, Job, Method, Outcome, Task, Unit, Workers, compacted
+
+SMALL_STEP = 200_000  # vertices and entries; a step of a walk this small is not worth a task of its own
+TINY_SOLVE = 20_000  # nor is a native solve this small
+
+
+class Runner:
+    """Each request starts work and returns at once, so that workers need not idle while the scan plans."""
+
+    def __init__(self, job: Job, pool: Workers, checkpoint: Checkpoint | None, bar: Any) -> None:
+        self.job, self.width = job, pool.width
+        self.bundles = job.model.native and job.model.size < TINY_SOLVE
+        self._pool, self._checkpoint, self._bar = pool, checkpoint, bar
+        self._stored = {} if checkpoint is None else checkpoint.outcomes
+        self._done: dict[Unit, Outcome] = {}
+        self._before: dict[Unit, Unit] = {}  # for a step of a walk, the replica's step before it
+        self._failed: dict[Unit, BaseException] = {}
+        self._requested: set[Unit] = set()
+        self._waiting: deque[tuple[Task, int]] = deque()
+        self._running: dict[Future[Any], tuple[Task, int]] = {}
+
+    def replicas(self, resolution: float, count: int, hold: Hold | None = None) -> list[Unit]:
+        """Request that many solutions from scratch."""
+        kind = FREE if hold is None else _kind(hold.merging, hold.blocks.astype("<i4").tobytes())
+        units = [Unit(kind, resolution, replica) for replica in range(count)]
+        for bundle in _split(self._new(units), 1 if self.bundles else count):
+            self._request(Task(bundle, hold=hold))
+        return units
+
+    def first_steps(self, resolution: float, replicas: range) -> list[Unit]:
+        """Request the start of these replicas' walks."""
+        return self._steps([Unit(_kind("walk"), resolution, replica) for replica in replicas])
+
+    def next_steps(self, resolution: float, before: Sequence[Unit]) -> list[Unit]:
+        """Request that each replica goes on from its own step `before`, which must be done."""
+        kind = self._kind_after(before[0])
+        units = [Unit(kind, resolution, unit.replica) for unit in before]
+        self._before.update(zip(units, before, strict=True))
+        return self._steps(units)
+
+    def polished(self, start: Unit) -> Unit:
+        """Request a full solve from a step of a walk."""
+        unit = start._replace(kind=_kind("polish", start.kind))
+        if self._new([unit]):
+            self._request(Task((unit,), Method.POLISH, ((self._bare_labels(start),),)))
+        return unit
+
+    def thermal(self, count: int, search: Unit | None = None) -> list[Unit]:
+        """Request the search for faint groups or, once it is done, that many replicas with the search's."""
+        units = [Unit(THERMAL, 0.0, replica) for replica in range(count)]
+        trails = () if search is None else ((self._bare_labels(search),),)
+        for unit in self._new(units):
+            self._request(Task((unit,), Method.THERMAL, trails))
+        return units
+
+    def thermal_null(self, number: int, cliques: bool) -> Unit:
+        """Request the evidence that the search finds on the null graph of that number."""
+        unit = Unit(_null_kind("thermal", cliques), 0.0, number)
+        self._request(Task(self._new([unit]), Method.THERMAL, cliques=cliques))
+        return unit
+
+    def nulls(self, resolutions: Sequence[float], number: int, walking: bool, cliques: bool) -> list[Unit]:
+        """Request the job's statistic at each resolution in turn, on the null graph of that number."""
+        if not walking:
+            units = [Unit(_null_kind("solve", cliques), resolution, number) for resolution in resolutions]
+            self._request(Task(self._new(units), cliques=cliques))
+            return units
+        units = [Unit(_null_kind("walk", cliques), resolutions[0], number)]
+        for resolution in resolutions[1:]:
+            units.append(Unit(NULL - self._kind_after(units[-1]), resolution, number))
+        if self._new(units):  # no labels are kept, so the whole walk is needed for any part of it
+            self._request(Task(tuple(units), Method.STEP, cliques=cliques))
+        return units
+
+    def _kind_after(self, unit: Unit) -> int:
+        return _kind(unit.kind, self.job.rounded(unit.resolution))
+
+    def _steps(self, units: list[Unit]) -> list[Unit]:
+        small = self.job.model.size < SMALL_STEP
+        for bundle in _split(self._new(units), max(self.width, 1) if small else len(units)):
+            self._request(Task(bundle, Method.STEP, tuple(map(self._trail, bundle))))
+        return units
+
+    def _trail(self, unit: Unit) -> tuple[np.ndarray, ...]:
+        last = self._before.get(unit)
+        if last is None:
+            return ()
+        steps = [self._before[last], last] if last in self._before else [last]
+        return tuple(map(self._bare_labels, steps))
+
+    def _bare_labels(self, unit: Unit) -> np.ndarray:
+        return cast(Solution, self._done[unit]).bare_labels
+
+    def _new(self, units: Iterable[Unit]) -> tuple[Unit, ...]:
+        return tuple(unit for unit in units if not self.has([unit]) and unit not in self._requested)
+
+    def _request(self, task: Task) -> None:
+        if task.units:
+            self._requested.update(task.units)
+            self._waiting.append((task, 0))
+            if self._bar is not None:
+                self._bar.total += len(task.units)
+
+    def has(self, units: Iterable[Unit]) -> bool:
+        return all(unit in self._done or unit in self._stored for unit in units)
+
+    def solutions(self, units: Sequence[Unit]) -> list[Solution]:
+        return cast(list[Solution], self._get(units))
+
+    def statistics(self, units: Sequence[Unit]) -> list[float]:
+        return cast(list[float], self._get(units))
+
+    def _get(self, units: Sequence[Unit]) -> list[Outcome]:
+        for unit in units:
+            if unit in self._stored:
+                self._restore(unit)
+            while unit not in self._done:
+                if unit in self._failed:  # raised only now: work that was started early may not be needed
+                    raise self._failed[unit]
+                self._submit()
+                for future in threads.finished(self._running):
+                    self._collect(future)
+        if self.width:
+            self._submit()
+        return [self._done[unit] for unit in units]
+
+    def _restore(self, unit: Unit) -> None:
+        outcome = self._stored.pop(unit)
+        if isinstance(outcome, Solution) and unit.kind != THERMAL:
+            outcome = compacted(self.job.model.restore(outcome, unit.resolution))
+        self._done[unit] = outcome
+
+    def _submit(self) -> None:
+        while self._waiting and len(self._running) < max(4 * self.width, 1):
+            entry = self._waiting.popleft()
+            self._running[self._pool.submit(*entry)] = entry
+
+    def _collect(self, future: Future[Any]) -> None:
+        task, attempt = self._running.pop(future)
+        if (error := future.exception()) is not None:
+            self._failed.update(dict.fromkeys(task.units, error))
+        elif future.result() is None:
+            self._waiting.appendleft((task, attempt + 1))
+        else:
+            for unit, outcome in zip(task.units, future.result(), strict=True):
+                if self._checkpoint is not None and not self.has([unit]):
+                    self._checkpoint.add(unit, outcome)
+                self._done[unit] = outcome
+            if self._bar is not None:
+                self._bar.update(len(task.units))
+
+    def cancel(self) -> None:
+        """Drop the work that has not started."""
+        dropped = [task for task, _ in self._waiting]
+        with threads.interrupt_postponed():
+            dropped += [self._running.pop(future)[0] for future in list(self._running) if future.cancel()]
+        self._waiting.clear()
+        for task in dropped:
+            self._requested.difference_update(task.units)
+            if self._bar is not None:
+                self._bar.total -= len(task.units)
+
+
+def _kind(*parts: int | str | bytes) -> int:
+    return 1 + seeds.derive(*parts) // 2
+
+
+def _null_kind(method: str, cliques: bool) -> int:
+    return NULL - (_kind(method, "cliques") if cliques else _kind(method))
+
+
+THERMAL = _kind("thermal")
+
+
+def _split(units: tuple[Unit, ...], parts: int) -> list[tuple[Unit, ...]]:
+    return [units[first::parts] for first in range(min(parts, len(units)))]
+
+
+@contextmanager
+def running(
+    job: Job, n_jobs: int, executor: Any, checkpoint: Checkpoint | None, progress: bool | None
+) -> Iterator[Runner]:
+    with ExitStack() as stack:
+        pool = stack.enter_context(workers.start(job, n_jobs, executor))
+        if (bar := progress_bar(progress)) is not None:
+            stack.enter_context(bar)
+        runner = Runner(job, pool, checkpoint, bar)
+        stack.callback(runner.cancel)
+        yield runner

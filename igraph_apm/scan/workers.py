@@ -1,0 +1,105 @@
+"""Where tasks run: our threads, our processes, or the user's executor. Each gets the job only once."""
+
+import multiprocessing
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from igraph_apm._runtime import checks, threads
+from igraph_apm.scan.tasks import Job, Task, Workers, install, pickled, run_installed, run_task, uninstall
+from igraph_apm.solver.solve import compile_here
+
+
+def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Workers]:
+    if checks.is_instance(executor, "distributed", "Client"):
+        from igraph_apm.scan.dask_workers import on_dask
+
+        return on_dask(job, executor)
+    if checks.is_instance(executor, "distributed.cfexecutor", "ClientExecutor"):
+        from igraph_apm.scan.dask_workers import cancellable
+
+        executor = cancellable(executor)
+    if isinstance(executor, Executor):
+        return _on_executor(job, executor, getattr(executor, "_max_workers", n_jobs))
+    if executor is not None:
+        raise TypeError(f"executor must be a Dask Client or a concurrent.futures.Executor, not {executor!r}")
+    if job.model.native:
+        return _on_threads(job, n_jobs)
+    if n_jobs == 1 or multiprocessing.current_process().daemon:  # a daemon may not start processes
+        return _in_place(job)
+    return _on_processes(job, n_jobs)
+
+
+@contextmanager
+def _on_threads(job: Job, n_jobs: int) -> Iterator[Workers]:
+    compile_here()
+    with threads.pool(n_jobs) as submit:
+        yield Workers(lambda task, _: submit(run_task, job, task), n_jobs)
+
+
+@contextmanager
+def _in_place(job: Job) -> Iterator[Workers]:
+    def submit(task: Task, _: int) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(run_task(job, task))
+        return future
+
+    yield Workers(submit, 0)
+
+
+@contextmanager
+def _on_processes(job: Job, n_jobs: int) -> Iterator[Workers]:
+    from igraph_apm.scan import processes
+
+    token = uuid.uuid4().hex
+    with _job_file(job) as path, processes.pool(n_jobs) as call:
+
+        def submit(task: Task, _: int) -> Future[Any]:
+            resolutions = ", ".join(str(unit.resolution) for unit in task.units)
+            purpose = f"the detector {job.model.name!r} at resolution {resolutions}"
+            return call(purpose, run_installed, token, task, path())
+
+        yield Workers(submit, n_jobs)
+
+
+@contextmanager
+def _on_executor(job: Job, executor: Executor, width: int) -> Iterator[Workers]:
+    """Threads and forked workers find the job in memory, and others in a file. The rest are sent it."""
+    token = uuid.uuid4().hex
+    install(token, job)
+    remote = False
+
+    def submit(task: Task, attempt: int) -> Future[Any]:
+        nonlocal remote
+        remote |= attempt > 0
+        source = path().read_bytes() if attempt > 1 else path() if remote else None
+        return executor.submit(run_installed, token, task, source)
+
+    try:
+        with _job_file(job) as path:
+            yield Workers(submit, width)
+    finally:
+        uninstall(token)
+
+
+@contextmanager
+def _job_file(job: Job) -> Iterator[Callable[[], Path]]:
+    """Yields a function that writes the job to a private file, once, and returns its path."""
+    written: list[Path] = []
+
+    def path() -> Path:
+        if not written:
+            with tempfile.NamedTemporaryFile(prefix="igraph-apm-", delete=False) as file:
+                written.append(Path(file.name))
+                file.write(pickled(job))
+        return written[0]
+
+    try:
+        yield path
+    finally:
+        with suppress(OSError, IndexError):
+            written[0].unlink()

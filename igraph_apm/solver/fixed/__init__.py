@@ -1,1 +1,0 @@
-"""Moves that keep the number of communities, or their largest size."""

@@ -1,1 +1,0 @@
-"""The sizes of communities in each layer of a multilayer graph."""

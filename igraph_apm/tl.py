@@ -1,0 +1,5 @@
+"""Tools for AnnData objects, with the conventions of `scanpy.tl`."""
+
+from igraph_apm.interfaces.scanpy import community_apm
+
+__all__ = ["community_apm"]

@@ -1,0 +1,227 @@
+"""Figures of how vertices flow between communities, from level to level or from time to time."""
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
+
+from igraph_apm.graph.labels import confusion
+from igraph_apm.inference.consensus import nesting
+from igraph_apm.results.scan import Scan
+from igraph_apm.viz.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new
+
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+MOST_BARS, MOST_COARSEST_BARS = 50, 12  # smaller communities are pooled
+POOL_HEIGHT = 0.25  # the most that the coarsest level's pool may take
+GAPS = 0.15  # of the height
+BAR_WIDTH = 0.06
+MOST_GROUPS = 18  # smaller groups share one grey bar
+MOST_TICKS = 16
+TIME_GAPS = 0.2  # of the largest number of vertices at one time
+TIME_BAR_WIDTH = 0.14
+
+
+class Column(NamedTuple):
+    bars: np.ndarray  # each vertex's, numbered from the top
+    counts: np.ndarray  # of communities in each bar
+    colours: np.ndarray
+
+
+def _column(labels: np.ndarray, coarser: Column | None) -> Column:
+    """Bars stand in the order of their parents, and the small children of one parent share a bar."""
+    sizes = np.bincount(labels)
+    parent = np.zeros(len(sizes), int) if coarser is None else nesting(labels, coarser.bars).parent
+    most, in_pool = (
+        (MOST_COARSEST_BARS, False) if coarser is None else (MOST_BARS, coarser.counts[parent] > 1)
+    )
+    rank = np.argsort(np.argsort(np.where(in_pool, 0, -sizes), kind="stable"))
+    key = parent.astype(np.int64) * (most + 1) + np.where(in_pool, most, np.minimum(rank, most))
+    keys, bar, counts = np.unique(key, return_inverse=True, return_counts=True)
+    if coarser is None:
+        return Column(bar[labels], counts, np.where(counts > 1, GREY, np.resize(COLOURS, len(counts))))
+    return Column(bar[labels], counts, coarser.colours[keys // (most + 1)])
+
+
+def _thinned(columns: list[Column]) -> list[Column]:
+    """Leave out most vertices of a large pool, so that the largest communities stay legible."""
+    pool = (columns[-1].counts > 1)[columns[-1].bars]
+    room = POOL_HEIGHT / (1 - POOL_HEIGHT) * np.count_nonzero(~pool)
+    keep = ~pool | (np.cumsum(pool) % max(int(np.count_nonzero(pool) / room), 1) == 0)
+    for column in columns:
+        keep[np.unique(column.bars, return_index=True)[1]] = True
+    return [column._replace(bars=column.bars[keep]) for column in columns]
+
+
+def _draw_bars(ax: Any, x: int, column: Column, shares: np.ndarray) -> None:
+    heights, tops = np.bincount(column.bars) / len(column.bars), _tops(column.bars)
+    drawn = ax.bar(x, heights, BAR_WIDTH, tops, color=column.colours, linewidth=0)
+    for bar in np.flatnonzero(column.counts > 1):
+        drawn[bar].set_alpha(0.55)
+        if heights[bar] > 0.05:
+            text = f" {column.counts[bar]:,} more,\n {shares[bar]:.0%} of vertices"
+            ax.text(x + BAR_WIDTH / 2, tops[bar] + heights[bar] / 2, text, va="center", fontsize="x-small")
+
+
+def _tops(bars: np.ndarray) -> np.ndarray:
+    heights = np.bincount(bars) / len(bars)
+    return np.cumsum(heights) - heights + GAPS * (np.arange(len(heights)) + 0.5) / len(heights)
+
+
+def _ribbons(x: float, fine: np.ndarray, coarse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An outline for each flow between two columns, and the coarse bar that it ends in."""
+    table = confusion(fine, coarse)
+    heights, starts = table.counts / len(fine), []
+    for own, other, bars in ((table.rows, table.columns, fine), (table.columns, table.rows, coarse)):
+        order, sizes = np.lexsort((other, own)), np.bincount(bars) / len(bars)
+        before = np.empty(len(order))
+        before[order] = np.cumsum(heights[order]) - heights[order]
+        starts.append(before + (_tops(bars) - np.cumsum(sizes) + sizes)[own])
+    along = np.linspace(0, 1, 24)
+    upper = starts[0][:, None] + np.outer(starts[1] - starts[0], along**2 * (3 - 2 * along))
+    xs = x + BAR_WIDTH / 2 + along * (1 - BAR_WIDTH)
+    ys = np.hstack([upper, (upper + heights[:, None])[:, ::-1]])
+    return np.dstack([np.broadcast_to(np.append(xs, xs[::-1]), ys.shape), ys]), table.columns
+
+
+def plot_flow(scan: Scan, ax: Any) -> Any:
+    ax = axes_or_new(ax, (max(4.5, 1.6 * len(scan.levels)), 5))
+    ax.spines[:].set_visible(False)
+    ax.set(xticks=[], yticks=[])
+    if not scan.levels:
+        ax.text(0.5, 0.5, "no significant level", transform=ax.transAxes, ha="center")
+        return ax.get_figure()
+    ranked = sorted(enumerate(scan.levels, 1), key=lambda entry: -entry[1].n_communities)
+    columns: list[Column] = []
+    for _, level in reversed(ranked):
+        columns.insert(0, _column(level._labels, columns[0] if columns else None))
+    shown = _thinned(columns)
+    for x, column in enumerate(columns):
+        _draw_bars(ax, x, shown[x], np.bincount(column.bars) / len(column.bars))
+    for x, (fine, coarse) in enumerate(pairwise(shown)):
+        outlines, ends = _ribbons(x, fine.bars, coarse.bars)
+        ax.add_collection(
+            PolyCollection(list(outlines), facecolors=coarse.colours[ends], alpha=0.3, linewidths=0)
+        )
+    ax.set_xticks(
+        range(len(ranked)),
+        [f"level {rank}\n{level.n_communities:,} communities" for rank, level in ranked],
+        fontsize="small",
+    )
+    ax.tick_params(length=0)
+    ax.set(xlim=(-0.35, len(ranked) - 0.55), ylim=(1 + GAPS, 0))
+    return ax.get_figure()
+
+
+def plot_timeline(times: Sequence[Hashable], memberships: np.ndarray, ax: Any) -> Any:
+    ax = axes_or_new(ax, (min(3.5 + 0.6 * len(times), 14), 4.5))
+    ax.spines[:].set_visible(False)
+    ax.set(xticks=[], yticks=[])
+    if memberships.max(initial=-1) < 0:
+        ax.text(0.5, 0.5, "no edges", transform=ax.transAxes, ha="center")
+        return ax.get_figure()
+    shown, bars = _bars(memberships)
+    colours = _colours(len(shown))
+    heights = np.array([np.bincount(row[row >= 0], minlength=len(colours)) for row in bars])
+    tops = _tops_at(heights)
+    steps, drawn = np.nonzero(heights)
+    ax.bar(
+        steps, heights[steps, drawn], TIME_BAR_WIDTH, tops[steps, drawn], color=colours[drawn], linewidth=0
+    )
+    for step in range(len(times) - 1):
+        outlines, sources = _ribbons_between(step, bars[step : step + 2], tops[step : step + 2])
+        ax.add_collection(
+            PolyCollection(list(outlines), facecolors=colours[sources], alpha=0.35, linewidths=0)
+        )
+    ticks = range(0, len(times), -(-len(times) // MOST_TICKS))
+    texts = _texts([times[tick] for tick in ticks])
+    slant = {"rotation": 35, "ha": "right"} if max(map(len, texts)) > 5 else {}
+    # Times are the user's text, and must not be read as formulas.
+    ax.set_xticks(ticks, texts, fontsize="small", parse_math=False, usetex=False, **slant)
+    ax.tick_params(length=0)
+    ax.set(xlim=(-0.3, len(times) - 0.7), ylim=((tops + heights).max(), 0), ylabel="vertices")
+    names = [*map(str, shown), *(["others"] if heights[:, -1].any() else [])]
+    patches = [Patch(color=colour, label=name) for colour, name in zip(colours, names, strict=False)]
+    ax.legend(
+        handles=patches,
+        title="group",
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        frameon=False,
+        fontsize="small",
+    )
+    return ax.get_figure()
+
+
+def _bars(memberships: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The groups that get a bar, from the top, and each vertex's bar at each time: -1 if it is absent."""
+    sizes = np.bincount(memberships[memberships >= 0])
+    largest = np.sort(np.argsort(-sizes, kind="stable")[:MOST_GROUPS])
+    bar_of = np.full(len(sizes) + 1, len(largest))
+    bar_of[-1] = -1
+    bar_of[largest] = np.arange(len(largest))
+    order = _by_origin(bar_of[memberships], len(largest))
+    bar_of[largest[order]] = np.arange(len(largest))
+    return largest[order].tolist(), bar_of[memberships]
+
+
+def _by_origin(bars: np.ndarray, count: int) -> list[int]:
+    """Put each bar just below the one that most of its first members came from, so few ribbons cross."""
+    order: list[int] = []
+    for bar in range(count):
+        first = int(np.argmax((bars == bar).any(axis=1)))
+        origins = bars[max(first - 1, 0)][bars[first] == bar]
+        origins = origins[np.isin(origins, order)]
+        place = order.index(int(np.bincount(origins).argmax())) + 1 if len(origins) else len(order)
+        order.insert(place, bar)
+    return order
+
+
+def _colours(count: int) -> np.ndarray:
+    """One for each group that is shown, and grey for the others."""
+    first = to_rgba_array([BLUE, ORANGE, GREEN, RED, PURPLE, SKY])
+    further = colormaps["tab20b"]([0, 6, 12, 8, 17, 4, 3, 10, 15, 16, 7, 19])
+    return np.vstack([np.vstack([first, further])[:count], to_rgba_array([GREY])])
+
+
+def _tops_at(heights: np.ndarray) -> np.ndarray:
+    """Where each bar starts. Each time's column is centred."""
+    present = heights > 0
+    gap = TIME_GAPS * heights.sum(axis=1).max() / present.sum(axis=1).max()
+    spans = heights + gap * present
+    lengths = spans.sum(axis=1, keepdims=True)
+    return np.cumsum(spans, axis=1) - spans + (lengths.max() - lengths) / 2
+
+
+def _ribbons_between(step: int, bars: np.ndarray, tops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The outline of each flow between two times, and its first bar. Arrivals and leavers have none."""
+    staying = (bars >= 0).all(axis=0)
+    flows = confusion(bars[0, staying], bars[1, staying])
+    left = tops[0, flows.rows] + _offsets(flows.rows, flows.columns, flows.counts)
+    right = tops[1, flows.columns] + _offsets(flows.columns, flows.rows, flows.counts)
+    along = np.linspace(0, 1, 20)
+    upper = left[:, None] + np.outer(right - left, (1 - np.cos(np.pi * along)) / 2)
+    lower = upper + flows.counts[:, None]
+    xs = step + TIME_BAR_WIDTH / 2 + along * (1 - TIME_BAR_WIDTH)
+    ys = np.hstack([upper, lower[:, ::-1]])
+    return np.stack(np.broadcast_arrays(np.append(xs, xs[::-1]), ys), axis=2), flows.rows
+
+
+def _offsets(own: np.ndarray, other: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """How far down its own bar each flow starts. They leave in the order of their other ends."""
+    return ((own[:, None] == own) & (other[:, None] > other)) @ counts
+
+
+def _texts(times: list[Hashable]) -> list[str]:
+    """Dates lose a time of day that is always midnight."""
+    texts = [
+        str(np.datetime_as_string(time, unit="auto")) if isinstance(time, np.datetime64) else str(time)
+        for time in times
+    ]
+    if all(text.endswith(" 00:00:00") for text in texts):
+        return [text.removesuffix(" 00:00:00") for text in texts]
+    return texts

@@ -1,0 +1,241 @@
+"""Figures of a scan: the paper's measures, the agreement between resolutions, and the tree."""
+
+from itertools import combinations
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+
+from igraph_apm.inference.agreement import pair_measures
+from igraph_apm.results.scan import Scan
+from igraph_apm.results.tree import Tree
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY = "#999999"
+MOST_TICKS = 8
+
+
+def axes_or_new(ax: Any, size: tuple[float, float]) -> Any:
+    return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+
+
+def ascending(scan: Scan) -> np.ndarray:
+    """The position of each distinct resolution, lowest first."""
+    return np.unique(scan.resolutions, return_index=True)[1]
+
+
+def label_resolution(axis: Any, scan: Scan) -> None:
+    """The detector's name is the user's text, and must not be read as a formula."""
+    unit = scan._record.settings.unit
+    text = "resolution \N{GREEK SMALL LETTER GAMMA}" if unit == "gamma" else unit
+    axis.set_label_text(f"{text} ({scan.detector})", parse_math=False, usetex=False)
+
+
+# Each panel's label, and its curves: measure, legend entry, colour.
+PANELS: tuple[tuple[str, list[tuple[str, str | None, str]]], ...] = (
+    ("NMI", [("nmi", None, BLUE)]),
+    ("VI (bits)", [("vi", None, RED)]),
+    ("bits", [("entropy", "entropy H", PURPLE), ("mutual_information", "mutual information I", GREEN)]),
+    ("communities", [("n_communities", None, "black")]),
+)
+PLAIN = FuncFormatter(lambda value, _: f"{value:,g}")
+
+
+def plot_measures(scan: Scan, axes: Any) -> Any:
+    if axes is None:
+        axes = plt.subplots(len(PANELS), sharex=True, figsize=(6.4, 7), layout="constrained")[1]
+    elif isinstance(axes, Axes):
+        axes = _divide(axes)
+    axes = np.ravel(axes)
+    if len(axes) != len(PANELS):
+        raise ValueError(f"ax must be one Axes, which is then divided, or {len(PANELS)}; not {len(axes)}")
+    order = ascending(scan)
+    x = scan.resolutions[order]
+    for ax, (label, curves) in zip(axes, PANELS, strict=True):
+        for measure, name, colour in curves:
+            mean, spread = getattr(scan, measure)[order], getattr(scan, f"{measure}_std")[order]
+            low = np.maximum(mean - spread, 1 if measure == "n_communities" else 0)
+            high = np.minimum(mean + spread, 1 if measure == "nmi" else np.inf)
+            ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+            ax.plot(x, mean, ".-", color=colour, label=name, markersize=4, linewidth=1.2)
+        _scale_resolutions(ax, x)
+        _mark_levels(ax, scan)
+        ax.set_ylabel(label)
+        ax.spines[["top", "right"]].set_visible(False)
+    axes[2].legend(frameon=False, fontsize="small")
+    _scale_counts(axes[3], scan.n_communities.min(), scan.n_communities.max())
+    label_resolution(axes[3].xaxis, scan)
+    _name_levels(axes[0], scan)
+    settings = scan._record.settings
+    if settings.unit == "gamma" and x[0] > 0:
+        _add_densities(axes[0], settings.scale or settings.mean_weight)  # older files have no scale
+    return axes[0].get_figure()
+
+
+def _divide(ax: Any) -> Any:
+    if ax.get_subplotspec() is None:
+        raise ValueError(f"ax: only a subplot can be divided; pass {len(PANELS)} axes instead")
+    axes = ax.get_subplotspec().subgridspec(len(PANELS), 1).subplots(sharex=True)
+    ax.remove()
+    return axes
+
+
+def _plain_log_ticks(axis: Any, low: float, high: float) -> None:
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    axis.set_major_formatter(PLAIN)
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _scale_counts(ax: Any, low: float, high: float) -> None:
+    if high >= 10 * low:
+        ax.set_yscale("log")
+        _plain_log_ticks(ax.yaxis, low, high)
+    else:  # a logarithmic axis would have hardly a tick
+        ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        ax.yaxis.set_major_formatter(PLAIN)
+
+
+def _scale_resolutions(ax: Any, x: np.ndarray) -> None:
+    if x[0] > 0:
+        ax.set_xscale("log")
+        _plain_log_ticks(ax.xaxis, x[0], x[-1])
+    elif x[0] == 0 and len(x) > 1:
+        ax.set_xscale("symlog", linthresh=x[1])
+
+
+def _mark_levels(ax: Any, scan: Scan) -> None:
+    for rank, level in enumerate(scan.levels):
+        ax.axvspan(*level.span, color=ORANGE, alpha=0.1 if rank else 0.25, linewidth=0)
+        ax.axvline(level.resolution, color=ORANGE, linewidth=0.8 if rank else 1.4, zorder=1)
+
+
+def _name_levels(ax: Any, scan: Scan) -> None:
+    low = ax.get_ylim()[0]
+    ax.set_ylim(low, 1 + 0.3 * (1 - low))
+    ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= 1 + 1e-9])
+    badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": ORANGE}
+    for rank, level in enumerate(scan.levels, 1):
+        ax.text(
+            level.resolution,
+            0.89,
+            str(rank),
+            transform=ax.get_xaxis_transform(),
+            ha="center",
+            va="center",
+            bbox=badge,
+            fontsize="small",
+        )
+    if not scan.levels:
+        ax.text(0.5, 0.89, "no significant level", transform=ax.transAxes, ha="center", va="center")
+
+
+def _add_densities(ax: Any, scale: float) -> None:
+    """The density p at which a community breaks even is gamma / (gamma + scale)."""
+    low, high = ax.get_xlim()
+    densities = [*(10.0**power for power in range(-12, 0)), 0.3, 0.5, 0.7, 0.9]
+    ticks = {gamma: f"{p:g}" for p in densities if low <= (gamma := scale * p / (1 - p)) <= high}
+    top = ax.secondary_xaxis("top")
+    top.set_xticks(list(ticks), list(ticks.values()))
+    top.minorticks_off()
+    top.set_xlabel("density p")
+
+
+def plot_agreement(scan: Scan, ax: Any) -> Any:
+    ax, order, labels = axes_or_new(ax, (6, 5)), ascending(scan), scan._record.labels
+    # The first replica at each resolution meets the second at every other, and so never its own walk.
+    count = len(order)
+    pairs = [(a, count + b) for a, b in combinations(range(count), 2)]
+    agreement = np.zeros((count, count))
+    agreement[np.triu_indices(count, 1)] = pair_measures([*labels[order, 0], *labels[order, 1]], pairs).ari
+    agreement += agreement.T + np.diag(scan.ari[order])
+    image = ax.imshow(agreement, origin="lower", vmin=0, vmax=1, cmap="viridis")
+    ax.get_figure().colorbar(image, ax=ax, label="adjusted Rand index between replicas", shrink=0.85)
+    resolutions = scan.resolutions[order]
+    for rank, level in enumerate(scan.levels, 1):
+        first, last = np.searchsorted(resolutions, level.span)
+        side = last - first + 1
+        ax.add_patch(
+            Rectangle((first - 0.5, first - 0.5), side, side, fill=False, edgecolor=RED, linewidth=1.5)
+        )
+        ax.text((first + last) / 2, (first + last) / 2, str(rank), ha="center", va="center", weight="bold")
+    ticks = np.unique(np.linspace(0, len(order) - 1, MOST_TICKS).round().astype(int))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_ticks(
+            ticks, [f"{value:.2g}" if value < 100 else f"{value:.0f}" for value in resolutions[ticks]]
+        )
+        label_resolution(axis, scan)
+    return ax.get_figure()
+
+
+SHADES = LinearSegmentedColormap.from_list("persistence", ["#E4F0F8", "#7DB9DE", BLUE, "#003B5C"])
+NARROWEST = 1 / 400  # of all vertices; a smaller box would be a hairline
+HEIGHT = 0.9  # of a row
+LABEL_POINTS = 8
+
+
+def _left_edges(tree: Tree, depths: np.ndarray) -> np.ndarray:
+    """Siblings stand side by side, largest first, from their parent's left edge."""
+    lefts, filled = np.zeros(len(tree) + 1), np.zeros(len(tree) + 1)  # the last entry is the whole graph's
+    for node in np.lexsort((-tree._sizes, depths)).tolist():
+        parent = tree.parents[node]
+        lefts[node] = lefts[parent] + filled[parent]
+        filled[parent] += tree._sizes[node]
+    return lefts[:-1]
+
+
+def _box(left: float, width: float, row: float) -> list[tuple[float, float]]:
+    top, bottom = row - HEIGHT / 2, row + HEIGHT / 2
+    return [(left, top), (left + width, top), (left + width, bottom), (left, bottom)]
+
+
+def _label(ax: Any, tree: Tree, node: int, left: float, row: int, dark: bool) -> None:
+    """As much as fits in the box."""
+    size = tree._sizes[node]
+    room = ax.get_position().width * ax.get_figure().bbox.width * 72 / ax.get_figure().dpi
+    letters = room * size / tree._n_vertices / (0.68 * LABEL_POINTS)
+    for lines in ([f"#{node}", f"{size:,} vertices"], [f"#{node}", f"{size:,}"], [f"#{node}"]):
+        if max(map(len, lines)) <= letters:
+            style = {"color": "white" if dark else "black", "fontsize": LABEL_POINTS, "usetex": False}
+            ax.text(left + size / 2, row, "\n".join(lines), ha="center", va="center", **style)
+            return
+
+
+def plot_tree(tree: Tree, ax: Any) -> Any:
+    n, depths = tree._n_vertices, tree._depths()
+    shown = np.flatnonzero((tree._sizes >= NARROWEST * n) | (np.arange(len(tree)) == 0))
+    rows = int(depths[shown].max(initial=0)) + 1
+    ax = axes_or_new(ax, (10, 1.9 + 0.5 * rows))
+    ax.spines[:].set_visible(False)
+    ax.set(yticks=[], xlim=(0, max(n, 1)), ylim=(rows + 0.5, -0.5))
+    ax.add_collection(PolyCollection([_box(0, max(n, 1), 0)], facecolors="#DDDDDD"))
+    ax.text(max(n, 1) / 2, 0, f"all {n:,} vertices", ha="center", va="center", fontsize=LABEL_POINTS + 1)
+    if not len(tree):
+        ax.set_xticks([])
+        ax.text(
+            max(n, 1) / 2, 1, "no communities: the scan found no significant level", ha="center", va="center"
+        )
+        return ax.get_figure()
+    lefts, persistence = _left_edges(tree, depths), tree._branches.persistence
+    # One long-lived component must not make all the others pale.
+    scale = Normalize(0, np.quantile(persistence[shown], 0.9), clip=True)
+    boxes = [_box(lefts[node], tree._sizes[node], depths[node] + 1) for node in shown]
+    colours = SHADES(scale(persistence[shown]))
+    ax.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=0.8))
+    bar = ax.get_figure().colorbar(
+        ScalarMappable(scale, SHADES), ax=ax, pad=0.015, fraction=0.04, extend="max"
+    )
+    bar.set_label("persistence\n(doublings of the resolution)", fontsize="small")
+    for node in shown.tolist():
+        _label(ax, tree, node, lefts[node], depths[node] + 1, scale(persistence[node]) > 0.5)
+    hidden = len(tree) - len(shown)
+    ax.xaxis.set(major_locator=MaxNLocator(integer=True), major_formatter=StrMethodFormatter("{x:,.0f}"))
+    ax.set_xlabel("vertices" + f" ({hidden:,} communities are too small to draw)" * (hidden > 0))
+    ax.set_title("Each box is a community within the box above it. #0 is the strongest.", fontsize="medium")
+    return ax.get_figure()

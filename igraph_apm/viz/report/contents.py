@@ -1,0 +1,221 @@
+"""Everything that the page's scripts are given, and the sentences on what had to be left out."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm.viz.report.attributes import Attribute, Crossings, Offer, choose_attributes, cross
+from igraph_apm.viz.report.communities import LINKS, MOST_BRANCHES, Description, Outline, describe, outline_of
+from igraph_apm.viz.report.material import Material
+from igraph_apm.viz.report.vertices import (
+    MOST_VERTICES,
+    Drawing,
+    VertexTable,
+    choose_drawing,
+    pack_integers,
+    pack_json,
+    size_of,
+    vertex_table,
+)
+from igraph_apm.viz.report.views import (
+    MOST_RESOLUTIONS,
+    View,
+    assign_colours,
+    bar_count,
+    choose_views,
+    distinct_steps,
+    flow_columns,
+    flow_ribbons,
+    opening_view,
+)
+
+MOST_NAMED = 8  # of the attributes that are not offered
+# The packed data may take this many bytes, so that the file can be mailed.
+BASE_ROOM, ROOM_PER_VERTEX, MOST_ROOM = 4_000_000, 30, 9_500_000
+
+
+def of_the_scan(material: Material, views: list[View], drawing: Drawing) -> list[str]:
+    graph, steps, branches = material.graph, len(distinct_steps(material.steps)), len(material.tree.parents)
+    sentences = []
+    if graph is None:
+        sentences.append(
+            "This scan has no graph with it, so the page shows no edges and no attributes. "
+            "To add them to a saved scan, open it with load(path, graph)."
+        )
+    elif len(drawing.vertices) == 0 < material.n:
+        sentences.append(f"With over {MOST_VERTICES:,} vertices, only the communities are drawn.")
+    if graph is not None and graph.signed:
+        sentences.append("Negative edges are not drawn, and do not count towards a member's centrality.")
+    if steps > MOST_RESOLUTIONS:
+        sentences.append(f"Of the {steps:,} resolutions, {len(views)} can be chosen.")
+    if branches > MOST_BRANCHES:
+        sentences.append(
+            f"Of the tree's {branches:,} communities, the {MOST_BRANCHES:,} strongest are shown."
+        )
+    return sentences
+
+
+def of_the_attributes(offer: Offer) -> list[str]:
+    sentences = []
+    if offer.crowded_out:
+        sentences.append(
+            f"Of {len(offer.attributes) + offer.crowded_out:,} attributes, the page has the "
+            f"{len(offer.attributes)} that agree best with the partition that it opens on."
+        )
+    if offer.unsuitable:
+        named, rest = [name[:40] for name in offer.unsuitable[:MOST_NAMED]], offer.unsuitable[MOST_NAMED:]
+        sentences.append(
+            "Attributes that do not put the vertices into groups are left out: "
+            f"{', '.join(named)}{f' and {len(rest):,} more' if rest else ''}."
+        )
+    return sentences
+
+
+def of_the_table(n: int, views: list[View], table: VertexTable) -> list[str]:
+    sentences = []
+    if table.rows < n:
+        sentences.append(
+            f"To keep the file small, the search and the downloads hold only {table.rows:,} of the {n:,} "
+            "vertices, central ones first. Sizes and flows count them all."
+        )
+    ranks = sorted(
+        view.rank + 1
+        for index, view in enumerate(views)
+        if view.rank is not None and view.alternatives is not None and f"others {index}" not in table.packed
+    )
+    if ranks:
+        sentences.append(
+            "To keep the file small, the chances of a vertex's other communities are left out at level "
+            f"{', '.join(map(str, ranks))}. They are in level.probabilities."
+        )
+    if any(view.rank is not None for view in views) and "homes" not in table.packed:
+        sentences.append("To keep the file small, the tree names only a few members of each community.")
+    unlabelled = sum(f"labels {index}" not in table.packed for index in range(len(views)))
+    if unlabelled:
+        sentences.append(
+            f"To keep the file small, labels are left out at {unlabelled} of the resolutions that are not "
+            "levels."
+        )
+    return sentences
+
+
+class Contents(NamedTuple):
+    packed: dict[str, str]
+    left_out: list[str]
+
+
+def _curve(material: Material) -> dict[str, object]:
+    steps, shown = material.steps, distinct_steps(material.steps)
+    thermal = [level.step for level in material.levels if level.thermal]
+    return {
+        "resolutions": steps.resolutions[shown].tolist(),
+        "nmi": np.nan_to_num(steps.nmi[shown]).round(3).tolist(),
+        "ari": np.nan_to_num(steps.ari[shown]).round(3).tolist(),
+        "replicas": steps.replicas[shown].tolist(),
+        "thermal": np.isin(shown, thermal).tolist(),
+    }
+
+
+def _partitions(
+    material: Material, views: list[View], descriptions: list[Description], opening: int, crossings: Crossings
+) -> dict[str, object]:
+    colours, columns = assign_colours(views, opening), flow_columns(views)
+    resolutions = material.steps.resolutions
+    described = [
+        {
+            "step": view.step,
+            "rank": view.rank,
+            "resolution": float(resolutions[view.step]),
+            "rounded": f"{resolutions[view.step]:.3g}",  # as in the table of levels
+            "span": None if view.rank is None else material.levels[view.rank].span,
+            "count": int(np.count_nonzero(view.sizes)),
+            "labels": view.described.tolist(),
+            "sizes": view.sizes[view.described].tolist(),
+            "colours": colours[index].tolist(),
+            "columns": columns[index],
+            "bars": bar_count(view),
+            "agreement": crossings.agreement.get(index),
+            **descriptions[index]._asdict(),
+        }
+        for index, view in enumerate(views)
+    ]
+    return {"opening": opening, "views": described, "ribbons": flow_ribbons(views, columns)}
+
+
+def _facts(material: Material, drawing: Drawing, attributes: list[Attribute]) -> dict[str, object]:
+    return {
+        "n": material.n,
+        "unit": material.words.unit,
+        "hasGraph": material.graph is not None,
+        "hasChances": any(level.alternatives is not None for level in material.levels),
+        "dimensions": drawing.dimensions,
+        "positiveEdges": drawing.positive_edges,
+        "mostLinks": LINKS,
+        "hasWholeTree": len(material.tree.parents) <= MOST_BRANCHES,
+        "levelLines": material.level_lines,
+        "curve": _curve(material),
+        "attributes": [
+            {
+                "name": attribute.name,
+                "values": attribute.values,
+                "ordered": attribute.ordered,
+                "sizes": np.bincount(attribute.classes, minlength=attribute.width).tolist(),
+            }
+            for attribute in attributes
+        ],
+    }
+
+
+def _packed_drawing(
+    drawing: Drawing, views: list[View], attributes: list[Attribute], homes: np.ndarray
+) -> dict[str, str]:
+    drawn = drawing.vertices
+    if len(drawn) == 0:
+        return {}
+    arrays = {"drawn": np.diff(drawn, prepend=0), "edges": drawing.edges, "points": drawing.points}
+    arrays |= {f"places {index}": view.places[drawn] for index, view in enumerate(views)}
+    arrays |= {f"classes {index}": attribute.classes[drawn] for index, attribute in enumerate(attributes)}
+    arrays["drawn homes"] = homes[drawn]
+    return {key: pack_integers(values) for key, values in arrays.items() if values is not None}
+
+
+def _priority(
+    degrees: np.ndarray,
+    views: list[View],
+    descriptions: list[Description],
+    outline: Outline,
+    drawing: Drawing,
+) -> np.ndarray:
+    """Vertices that the page names or draws come first, and then those of high degree."""
+    n = len(degrees)
+    priority = np.zeros(n, dtype=np.int64)
+    priority[drawing.vertices] = n
+    priority[list(chain.from_iterable(outline.central))] = 2 * n
+    for view, description in zip(views, descriptions, strict=True):
+        central = list(chain.from_iterable(description.central))
+        priority[central] = np.maximum(priority[central], 2 * n if view.rank is None else 3 * n)
+    return priority + degrees
+
+
+def gather(material: Material) -> Contents:
+    graph, n = material.graph, material.n
+    degrees = np.zeros(n, np.int64) if graph is None else np.diff(graph.indptr).astype(np.int64)
+    views = choose_views(material)
+    opening = opening_view(material.steps, views)
+    drawing = choose_drawing(graph, material.coordinates)
+    descriptions = [describe(view, graph) for view in views]
+    offer = choose_attributes(material.columns, views[opening])
+    crossings = cross(offer.attributes, views, opening)
+    outline, homes = outline_of(material.tree, degrees, offer.attributes)
+
+    summary = _facts(material, drawing, offer.attributes) | {"tree": outline._asdict()}
+    summary |= _partitions(material, views, descriptions, opening, crossings)
+    packed = {"summary": pack_json(summary), **crossings.packed}
+    packed |= _packed_drawing(drawing, views, offer.attributes, homes)
+
+    priority = _priority(degrees, views, descriptions, outline, drawing)
+    room = min(BASE_ROOM + ROOM_PER_VERTEX * n, MOST_ROOM) - size_of(packed)
+    table = vertex_table(material.names, views, opening, homes, priority, room)
+    left_out = of_the_scan(material, views, drawing) + of_the_attributes(offer)
+    return Contents(packed | table.packed, left_out + of_the_table(n, views, table))

@@ -1,0 +1,155 @@
+"""The partitions that a reader can choose among, with colours that follow a group, and their flows."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from igraph_apm.viz.report.material import Alternatives, Material, Steps
+
+MOST_RESOLUTIONS = 80
+MOST_DESCRIBED = 150  # communities of one partition; their places must fit in a byte
+GREY = -1  # for a vertex that is alone
+HUES = 14  # in page/common.js. Colour numbers that differ by this many have one hue and differ in shape.
+MOST_BARS = 24  # in a column; smaller communities share one more
+
+
+class View(NamedTuple):
+    """A community's place is its position in `described`. All smaller ones share the place after the last."""
+
+    step: int
+    labels: np.ndarray
+    sizes: np.ndarray  # by label
+    described: np.ndarray  # the labels of the largest communities, largest first
+    places: np.ndarray  # by vertex
+    # The rest are None unless it is a level.
+    rank: int | None = None  # in `scan.levels`
+    confidence: np.ndarray | None = None
+    alternatives: Alternatives | None = None
+
+
+def _view(step: int, labels: np.ndarray) -> View:
+    labels = labels.astype(np.int32)
+    sizes = np.bincount(labels)
+    described = np.argsort(-sizes, kind="stable")[: min(MOST_DESCRIBED, np.count_nonzero(sizes))]
+    place_of = np.full(len(sizes), len(described), dtype=np.uint8)
+    place_of[described] = np.arange(len(described))
+    return View(step, labels, sizes, described, place_of[labels])
+
+
+def distinct_steps(steps: Steps) -> np.ndarray:
+    """The position of each distinct resolution, lowest first."""
+    return np.unique(steps.resolutions, return_index=True)[1]
+
+
+def choose_views(material: Material) -> list[View]:
+    """In order of resolution."""
+    resolutions, steps = material.steps.resolutions, distinct_steps(material.steps)
+    spread = np.linspace(0, len(steps) - 1, min(len(steps), MOST_RESOLUTIONS))
+    taken = {resolutions[level.step] for level in material.levels}
+    others = [step for step in steps[spread.round().astype(int)].tolist() if resolutions[step] not in taken]
+    views = [
+        _view(level.step, level.labels)._replace(
+            rank=rank, confidence=level.confidence, alternatives=level.alternatives
+        )
+        for rank, level in enumerate(material.levels)
+    ]
+    views += [_view(step, material.steps.best_labels(step)) for step in others]
+    return sorted(views, key=lambda view: resolutions[view.step])
+
+
+def opening_view(steps: Steps, views: list[View]) -> int:
+    """The strongest level. Without one, the highest score among the partitions that divide anything."""
+
+    def merit(index: int) -> tuple[bool, bool, float]:
+        view = views[index]
+        divides = 1 < view.sizes.max(initial=0) < len(view.labels)
+        return view.rank == 0, bool(divides), float(np.nan_to_num(steps.scores[view.step]))
+
+    return max(range(len(views)), key=merit)
+
+
+def shared_vertices(first: View, second: View) -> np.ndarray:
+    """How many vertices each place of one view shares with each place of the other."""
+    rows, columns = len(first.described) + 1, len(second.described) + 1
+    cells = first.places.astype(np.intp) * columns + second.places
+    return np.bincount(cells, minlength=rows * columns).reshape(rows, columns)
+
+
+def _fill(view: View, colours: np.ndarray, avoided: np.ndarray, parents: np.ndarray) -> np.ndarray:
+    """A new colour has the hue that covers the fewest vertices, but never that of the community's parent."""
+    used = {*colours.tolist(), *avoided.tolist()}
+    sizes = view.sizes[view.described]
+    colours[sizes == 1] = GREY
+    covered = np.bincount(colours % HUES, sizes * (colours != GREY), HUES)
+    for place in np.flatnonzero((colours == GREY) & (sizes > 1)):
+        hues = np.argsort(covered, kind="stable")[:2].tolist()
+        as_parent = parents[place] != GREY and hues[0] == parents[place] % HUES
+        colour = hues[1] if as_parent else hues[0]
+        covered[colour] += sizes[place]
+        while colour in used:
+            colour += HUES
+        used.add(colour)
+        colours[place] = colour
+    return colours
+
+
+def _inherit(view: View, source: View, source_colours: np.ndarray) -> np.ndarray:
+    """The largest overlaps hand their colours on first, and each colour goes to one community."""
+    shared = shared_vertices(view, source)[:-1, :-1]
+    if shared.size == 0:  # a graph without vertices
+        return source_colours
+    places, origins = np.nonzero(shared * (source_colours != GREY))
+    order = np.argsort(-shared[places, origins], kind="stable")
+    inherited: dict[int, int] = {}
+    given = set()
+    for place, origin in zip(places[order].tolist(), origins[order].tolist(), strict=True):
+        if place not in inherited and origin not in given:
+            inherited[place] = source_colours[origin]
+            given.add(origin)
+    colours = np.array([inherited.get(place, GREY) for place in range(len(view.described))], dtype=int)
+    parents = np.where(shared.any(axis=1), source_colours[shared.argmax(axis=1)], GREY)
+    return _fill(view, colours, source_colours, parents)
+
+
+def assign_colours(views: list[View], opening: int) -> list[np.ndarray]:
+    """Colours spread from the coarsest level to the others, and from those to the resolutions between."""
+    levels = [index for index, view in enumerate(views) if view.rank is not None]
+    first = min(levels, key=lambda index: len(views[index].sizes), default=opening)
+    blank = np.full(len(views[first].described), GREY)
+    colours = {first: _fill(views[first], blank.copy(), blank, blank)}
+    for group in (levels, range(len(views))):
+        waiting = [index for index in group if index not in colours]
+        while waiting:
+            _, index, source = min((abs(new - old), new, old) for new in waiting for old in colours)
+            colours[index] = _inherit(views[index], views[source], colours[source])
+            waiting.remove(index)
+    return [colours[index] for index in range(len(views))]
+
+
+def flow_columns(views: list[View]) -> list[list[int]]:
+    """For each view, those to draw side by side: itself, the levels, and its neighbours if these are few."""
+    levels = {index for index, view in enumerate(views) if view.rank is not None}
+    reach = 0 if len(levels) > 1 else 1
+    nearby = (range(max(index - reach, 0), min(index + reach + 1, len(views))) for index in range(len(views)))
+    return [sorted(levels.union(indices)) for indices in nearby]
+
+
+def bar_count(view: View) -> int:
+    """How many communities have a bar to themselves. If not all can, no lone vertex has."""
+    if len(view.described) <= MOST_BARS:
+        return len(view.described)
+    return min(int(np.count_nonzero(view.sizes > 1)), MOST_BARS)
+
+
+def _ribbons(left: View, right: View) -> list[list[int]]:
+    """Rows of the left bar, the right bar and the number of vertices."""
+    shared = shared_vertices(left, right)
+    for axis, view in enumerate((left, right)):
+        shared = np.add.reduceat(shared, np.arange(bar_count(view) + 1), axis=axis)
+    return np.column_stack([*np.nonzero(shared), shared[shared > 0]]).tolist()
+
+
+def flow_ribbons(views: list[View], columns: list[list[int]]) -> dict[str, list[list[int]]]:
+    pairs = sorted({pair for indices in columns for pair in pairwise(indices)})
+    return {f"{left} {right}": _ribbons(views[left], views[right]) for left, right in pairs}
