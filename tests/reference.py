@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from igraph_apm import APMVertexPartition, compare
+from igraph_apm import APMVertexPartition, compare, prepare
 
 GAMMAS = st.sampled_from([0.0, 0.03, 0.25, 0.7, 1.0, 4.0])
 
@@ -106,13 +106,20 @@ def same_scan(a, b):
         np.testing.assert_array_equal(getattr(a, name), getattr(b, name))
     for i in range(len(a.resolutions)):
         np.testing.assert_array_equal(a.memberships(i), b.memberships(i))
-    for first, second in zip(a.levels, b.levels, strict=True):
-        assert first.clustering.membership == second.clustering.membership
-        np.testing.assert_equal(
-            *((level.span, level.score, level.p_value, level.clustering.energy) for level in (first, second))
-        )
+    np.testing.assert_equal(*([all_of(level) for level in scan.levels] for scan in (a, b)))
     return True
+
+
+def all_of(level):
+    gaps = None if level.separated is None else level.separated.membership
+    found = level.clustering.membership, level.clustering.energy, level.probabilities.toarray(), gaps
+    return level.span, level.score, level.p_value, *found
 
 
 def nmi_of_best(levels, truth):
     return max(compare(level.clustering, truth).nmi for level in levels)
+
+
+def origin_of(graph):
+    built = prepare(graph).built
+    return built and built.origin

@@ -56,21 +56,20 @@ def test_a_module_imports_only_from_the_layers_above_it():
 
 
 def imports_of(path):
-    tree = ast.parse(path.read_text())
-    tree.body = [
-        node for node in tree.body if getattr(getattr(node, "test", ""), "id", "") != "TYPE_CHECKING"
-    ]
-    for node in ast.walk(tree):
+    """Those for annotations too."""
+    for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("igraph_apm"):
             yield from (node.module, *(f"{node.module}.{name.name}" for name in node.names))
 
 
-def test_no_module_is_in_an_import_circle_and_levels_run_nothing():
+def test_no_module_is_in_an_import_circle_and_inference_runs_no_detector():
     paths = {
         ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
         for path in PACKAGE.rglob("*.py")
     }
     graph = {name: set(imports_of(path)) & paths.keys() for name, path in paths.items()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)
-    for name, used in graph.items():
-        assert not (".levels." in name and any(".running." in other or "_threads" in other for other in used))
+    inference = [used for name, used in graph.items() if ".inference." in name]
+    assert inference and not any(
+        {"igraph_apm.models.native", "igraph_apm._runtime.threads"} & used for used in inference
+    )

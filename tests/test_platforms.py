@@ -180,7 +180,7 @@ def test_a_lock_holds_in_this_process_and_after_the_file_is_read(tmp_path):
 def test_a_lock_holds_against_other_processes_until_its_own_is_killed(tmp_path):
     path = tmp_path / "work"
     code = f"""
-from igraph_apm.running.lock import lock
+from igraph_apm.scan.checkpoint import lock
 with lock({str(path)!r}):
     open({str(path)!r}, "a").close()
     input("held\\n")

@@ -20,13 +20,13 @@ from harness import header, row
 import igraph_apm as apm
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.models.detectors import bind
-from igraph_apm.models.kinds import kind_of
 from igraph_apm.models.rule import RULE
-from igraph_apm.scan.run import Options, scan_model
+from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.survey import Options
 
 OF_THE_SCORE = ("sharpness", "ample_bits", "usual_groups", "preference")
 OTHERS = (
-    *("reproducible", "same_structure", "unanimous", "unlike", "sharp_plateau", "weakest", "stray"),
+    *("reproducible", "same_structure", "unanimous", "unlike", "sharp_plateau", "weakest", "least_support"),
     *("choices", "most_levels", "false_alarms", "discount", "least_spread"),
 )
 NEAR_ONE = ("same_structure", "unanimous", "unlike")  # their distance from 1 is what is halved and doubled
@@ -58,9 +58,8 @@ def _ami(name: str, labels: bytes) -> float:
 
 def scanned(name: str, seed: int, values: dict[str, float]) -> apm.Scan:
     case, path = cases()[name], f"{FOLDER.name}/{name} {seed}"
-    kind = kind_of(read_subject(case.graph, case.weights))
-    options = Options(seed=seed, checkpoint=path, n_jobs=1, rule=replace(RULE, **values))
-    return scan_model(bind("auto", kind), kind, options)
+    model, kind = bind("auto", read_subject(case.graph, case.weights), replace(RULE, **values), {})
+    return scan_model(model, kind, Options(seed=seed, checkpoint=path, n_jobs=1, automatic=True))
 
 
 def accuracies(name: str, scan: apm.Scan) -> list[float]:

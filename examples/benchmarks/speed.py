@@ -108,14 +108,14 @@ def peers() -> None:
 
 def scan() -> None:
     planted, graph = large_hierarchy()
-    unit, test, spent = measure(leiden, graph, 0.1).seconds, NullTest.significant, []
+    unit, test, spent = measure(leiden, graph, 0.1).seconds, NullTest.judge, []
 
     def timed_test(*arguments, **options):
         run = measure(test, *arguments, **options)
         spent.append(run.seconds)
         return run.result
 
-    NullTest.significant = timed_test
+    NullTest.judge = timed_test
     header("threads", "seconds", "igraph solves", "significance adds", "GB", "NMI of the first two levels")
     for threads in (2, 1):
         run = measure(graph.community_multiresolution, "apm", seed=0, n_jobs=threads)

@@ -20,7 +20,7 @@ from scipy.sparse import csr_array
 import igraph_apm as apm
 from igraph_apm.inference.tree import branches_of
 from igraph_apm.models.rule import TREE_RULE
-from igraph_apm.results.material import whole_partitions_of
+from igraph_apm.results.derive import whole_partitions_of
 
 SEEDS = [1, 2, 3]
 FAMILIES = {

@@ -130,3 +130,8 @@ def read_only(array: Any, dtype: Any = None) -> np.ndarray:
     view = np.ascontiguousarray(array, dtype=dtype).view(np.ndarray)
     view.flags.writeable = False
     return view
+
+
+def read_only_state(state: dict[str, Any]) -> dict[str, Any]:
+    """Pickling drops that flag."""
+    return {key: read_only(value) if isinstance(value, np.ndarray) else value for key, value in state.items()}

@@ -12,7 +12,7 @@ from igraph_apm._runtime.jit import read_only
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.data.search import Neighbors
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.labels import canonical
+from igraph_apm.graph.labels import canonical, components, firsts, grouped
 from igraph_apm.graph.origin import Origin, digest
 
 Search = Callable[[np.ndarray], Neighbors]  # some rows -> their neighbours among each other
@@ -30,24 +30,10 @@ def number_rows(table: np.ndarray) -> np.ndarray:
     return canonical(np.unique(rows, return_inverse=True)[1])
 
 
-def firsts(copy_of: np.ndarray) -> np.ndarray:
-    """Where each number first appears."""
-    return np.unique(copy_of, return_index=True)[1]
-
-
 def repeat_by_chance(distinct: np.ndarray) -> bool:
     """Whether the columns have so few values that independent rows would often be equal."""
     shuffled = np.random.default_rng(0).permuted(distinct, axis=0)
     return bool(number_rows(shuffled).max(initial=0) + 1 < (1 - DATA_RULE.chance_repeats) * len(distinct))
-
-
-def linked_sets(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    """The same number for vertices that these edges connect, as in `number_rows`."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(n, n))
-    return canonical(connected_components(links, directed=False)[1])
 
 
 def with_copies(edges: EdgeList, copy_of: np.ndarray) -> EdgeList:
@@ -56,8 +42,8 @@ def with_copies(edges: EdgeList, copy_of: np.ndarray) -> EdgeList:
     Each later copy is linked to the first, and to one copy of each neighbour. So other detectors see about
     the same surroundings for all, and the edges grow only in proportion to the copies.
     """
-    counts = np.bincount(copy_of, minlength=edges.n)
-    rows, starts = np.argsort(copy_of, kind="stable"), np.cumsum(counts) - counts
+    rows, starts = grouped(copy_of, edges.n)
+    counts = np.diff(starts)
     at_tail, at_head = counts[edges.tails], counts[edges.heads]
     repeats = np.maximum(at_tail, at_head)
     edge = np.repeat(np.arange(len(repeats)), repeats)
@@ -67,7 +53,7 @@ def with_copies(edges: EdgeList, copy_of: np.ndarray) -> EdgeList:
     # A row with a thousand copies must not outweigh all the other neighbours of its neighbours.
     shares = np.where(turn == 0, 1.0, (np.minimum(at_tail, at_head) / repeats)[edge])
     weights = shares if edges.weights is None else shares * edges.weights[edge]
-    first = rows[starts][copy_of]
+    first = rows[starts[copy_of]]
     later = np.flatnonzero(first != np.arange(len(copy_of)))
     return EdgeList(
         len(copy_of),
@@ -106,6 +92,9 @@ class Copies(Origin):
     def coordinates(self) -> np.ndarray | None:
         points = self.distinct.coordinates
         return None if points is None else read_only(points[self.copy_of])
+
+    def merged(self) -> tuple[Origin, np.ndarray]:
+        return self.distinct, self.copy_of
 
     def draw(self, key: int) -> EdgeList:
         return with_copies(self.distinct.draw(key), self.copy_of)
@@ -179,7 +168,7 @@ def _clumps(neighbors: Neighbors) -> np.ndarray | None:
     noise, spacing = (np.median(distances[found_in, mates[found_in] + step]) for step in (-1, 0))
     tolerance = min(DATA_RULE.noise_reach * noise, DATA_RULE.small_clump_widths[0] * spacing)
     tails, places = np.nonzero((np.arange(k) < mates[:, None]) | (distances <= tolerance))
-    return linked_sets(n, tails, indices[tails, places])
+    return components(n, tails, indices[tails, places])
 
 
 def _crowded_clumps(neighbors: Neighbors, search: Search) -> np.ndarray | None:
@@ -188,7 +177,7 @@ def _crowded_clumps(neighbors: Neighbors, search: Search) -> np.ndarray | None:
     if n <= DATA_RULE.many_clumps * k or k == 0:
         return None
     rows = np.repeat(np.arange(n, dtype=np.int32), k)
-    pieces = linked_sets(n, rows, neighbors.indices.ravel())
+    pieces = components(n, rows, neighbors.indices.ravel())
     if pieces.max() + 1 < DATA_RULE.many_clumps:
         return None
     widths = np.zeros(pieces.max() + 1)
@@ -198,4 +187,4 @@ def _crowded_clumps(neighbors: Neighbors, search: Search) -> np.ndarray | None:
     if tight.sum() < DATA_RULE.many_clumps:
         return None
     members = np.flatnonzero(tight[pieces])
-    return linked_sets(n, members, firsts(pieces)[pieces[members]])
+    return components(n, members, firsts(pieces)[pieces[members]])

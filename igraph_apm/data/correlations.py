@@ -11,15 +11,15 @@ import numpy as np
 
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.threads import one_blas_thread, raise_if_stopped
-from igraph_apm.data.copies import firsts, for_all_copies, linked_sets, number_rows, repeat_by_chance
+from igraph_apm.data.copies import for_all_copies, number_rows, repeat_by_chance
 from igraph_apm.data.population import with_scatter
-from igraph_apm.data.rule import DATA_RULE
+from igraph_apm.data.rule import DATA_RULE, DataRule
 from igraph_apm.data.search import nearest
 from igraph_apm.data.surrogates import OneFactor, standardized
 from igraph_apm.data.tables import Table, check_fill_values, is_symmetric, read_square, read_table
 from igraph_apm.data.weights import pair_up
 from igraph_apm.graph.edge_list import EdgeList, Names
-from igraph_apm.graph.labels import canonical
+from igraph_apm.graph.labels import canonical, components, firsts
 from igraph_apm.graph.origin import Origin, digest, graph_with_origin
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def number_columns(scores: np.ndarray) -> np.ndarray:
     )
     close = distances**2 <= 2 * (1 - DATA_RULE.same_series) * np.square(columns).sum(axis=1, keepdims=True)
     tails, places = np.nonzero(close)
-    near = linked_sets(n, tails, indices[tails, places])
+    near = components(n, tails, indices[tails, places])
     # Many columns that are much alike, but not equal, are a tight group.
     is_copy = np.bincount(near)[near] < DATA_RULE.smallest_group
     return number_rows(np.column_stack([near, np.where(is_copy, -1, exact)]))
@@ -139,6 +139,7 @@ class CorrelationOrigin(Origin):
     vertices: np.ndarray  # which those are
     n: int
     method: str
+    rule: DataRule = DATA_RULE
 
     @property
     def null_description(self) -> str:
@@ -161,7 +162,8 @@ class CorrelationOrigin(Origin):
     def _model(self) -> OneFactor:
         distinct = firsts(self._copy_of_row)
         return OneFactor(
-            self.scores if len(distinct) == len(self.scores) else standardized(self.scores[distinct])
+            self.scores if len(distinct) == len(self.scores) else standardized(self.scores[distinct]),
+            self.rule,
         )
 
     def _null_scores(self, rng: np.random.Generator) -> np.ndarray:
@@ -201,7 +203,7 @@ class CorrelationOrigin(Origin):
         for _ in range(NULL_TABLES):
             raise_if_stopped()
             variances.append(_second_variance(self._null_scores(rng)))
-        return float(np.mean(variances) + DATA_RULE.factor_z * np.std(variances, ddof=1))
+        return float(np.mean(variances) + self.rule.factor_z * np.std(variances, ddof=1))
 
     def edges(self, scores: np.ndarray) -> EdgeList:
         with one_blas_thread():

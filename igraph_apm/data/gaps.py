@@ -11,8 +11,9 @@ import numpy as np
 
 from igraph_apm._runtime.threads import raise_if_stopped
 from igraph_apm.data.population import principal_axes
-from igraph_apm.data.rule import DATA_RULE
+from igraph_apm.data.rule import DataRule
 from igraph_apm.data.search import Neighbors
+from igraph_apm.graph.labels import members_of
 
 # The two groups' centres are at 0 and 1. Intervals begin and end at these places.
 MARKS = np.linspace(-0.5, 1.5, 25)
@@ -29,8 +30,7 @@ FOLDS = 5
 ENOUGH_POINTS = 2000  # of the smaller group; more add time and little else
 MOST_POINTS = 10_000  # that one test reads, unless the smaller group would be left with under FEW_POINTS
 FEW_POINTS = 300
-MANY_GROUPS = 20  # among more, a pair is tested anew only once either group has grown by GROWTH
-GROWTH = 1.5
+MANY_GROUPS = 20  # among more, a pair is tested anew only once either group has grown by `DataRule.growth`
 MOST_DIMENSIONS = 100
 MOST_NEARBY_GROUPS = 10
 
@@ -44,11 +44,11 @@ class Valley(NamedTuple):
     right: np.ndarray
 
 
-def deepest_valley(positions: np.ndarray) -> Valley:
+def deepest_valley(positions: np.ndarray, rule: DataRule) -> Valley:
     """Under a density with one peak, no interval is thinner than both one before it and one after it."""
     below = np.searchsorted(np.sort(positions), MARKS)
     counts = (below[_ENDS] - below[_STARTS]).astype(np.float64)
-    z = _deficit(counts[_MIDDLES, None], DATA_RULE.depth * _WIDTHS[_MIDDLES, None], counts, _WIDTHS)
+    z = _deficit(counts[_MIDDLES, None], rule.depth * _WIDTHS[_MIDDLES, None], counts, _WIDTHS)
     before = np.where(_BEFORE, z, 0)
     after = np.where(_AFTER, z, 0)
     evidence = np.minimum(before.max(axis=1), after.max(axis=1))
@@ -71,11 +71,11 @@ def _deficit(count: np.ndarray, width: np.ndarray, other: np.ndarray, other_widt
 
 
 def join_without_gaps(
-    points: np.ndarray, neighbors: Neighbors, labels: np.ndarray, rng: np.random.Generator
+    points: np.ndarray, neighbors: Neighbors, labels: np.ndarray, rng: np.random.Generator, rule: DataRule
 ) -> np.ndarray:
     """Labels numbered by size. The most tightly linked groups go first, and a joined group is tested anew."""
     groups = _Groups(neighbors, labels)
-    test = _GapTest(points, neighbors, rng)
+    test = _GapTest(points, neighbors, rng, rule)
     while (pair := groups.next_pair()) is not None:
         raise_if_stopped()
         if groups.is_postponed(*pair):
@@ -84,7 +84,7 @@ def join_without_gaps(
         margin = test.margin(groups, *pair)
         if margin >= 0:
             groups.keep_apart(*pair)
-        elif margin >= -DATA_RULE.doubt:
+        elif margin >= -rule.doubt:
             groups.postpone(*pair)  # a small group may yet stand out from the whole of its neighbour
         else:
             groups.join(*pair)
@@ -109,8 +109,7 @@ class _Groups:
 
     def __init__(self, neighbors: Neighbors, labels: np.ndarray) -> None:
         self.labels, self.indices = labels, neighbors.indices
-        sizes = np.bincount(labels)
-        self.communities = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
+        self.communities = members_of(labels)
         self.members = dict(enumerate(self.communities))
         self.links: dict[int, dict[int, int]] = {group: {} for group in self.members}
         self.pending: dict[tuple[int, int], float] = {}
@@ -175,7 +174,10 @@ class _Groups:
 
 
 class _GapTest:
-    def __init__(self, points: np.ndarray, neighbors: Neighbors, rng: np.random.Generator) -> None:
+    def __init__(
+        self, points: np.ndarray, neighbors: Neighbors, rng: np.random.Generator, rule: DataRule
+    ) -> None:
+        self.rule = rule
         self.points = points
         self._earlier: dict[tuple[int, int], tuple[int, int, float]] = {}  # the two sizes, and the margin
         self.folds = rng.permutation(len(points)) % FOLDS
@@ -190,7 +192,7 @@ class _GapTest:
         """How far the evidence of a valley is above what a gap needs, in standard deviations."""
         size_a, size_b = len(groups.members[a]), len(groups.members[b])
         earlier_a, earlier_b, margin = self._earlier.get((a, b), (0, 0, 0.0))
-        has_grown = size_a >= GROWTH * earlier_a or size_b >= GROWTH * earlier_b
+        has_grown = size_a >= self.rule.growth * earlier_a or size_b >= self.rule.growth * earlier_b
         if has_grown or len(groups.members) <= MANY_GROUPS:
             margin = self._fresh_margin(groups, a, b)
             self._earlier[a, b] = size_a, size_b, margin
@@ -198,7 +200,7 @@ class _GapTest:
 
     def _fresh_margin(self, groups: _Groups, a: int, b: int) -> float:
         first, second = groups.members[a], groups.members[b]
-        if len(second) < DATA_RULE.smallest_group:
+        if len(second) < self.rule.smallest_group:
             return -np.inf
         nearby = groups.nearby(a, b)
         margin = self._margin_between(first, second, nearby)
@@ -214,10 +216,10 @@ class _GapTest:
         affordable = MOST_POINTS / sum(map(len, (first, second, *nearby)))
         share = np.clip(affordable, FEW_POINTS / smaller, ENOUGH_POINTS / smaller)
         parts = [part[self.lots[part] < share] for part in (first, second, *nearby)]
-        if min(len(parts[0]), len(parts[1])) < DATA_RULE.smallest_group:
+        if min(len(parts[0]), len(parts[1])) < self.rule.smallest_group:
             return -np.inf
         # The smaller the pair, the more places there were in which to find a valley by chance.
-        needed = np.sqrt(DATA_RULE.gap_z**2 + 2 * np.log(len(self.points) / (len(first) + len(second))))
+        needed = np.sqrt(self.rule.gap_z**2 + 2 * np.log(len(self.points) / (len(first) + len(second))))
         parts = [part for part in parts if len(part)]
         rows = np.concatenate(parts)
         sides = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
@@ -233,7 +235,7 @@ class _GapTest:
             offsets = np.linalg.norm(reduced - np.outer(positions, centres[1] @ basis), axis=1)
             radius = max(np.quantile(offsets[sides == side], 0.9) for side in (0, 1))
             near = offsets <= radius if len(parts) > 2 else np.ones(len(rows), bool)
-            valley = deepest_valley(positions[near])
+            valley = deepest_valley(positions[near], self.rule)
             if valley.z > evidence and not self._is_shape(valley, rows[near]):
                 evidence = valley.z
         return float(evidence - needed)
@@ -241,14 +243,14 @@ class _GapTest:
     def _is_shape(self, valley: Valley, rows: np.ndarray) -> bool:
         """Whether the floor's points have about as many neighbours within reach as those of a side."""
         floor = rows[valley.floor]
-        if len(floor) < DATA_RULE.smallest_group:
+        if len(floor) < self.rule.smallest_group:
             return False
         sides = [rows[valley.left], rows[valley.right]]
         thinner = max(sides, key=lambda side: self.log_radii[side].mean())
         dimension = 1 / max(float(np.median(self.flatness[rows])), 1e-3)
         drop = dimension * (self.log_radii[floor].mean() - self.log_radii[thinner].mean())
         error = dimension * np.sqrt(sum(self.log_radii[part].var() / len(part) for part in (floor, thinner)))
-        return bool(drop + error < DATA_RULE.shape_drop * min(1, DATA_RULE.sheet_dimensions / dimension))
+        return bool(drop + error < self.rule.shape_drop * min(1, self.rule.sheet_dimensions / dimension))
 
 
 def _positions(points: np.ndarray, sides: np.ndarray, folds: np.ndarray) -> np.ndarray:

@@ -9,15 +9,7 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.extras import progress_bar
 from igraph_apm._runtime.threads import one_blas_thread
-from igraph_apm.data.copies import (
-    Distinct,
-    distinct_rows,
-    firsts,
-    for_all_copies,
-    linked_sets,
-    repeat_by_chance,
-    with_copies,
-)
+from igraph_apm.data.copies import Distinct, distinct_rows, for_all_copies, repeat_by_chance, with_copies
 from igraph_apm.data.points import PointOrigin, number_copies, weighted
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.data.search import BLOCK_ROWS, METRICS, Neighbors, embedded, nearest
@@ -25,6 +17,7 @@ from igraph_apm.data.tables import Table, check_fill_values, is_symmetric, read_
 from igraph_apm.data.weights import WEIGHTINGS, by_counts
 from igraph_apm.graph import limits
 from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.labels import components, firsts
 from igraph_apm.graph.origin import Origin, graph_with_origin
 from igraph_apm.graph.sources import is_sparse
 
@@ -58,7 +51,7 @@ def graph_of_distances(
     distances = table.values
     same = np.nonzero(distances <= 1e-14 * distances.max(initial=0))
     copy_of, rows, neighbors = distinct_rows(
-        linked_sets(len(distances), *same),
+        components(len(distances), *same),
         lambda rows: _nearest(distances, rows, max(k, DATA_RULE.gap_neighbors)),
     )
     edges = WEIGHTINGS[weighting](neighbors.first(k))

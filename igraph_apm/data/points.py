@@ -10,14 +10,15 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.threads import one_blas_thread
-from igraph_apm.data.copies import firsts, number_rows
+from igraph_apm.data.copies import number_rows
 from igraph_apm.data.gaps import join_without_gaps, leading_components
 from igraph_apm.data.population import Population, without_outliers
 from igraph_apm.data.rare import mutual_graph, rare_groups
-from igraph_apm.data.rule import DATA_RULE
+from igraph_apm.data.rule import DATA_RULE, DataRule
 from igraph_apm.data.search import Neighbors, embedded, nearest
 from igraph_apm.data.weights import WEIGHTINGS, by_counts, with_weights_like
 from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.labels import firsts
 from igraph_apm.graph.origin import Origin, digest
 
 MOST_BATCHES = 5  # of null points, in search of as many distinct ones as the data has
@@ -36,6 +37,7 @@ class PointOrigin(Origin):
     counts: np.ndarray | None = None  # of each point, where rows are so coarse that repeats show the density
     null_columns: tuple[int, int] | None = None  # the range that null graphs are built on, if not all
     remarks: tuple[str, ...] = ()
+    rule: DataRule = DATA_RULE
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached can be as large as the points."""
@@ -66,7 +68,7 @@ class PointOrigin(Origin):
     @cached_property
     def _population(self) -> Population:
         with one_blas_thread():
-            return Population(self._each_row(self.points))
+            return Population(self._each_row(self.points), self.rule)
 
     @property
     def has_steps(self) -> bool:
@@ -114,11 +116,12 @@ class PointOrigin(Origin):
         """The rows among which gaps are looked for, and their neighbours. Rounding leaves no gaps there."""
         smooth = self._population.smooth
         points = embedded(
-            without_outliers(self._each_row(self.points)) if smooth is None else smooth, self.metric
+            without_outliers(self._each_row(self.points), self.rule) if smooth is None else smooth,
+            self.metric,
         )
         neighbors = self.neighbors
         if smooth is not None or self.counts is not None:
-            neighbors = nearest(points, DATA_RULE.gap_neighbors, self.metric, roughly=True)
+            neighbors = nearest(points, self.rule.gap_neighbors, self.metric, roughly=True)
         with one_blas_thread():
             return leading_components(points), neighbors
 
@@ -127,7 +130,9 @@ class PointOrigin(Origin):
         if not codes.any():
             return np.zeros(len(codes), np.int32)
         with one_blas_thread():
-            joined = join_without_gaps(*self._terrain, self._each_row(codes), np.random.default_rng(key))
+            joined = join_without_gaps(
+                *self._terrain, self._each_row(codes), np.random.default_rng(key), self.rule
+            )
         return joined if self.counts is None else joined[np.cumsum(self.counts) - 1]
 
     def rare_groups(self, partitions_of: Callable[[EdgeList], list[np.ndarray]]) -> np.ndarray:
@@ -135,12 +140,12 @@ class PointOrigin(Origin):
 
         `partitions_of` cuts a graph up at several resolutions, the coarsest first.
         """
-        if self.counts is not None or len(self.points) * DATA_RULE.rare_share < DATA_RULE.smallest_group:
+        if self.counts is not None or len(self.points) * self.rule.rare_share < self.rule.smallest_group:
             return np.zeros(len(self.points), np.int32)
         points, neighbors = self._terrain
-        partitions = partitions_of(mutual_graph(neighbors))
+        partitions = partitions_of(mutual_graph(neighbors, self.rule))
         with one_blas_thread():
-            return rare_groups(points, neighbors, partitions)
+            return rare_groups(points, neighbors, partitions, self.rule)
 
 
 def number_copies(points: np.ndarray, metric: str) -> np.ndarray:

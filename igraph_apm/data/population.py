@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.threads import raise_if_stopped
-from igraph_apm.data.rule import DATA_RULE
+from igraph_apm.data.rule import DataRule
 
 BINS = 24
 KNOTS = 200
@@ -50,7 +50,7 @@ class Curve(NamedTuple):
         return np.interp(scores, self.scores, self.values)
 
 
-def shape_of(column: np.ndarray) -> Steps | Curve | None:
+def shape_of(column: np.ndarray, rule: DataRule) -> Steps | Curve | None:
     """None for a column that one Gaussian can stand in for, or that has two hills, which are evidence."""
     from scipy.special import ndtri
 
@@ -60,34 +60,32 @@ def shape_of(column: np.ndarray) -> Steps | Curve | None:
         return None
     top = counts.max()
     is_lattice = np.count_nonzero(counts == 1) <= (n - top) / 2
-    is_coarse = top >= max(DATA_RULE.coarse_share * n, 3)
+    is_coarse = top >= max(rule.coarse_share * n, 3)
     if is_lattice or is_coarse:
         cuts = ndtri(np.concatenate([[0], np.cumsum(counts)]) / n)
-        return Steps(values, cuts, is_coarse and not (is_lattice and _has_valley(values, counts)))
-    if _is_gaussian(column) or _has_valley(values, counts):
+        return Steps(values, cuts, is_coarse and not (is_lattice and _has_valley(values, counts, rule)))
+    if _is_gaussian(column, rule) or _has_valley(values, counts, rule):
         return None
     scores = ndtri((np.cumsum(counts) - counts / 2) / n)
     knots = np.linspace(scores[0], scores[-1], min(KNOTS, n // 10 + 2))
     return Curve(knots, np.interp(knots, scores, values))
 
 
-def _is_gaussian(column: np.ndarray) -> bool:
+def _is_gaussian(column: np.ndarray, rule: DataRule) -> bool:
     scores = column - column.mean()
     scores /= np.abs(scores).max()  # or tiny values would vanish when squared
     scores /= scores.std()
     squares = scores * scores
     skew, kurtosis = np.mean(squares * scores), np.mean(squares * squares) - 3
-    error = DATA_RULE.column_z * np.sqrt(
-        6 / len(column)
-    )  # of the skew; that of the kurtosis is twice as large
-    lowest, highest = DATA_RULE.kurtosis
+    error = rule.column_z * np.sqrt(6 / len(column))  # of the skew; that of the kurtosis is twice as large
+    lowest, highest = rule.kurtosis
     # The kurtosis strays far less downwards than upwards.
     return bool(
-        abs(skew) < max(DATA_RULE.skewed, error) and min(lowest, -error) < kurtosis < max(highest, 2 * error)
+        abs(skew) < max(rule.skewed, error) and min(lowest, -error) < kurtosis < max(highest, 2 * error)
     )
 
 
-def _has_valley(values: np.ndarray, counts: np.ndarray) -> bool:
+def _has_valley(values: np.ndarray, counts: np.ndarray, rule: DataRule) -> bool:
     """The lowest and the highest value are left out, since a scale piles up all that lies beyond it."""
     if len(values) < 5:
         return False
@@ -98,20 +96,20 @@ def _has_valley(values: np.ndarray, counts: np.ndarray) -> bool:
         np.interp(np.linspace(ends[0], ends[1], min(BINS, len(values) - 2) + 1), borders, below)
     )
     sides = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
-    is_sure = sides - heights > DATA_RULE.column_z * np.sqrt(sides + heights)
-    return bool((is_sure & (heights < DATA_RULE.column_depth * sides)).any())
+    is_sure = sides - heights > rule.column_z * np.sqrt(sides + heights)
+    return bool((is_sure & (heights < rule.column_depth * sides)).any())
 
 
-def without_outliers(points: np.ndarray) -> np.ndarray:
+def without_outliers(points: np.ndarray, rule: DataRule) -> np.ndarray:
     """The points, with values drawn in that lie far out and are too few to be a group."""
     n = len(points)
-    spare = min(DATA_RULE.smallest_group - 1, n // 10)
+    spare = min(rule.smallest_group - 1, n // 10)
     if spare == 0:
         return points
     low, high = np.array(
         [np.partition(column, (spare, n - 1 - spare))[[spare, -1 - spare]] for column in points.T]
     ).T
-    reach = DATA_RULE.outlier_reach * (high - low)
+    reach = rule.outlier_reach * (high - low)
     low, high = low - reach, high + reach
     if (points.min(axis=0) >= low).all() and (points.max(axis=0) <= high).all():
         return points
@@ -121,11 +119,11 @@ def without_outliers(points: np.ndarray) -> np.ndarray:
 class Population:
     """`smooth` has the rows as they may have been before rounding. It is None if no column has steps."""
 
-    def __init__(self, points: np.ndarray) -> None:
+    def __init__(self, points: np.ndarray, rule: DataRule) -> None:
         rng = np.random.default_rng(0)
-        points = without_outliers(points)
+        points = without_outliers(points, rule)
         self.n = len(points)
-        self.shapes = _shapes(points)
+        self.shapes = _shapes(points, rule)
         steps = {column: shape for column, shape in self.shapes.items() if isinstance(shape, Steps)}
         hidden = _hidden_gaussian(points, self.shapes, rng) if self.shapes else points
         self._gaussian = Gaussian(hidden)
@@ -217,10 +215,10 @@ def principal_axes(points: np.ndarray, centre: np.ndarray) -> tuple[np.ndarray, 
     return np.linalg.svd(np.concatenate(triangles), full_matrices=False)[1:]
 
 
-def _shapes(points: np.ndarray) -> dict[int, Steps | Curve]:
+def _shapes(points: np.ndarray, rule: DataRule) -> dict[int, Steps | Curve]:
     most = min(MOST_SHAPED, max(len(points) // ROWS_FOR_A_COLUMN, 10))
     widest = np.argsort([-column.std() for column in points.T], kind="stable")[:most]
-    shapes = {column: shape_of(points[:, column].copy()) for column in sorted(widest.tolist())}
+    shapes = {column: shape_of(points[:, column].copy(), rule) for column in sorted(widest.tolist())}
     return {column: shape for column, shape in shapes.items() if shape is not None}
 
 

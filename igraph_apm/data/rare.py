@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.threads import raise_if_stopped
-from igraph_apm.data.rule import DATA_RULE
+from igraph_apm.data.rule import DataRule
 from igraph_apm.data.search import Neighbors
 from igraph_apm.data.weights import pair_up
 from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.labels import members_of
 
 MOST_CANDIDATES = 100  # of one partition, the most closely knit first
 MOST_HOSTS = 4
@@ -32,53 +33,50 @@ class _Hill(NamedTuple):
     members: np.ndarray
 
 
-def mutual_graph(neighbors: Neighbors) -> EdgeList:
+def mutual_graph(neighbors: Neighbors, rule: DataRule) -> EdgeList:
     """The graph that shows rare groups best: their points list the large group's, but are not listed back."""
     edges, _ = pair_up(neighbors.indices, np.ones(neighbors.indices.shape))
-    return edges._replace(weights=np.where(np.asarray(edges.weights) > 1, 1.0, DATA_RULE.one_sided_weight))
+    return edges._replace(weights=np.where(np.asarray(edges.weights) > 1, 1.0, rule.one_sided_weight))
 
 
-def rare_groups(points: np.ndarray, neighbors: Neighbors, partitions: list[np.ndarray]) -> np.ndarray:
+def rare_groups(
+    points: np.ndarray, neighbors: Neighbors, partitions: list[np.ndarray], rule: DataRule
+) -> np.ndarray:
     """Numbers from 1 for the rare groups. Small communities propose them, and the first partition hosts."""
     groups = np.zeros(len(points), np.int32)
-    finder = _Finder(points, neighbors.indices, partitions[0], groups)
+    finder = _Finder(points, neighbors.indices, partitions[0], groups, rule)
     for labels in partitions:
-        for candidate in _candidates(neighbors.indices, labels):
+        for candidate in _candidates(neighbors.indices, labels, rule):
             raise_if_stopped()
             if not groups[candidate].any() and (members := finder.confirmed(candidate)) is not None:
                 groups[members] = groups.max() + 1
-        if np.count_nonzero(groups) > DATA_RULE.all_rare_share * len(groups):
+        if np.count_nonzero(groups) > rule.all_rare_share * len(groups):
             return np.zeros_like(groups)
     return groups
 
 
-def _members(labels: np.ndarray) -> list[np.ndarray]:
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+def _is_small(size: np.ndarray | int, n: int, rule: DataRule) -> np.ndarray:
+    return np.asarray((size >= rule.smallest_group) & (size <= min(rule.rare_share * n, rule.rare_size)))
 
 
-def _is_small(size: np.ndarray | int, n: int) -> np.ndarray:
-    return np.asarray(
-        (size >= DATA_RULE.smallest_group) & (size <= min(DATA_RULE.rare_share * n, DATA_RULE.rare_size))
-    )
-
-
-def _candidates(indices: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
+def _candidates(indices: np.ndarray, labels: np.ndarray, rule: DataRule) -> list[np.ndarray]:
     """Small communities, first those that others list least: from outside, few points reach a hill."""
     sizes = np.bincount(labels)
     listed = labels[indices]
     inside = np.bincount(labels, (listed == labels[:, None]).sum(axis=1))
     from_outside = np.bincount(listed.ravel(), minlength=len(sizes)) - inside
     order = np.argsort(from_outside / np.maximum(inside, 1), kind="stable")
-    members = _members(labels)
-    return [members[label] for label in order[_is_small(sizes[order], len(labels))][:MOST_CANDIDATES]]
+    members = members_of(labels)
+    return [members[label] for label in order[_is_small(sizes[order], len(labels), rule)][:MOST_CANDIDATES]]
 
 
 class _Finder:
     def __init__(
-        self, points: np.ndarray, indices: np.ndarray, hosts: np.ndarray, groups: np.ndarray
+        self, points: np.ndarray, indices: np.ndarray, hosts: np.ndarray, groups: np.ndarray, rule: DataRule
     ) -> None:
+        self.rule = rule
         self.points, self.indices, self.hosts, self.groups = points, indices, hosts, groups
-        self.members = _members(hosts)
+        self.members = members_of(hosts)
         self.centres = np.array([points[rows].mean(axis=0) for rows in self.members])
 
     def confirmed(self, candidate: np.ndarray) -> np.ndarray | None:
@@ -86,16 +84,16 @@ class _Finder:
         for _ in range(2):  # a community holds strays and lacks members, so the second look is sharper
             hills = []
             for host, others in self._surroundings(candidate):
-                hills.append(_hill(self.points, candidate, host, others))
+                hills.append(_hill(self.points, candidate, host, others, self.rule))
                 if hills[-1].evidence <= 0:
                     return None
             if not hills:
                 return None
             rows, votes = np.unique(np.concatenate([hill.members for hill in hills]), return_counts=True)
             candidate = rows[votes == len(hills)]
-            if not _is_small(len(candidate), len(self.points)):
+            if not _is_small(len(candidate), len(self.points), self.rule):
                 return None
-        return candidate if np.mean([hill.evidence for hill in hills]) >= DATA_RULE.rare_evidence else None
+        return candidate if np.mean([hill.evidence for hill in hills]) >= self.rule.rare_evidence else None
 
     def _surroundings(self, candidate: np.ndarray) -> list[tuple[np.ndarray, list[np.ndarray]]]:
         """Each community that holds many of the candidate's neighbours, and the other ones nearby."""
@@ -112,7 +110,7 @@ class _Finder:
         return [
             (part, [other for other in parts if other is not part and len(other)])
             for place, part in enumerate(parts[:MOST_HOSTS])
-            if links[order[place]] >= links.max() / 4 and len(part) >= 2 * DATA_RULE.smallest_group
+            if links[order[place]] >= links.max() / 4 and len(part) >= 2 * self.rule.smallest_group
         ]
 
     def _is_far(self, candidate: np.ndarray, host: np.ndarray) -> bool:
@@ -124,7 +122,7 @@ class _Finder:
         centre = self.points[sample].mean(axis=0)
         own = self.points[candidate] - centre
         spread = (self.points[sample] @ _unit(own.sum(axis=0))).std()
-        return bool(np.median(_left_out(own)) > 0.9 * DATA_RULE.rare_distance * spread)
+        return bool(np.median(_left_out(own)) > 0.9 * self.rule.rare_distance * spread)
 
     def _near(self, rows: np.ndarray, candidate: np.ndarray) -> np.ndarray:
         rows = rows[~np.isin(rows, candidate) & (self.groups[rows] == 0)]
@@ -134,13 +132,15 @@ class _Finder:
         return rows[np.argpartition(distances, MOST_POINTS)[:MOST_POINTS]]
 
 
-def _hill(points: np.ndarray, candidate: np.ndarray, host: np.ndarray, others: list[np.ndarray]) -> _Hill:
+def _hill(
+    points: np.ndarray, candidate: np.ndarray, host: np.ndarray, others: list[np.ndarray], rule: DataRule
+) -> _Hill:
     centre = points[host].mean(axis=0)
     own, hosted = points[candidate] - centre, points[host] - centre
     direction = _unit(own.sum(axis=0))
     positions = [_left_out(own), hosted @ direction]
     spread = positions[1].std()
-    if not np.median(positions[0]) > DATA_RULE.rare_distance * spread > 0:
+    if not np.median(positions[0]) > rule.rare_distance * spread > 0:
         return _Hill(0.0, candidate)
     rows = [candidate, host]
     for other in others:
@@ -149,11 +149,11 @@ def _hill(points: np.ndarray, candidate: np.ndarray, host: np.ndarray, others: l
         middle = offsets.mean(axis=0)
         aside = _unit(middle - direction * (middle @ direction))
         reach = max(np.quantile(part @ aside, 0.9) for part in (own, hosted))
-        is_apart = middle @ aside > DATA_RULE.rare_distance * max((offsets @ aside).std(), spread / 2)
+        is_apart = middle @ aside > rule.rare_distance * max((offsets @ aside).std(), spread / 2)
         near = offsets @ aside <= (reach if is_apart else np.inf)
         rows.append(other[near])
         positions.append(offsets[near] @ direction)
-    evidence, on_hill = _hill_in_tail(np.concatenate(positions) / spread, len(candidate))
+    evidence, on_hill = _hill_in_tail(np.concatenate(positions) / spread, len(candidate), rule)
     return _Hill(evidence, np.concatenate(rows)[on_hill])
 
 
@@ -166,7 +166,7 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(min=1e-300)
 
 
-def _hill_in_tail(positions: np.ndarray, count: int) -> tuple[float, np.ndarray]:
+def _hill_in_tail(positions: np.ndarray, count: int, rule: DataRule) -> tuple[float, np.ndarray]:
     """The log-likelihood that a hill at the first `count` positions adds to a tail, and who is on it."""
     rest = np.sort(positions[count:])[::-1]
     start = max(rest[min(max(TAIL_POINTS, 4 * count), len(rest) - 1)], 0.0)
@@ -190,7 +190,7 @@ def _hill_in_tail(positions: np.ndarray, count: int) -> tuple[float, np.ndarray]
     # A shoulder is no hill: towards the host, the density must drop.
     path = np.linspace(0, top, 50)
     density = weight * _bell(path, top, width) + (1 - weight) * np.exp(_log_tails(path, scales)[best])
-    if density.min() > DATA_RULE.depth * density[-1] or top + start < DATA_RULE.rare_distance:
+    if density.min() > rule.depth * density[-1] or top + start < rule.rare_distance:
         return 0.0, on_hill
     return float(np.log(both).sum() - tails.sum(axis=1).max()), on_hill
 

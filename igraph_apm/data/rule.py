@@ -1,4 +1,7 @@
-"""Every number that judges measured data. Those that only bound the work stand beside that work."""
+"""Every number that judges points and series. Those that only bound the work stand beside that work.
+
+Those on fill values, copies and links act as a graph is built. The rest act in a scan, through its rule.
+"""
 
 from dataclasses import dataclass
 
@@ -29,6 +32,7 @@ class DataRule:
     # Gaps between communities.
     gap_neighbors: int = 15  # whatever k is: with few neighbours, one population falls into pieces by chance
     gap_z: float = 3.6
+    growth: float = 1.5  # among many groups, a pair is tested anew only once either has grown so much
     doubt: float = 1.5  # a valley this far short of significance waits until other groups have been joined
     depth: float = 0.75  # the floor's share of the sides' density; with enough points any ripple would count
     smallest_group: int = 6  # fewer points cannot show a gap
@@ -41,6 +45,8 @@ class DataRule:
     rare_size: int = 300  # a larger group holds its own in a scan
     one_sided_weight: float = 0.1  # of a link to a neighbour that has nearer ones, in the search for them
     rare_distance: float = 4.0  # from the centre of a neighbouring group, in its standard deviations
+    finest_community: int = 100  # points, roughly, at the highest resolution that is searched for them
+    resolution_ratio: int = 6  # between the resolutions of that search
     rare_evidence: float = 5.0  # the log-likelihood that a hill gains over the best tail without one
 
     # Series.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from igraph_apm.data.rule import DATA_RULE
+from igraph_apm.data.rule import DataRule
 
 FILLING_ROUNDS = 10
 ADJUSTING_ROUNDS = 3
@@ -21,7 +21,7 @@ def standardized(values: np.ndarray) -> np.ndarray:
 class OneFactor:
     """A standardized table as its first principal component, plus what each column has of its own."""
 
-    def __init__(self, scores: np.ndarray) -> None:
+    def __init__(self, scores: np.ndarray, rule: DataRule) -> None:
         self.missing = np.isnan(scores)
         self.common: np.ndarray = np.zeros(scores.shape)
         for _ in range(FILLING_ROUNDS if self.missing.any() else 1):
@@ -34,7 +34,7 @@ class OneFactor:
         self.row_scales = _row_scales(self.own, self.missing)
         # A draw is shorter, and so no less prone to chance groups than a short table with memory.
         self.kept_rows = len(scores) - min(
-            round(DATA_RULE.fitted_rows * _memory(self.own)), int(DATA_RULE.most_lost_rows * len(scores))
+            round(rule.fitted_rows * _memory(self.own)), int(rule.most_lost_rows * len(scores))
         )
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:

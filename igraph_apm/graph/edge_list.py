@@ -19,6 +19,16 @@ class EdgeList(NamedTuple):
     names: Names | None = None
     types: np.ndarray | None = None  # of a rectangular matrix: False for its rows, True for its columns
 
+    def where(self, chosen: np.ndarray) -> "EdgeList":
+        """The same vertices, with only some of the edges."""
+        weights = None if self.weights is None else self.weights[chosen]
+        return self._replace(tails=self.tails[chosen], heads=self.heads[chosen], weights=weights)
+
+    def among(self, kept: np.ndarray) -> "EdgeList":
+        """The edges among the vertices marked in `kept`, which are numbered anew."""
+        part, number = self.where(kept[self.tails] & kept[self.heads]), np.cumsum(kept, dtype=np.int32) - 1
+        return EdgeList(int(kept.sum()), self.directed, number[part.tails], number[part.heads], part.weights)
+
 
 def with_weights(edges: EdgeList, weights: Any, name: str = "weights") -> EdgeList:
     """Check the weights, and name the ends of the first bad one."""

@@ -1,4 +1,4 @@
-"""Labelings as arrays of codes 0, 1, 2, ..., and the sparse confusion matrix of two."""
+"""Labelings as arrays of codes 0, 1, 2, ...: their numbering, their members, and how two of them meet."""
 
 from typing import NamedTuple
 
@@ -20,9 +20,7 @@ class Confusion(NamedTuple):
 def canonical(labels: np.ndarray) -> np.ndarray:
     """Renumber integers as they first appear, so that equal partitions are equal arrays."""
     if len(labels) and 0 <= labels.min() <= labels.max() < len(labels):  # no need to sort the items
-        codes = labels
-        first = np.full(int(labels.max()) + 1, len(labels))
-        np.minimum.at(first, labels, np.arange(len(labels)))
+        first, codes = firsts(labels), labels
     else:
         _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first)).astype(np.int32)[codes]
@@ -74,3 +72,68 @@ def best_matches(table: Confusion, score: np.ndarray) -> np.ndarray:
 def jaccard(table: Confusion) -> np.ndarray:
     """For each cell, the overlap of its row and column over their union."""
     return table.counts / (table.row_sizes[table.rows] + table.column_sizes[table.columns] - table.counts)
+
+
+class Nesting(NamedTuple):
+    """How the communities of one partition lie in those of a coarser one. `Level.nesting` returns it.
+
+    Attributes
+    ----------
+    parent
+        For each community, the coarser one that holds most of it.
+    fit
+        The share of it that the parent holds. The partitions nest exactly if all are 1.
+    """
+
+    parent: np.ndarray
+    fit: np.ndarray
+
+
+def nesting(fine: np.ndarray, coarse: np.ndarray) -> Nesting:
+    """`fine` must use every code from 0 to its largest."""
+    table = confusion(fine, coarse)
+    best = best_matches(table, table.counts)
+    return Nesting(table.columns[best], table.counts[best] / table.row_sizes)
+
+
+def entropy_of(sizes: np.ndarray) -> float:
+    """Of groups with these sizes."""
+    shares = sizes[sizes > 0] / max(sizes.sum(), 1)
+    return float(np.sort(-shares * np.log2(shares)).sum()) + 0.0  # sorted, so that equal partitions tie
+
+
+def firsts(labels: np.ndarray) -> np.ndarray:
+    """Where each label first appears. One that does not gets the number of items."""
+    first = np.full(int(labels.max()) + 1 if len(labels) else 0, len(labels))
+    np.minimum.at(first, labels, np.arange(len(labels)))
+    return first
+
+
+def largest_first(labels: np.ndarray) -> np.ndarray:
+    """For each label, its number in order of falling size."""
+    return np.argsort(np.argsort(-np.bincount(labels), kind="stable")).astype(np.int32)
+
+
+def compact(labels: np.ndarray) -> np.ndarray:
+    return labels.astype(np.min_scalar_type(labels.max(initial=0)))
+
+
+def grouped(labels: np.ndarray, count: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """The members of each label in turn, and where each label starts among them."""
+    # numpy sorts integers of up to 16 bits in linear time.
+    members = np.argsort(compact(labels), kind="stable").astype(np.int32)
+    return members, np.append(0, np.cumsum(np.bincount(labels, minlength=count)))
+
+
+def members_of(labels: np.ndarray) -> list[np.ndarray]:
+    members, starts = grouped(labels)
+    return np.split(members, starts[1:-1])
+
+
+def components(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """The same label for vertices that these edges connect, numbered as they first appear."""
+    from scipy.sparse import csr_array  # slow to import
+    from scipy.sparse.csgraph import connected_components
+
+    links = csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(n, n))
+    return canonical(connected_components(links, directed=False)[1])

@@ -48,6 +48,9 @@ class Layers(NamedTuple):
         on_one_side = np.bincount(self.layer, sides[self.vertex], len(self.names))
         return on_one_side * (counts - on_one_side)
 
+    def weights_by_layer(self) -> list[np.ndarray]:
+        return np.split(self.weights, np.searchsorted(self.edge_layers(), np.arange(1, len(self.names))))
+
     def weighted(self, weights: np.ndarray) -> "Layers":
         """The same edges, with other weights."""
         return self._replace(edges=self.edges._replace(weights=weights))
@@ -63,9 +66,7 @@ class Layers(NamedTuple):
 
     def keeping(self, kept: np.ndarray) -> "Layers":
         """The same nodes, with only some of the edges."""
-        edges = self.edges
-        fewer = edges._replace(tails=edges.tails[kept], heads=edges.heads[kept], weights=self.weights[kept])
-        return self._replace(edges=fewer)
+        return self._replace(edges=self.edges.where(kept))
 
     def digest(self) -> bytes:
         """Of all but the names."""
@@ -108,7 +109,7 @@ def read_layer_codes(values: Any, name: str, n_edges: int) -> tuple[np.ndarray, 
     else:
         codes, names = _hashed(values, name)
     for code, value in enumerate(names):
-        if _is_missing(value):
+        if checks.is_missing(value):
             edge = int(np.argmax(codes == code))
             raise ValueError(f"{name} needs a value for every edge, but edge {edge} has {value}")
     with suppress(TypeError):
@@ -132,10 +133,3 @@ def _hashed(values: Any, name: str) -> tuple[np.ndarray, list[Any]]:
         raise TypeError(f"{name} needs hashable values: {error}") from None
     code_of = {value: code for code, value in enumerate(names)}
     return np.fromiter(map(code_of.__getitem__, values), np.int64, len(values)), names
-
-
-def _is_missing(value: Any) -> bool:
-    try:
-        return value is None or bool(value != value)
-    except TypeError:  # pandas' NA has no truth value
-        return True

@@ -1,15 +1,15 @@
 """How a graph remembers the data that it was built from."""
 
 import hashlib
-import warnings
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import igraph as ig
 import numpy as np
 
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.igraph_edges import endpoints
+from igraph_apm.graph.sources import is_networkx
 
 ATTRIBUTE = "apm_origin"
 
@@ -37,6 +37,14 @@ class Origin(ABC):
         """What a summary should say about how the graph was built."""
         return ()
 
+    def under(self, rule: Any) -> "Origin":
+        """The same data, judged by another `DataRule`."""
+        return replace(self, rule=rule) if hasattr(self, "rule") else self  # type: ignore[type-var]
+
+    def merged(self) -> tuple["Origin", np.ndarray | None]:
+        """The origin of the distinct vertices and, if some are copies, each vertex's number among them."""
+        return self, None
+
     @abstractmethod
     def draw(self, key: int) -> EdgeList:
         """The same kind of graph on data without groups. The key fixes it."""
@@ -46,9 +54,26 @@ class Origin(ABC):
         return None
 
 
+class Built(NamedTuple):
+    """What a prepared graph knows of the data that it was built from."""
+
+    origin: Origin
+    n: int  # vertices that it was built with; any further ones have no edges
+    scale: float  # by which its weights have been multiplied since
+
+
+class _Signature(NamedTuple):
+    """Sums that tell an edited graph from the one that was built, whatever the order of the edges."""
+
+    n: int
+    pairs: int  # of a hash of each edge
+    shares: float  # the mean of those hashes by weight, which scaling leaves as it is
+    total: float
+
+
 class _Link(NamedTuple):
     origin: Origin
-    graph_digest: str
+    signature: _Signature | str  # released pickles hold a digest of the very edges
 
     def __repr__(self) -> str:
         return "<the data that this graph was built from>"
@@ -68,40 +93,40 @@ def digest(*parts: np.ndarray | str | int) -> str:
     return state.hexdigest()
 
 
-def _graph_digest(graph: ig.Graph) -> str | None:
-    """None if the weights are gone, or are no longer numbers."""
-    try:
-        weights = np.array(graph.es["weight"] if graph.ecount() else [], dtype=np.float64)
-    except (KeyError, TypeError, ValueError):
-        return None
-    return digest(graph.vcount(), graph.is_directed(), *endpoints(graph), weights)
+def _signature(edges: EdgeList) -> _Signature:
+    low, high = (ends(edges.tails, edges.heads).astype(np.uint64) for ends in (np.minimum, np.maximum))
+    hashes = (low << np.uint64(32) | high) * np.uint64(0x9E3779B97F4A7C15)
+    hashes *= hashes >> np.uint64(29) | np.uint64(1)
+    weights = np.ones(len(hashes)) if edges.weights is None else edges.weights
+    total = float(weights.sum()) or 1.0
+    return _Signature(edges.n, int(hashes.sum()), float((weights * hashes).sum()) / total / 2**64, total)
 
 
 def graph_with_origin(edges: EdgeList, origin: Origin | None) -> ig.Graph:
-    """An undirected graph with the weights in "weight", from which `origin_of` gets `origin` back."""
+    """An undirected graph with the weights in "weight", from which `built_from` gets `origin` back."""
     graph = ig.Graph(n=edges.n)
     graph.add_edges(zip(edges.tails.tolist(), edges.heads.tolist(), strict=True))
     graph.es["weight"] = 1.0 if edges.weights is None else edges.weights.tolist()
     if edges.names is not None:
         graph.vs["name"] = list(edges.names)
     if origin is not None:
-        graph[ATTRIBUTE] = _Link(origin, str(_graph_digest(graph)))
+        graph[ATTRIBUTE] = _Link(origin, _signature(edges))
     return graph
 
 
-def origin_of(source: object) -> Origin | None:
-    """The data behind a graph. None for a bare graph and, with a warning, for one edited since."""
-    if not isinstance(source, ig.Graph) or ATTRIBUTE not in source.attributes():
-        return None
-    link = source[ATTRIBUTE]
-    if not isinstance(link, _Link):
-        return None
-    if link.graph_digest != _graph_digest(source):
-        warnings.warn(
-            "this graph's vertices, edges or weights have been edited since it was built from data, so it "
-            "cannot be tested against that data and is treated as a bare graph; "
-            "edit the data instead, and build the graph again",
-            stacklevel=3,
-        )
-        return None
-    return link.origin
+def link_of(source: Any) -> _Link | None:
+    link = source.graph.get(ATTRIBUTE) if is_networkx(source) else None
+    if isinstance(source, ig.Graph) and ATTRIBUTE in source.attributes():
+        link = source[ATTRIBUTE]
+    return link if isinstance(link, _Link) else None
+
+
+def built_from(link: _Link, edges: EdgeList) -> Built | None:
+    """None if the edges are no longer those that were built. Isolated vertices may have been added."""
+    now, then = _signature(edges), link.signature
+    if isinstance(then, str):
+        same = then == digest(edges.n, edges.directed, edges.tails, edges.heads, np.asarray(edges.weights))
+        return Built(link.origin, edges.n, 1.0) if same else None
+    same = now.n >= then.n and now.pairs == then.pairs and abs(now.shares - then.shares) < 1e-12
+    scale = float(f"{now.total / then.total:.12g}")
+    return Built(link.origin, then.n, scale) if same and scale > 0 and not edges.directed else None

@@ -1,7 +1,9 @@
 """The one form of a graph that everything else works on."""
 
 import hashlib
+import warnings
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,14 +11,22 @@ from typing import Any
 import igraph as ig
 import numpy as np
 
-from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.jit import read_only, read_only_state
 from igraph_apm._runtime.types import EdgeValues, GraphSource, PairTable, VertexValues, Weights
 from igraph_apm.graph import limits
 from igraph_apm.graph.csr import pair_values, plain_csr, read_pair_table, summed_edges
 from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.labels import components
 from igraph_apm.graph.layers import Layers, read_layer_codes, stack
+from igraph_apm.graph.origin import Built, built_from, link_of
 from igraph_apm.graph.sides import read_sides, two_colourable
 from igraph_apm.graph.sources import edge_values, goes_by_name, is_sparse, read_edges, vertex_values
+
+_EDITED = (
+    "this graph has been edited since it was built from data, or is given other weights, types or layers, so "
+    "it cannot be tested against that data and is treated as a bare graph; edit the data and build it again"
+)
+_PADDED = "this graph has been edited since it was built from data; its new vertices have no data"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +49,7 @@ class PreparedGraph:
     plain_loops: np.ndarray | None = None
     types: np.ndarray | None = None  # each vertex's side, in a two-mode graph; the first vertex has False
     layers: Layers | None = None  # the other fields then hold the sum of the layers
+    built: Built | None = None  # if it comes from points or series
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
@@ -50,6 +61,11 @@ class PreparedGraph:
     def rows(self) -> np.ndarray:
         """The vertex that each entry belongs to."""
         return np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
+
+    def components(self) -> np.ndarray:
+        """Of the positive edges."""
+        linked = np.broadcast_to(np.asarray(self.attraction) > 0, len(self.indices))
+        return components(self.n, self.rows()[linked], self.indices[linked])
 
     def edges(self) -> EdgeList:
         """One edge per pair or arc, with its summed weight, loops included."""
@@ -136,12 +152,7 @@ class PreparedGraph:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling drops the read-only flag, without which the kernels would be compiled again."""
-        self.__dict__.update(
-            {
-                key: read_only(value) if isinstance(value, np.ndarray) else value
-                for key, value in state.items()
-            }
-        )
+        self.__dict__.update(read_only_state(state))
 
 
 def prepare(
@@ -180,7 +191,8 @@ def prepare(
 
     Notes
     -----
-    The weights, types and layers become part of the result, so give them here and not in later calls.
+    The weights, types and layers become part of the result, so give them here and not in later calls. A graph
+    from `neighbor_graph` or `correlation_graph` keeps its weights and its data.
 
     Examples
     --------
@@ -203,10 +215,28 @@ def prepare(
             if types is None
             else _two_mode(source, source.edges(), vertex_values(source, types, "types"))
         )
-    return from_source(source, read_edges(source, weights, n, directed), missing_weights, types, layers)
+    return read_source(source, weights, missing_weights, types, layers, n, directed)[0]
 
 
-def from_source(source: Any, edges: EdgeList, missing_weights: Any, types: Any, layers: Any) -> PreparedGraph:
+def read_source(
+    source: Any, weights: Any, missing_weights: Any, types: Any, layers: Any, *n_and_directed: Any
+) -> tuple[PreparedGraph, EdgeList]:
+    """The graph, with the data that it was built from if it still fits them, and its edges as read."""
+    link, built = link_of(source), None
+    edges = read_edges(source, weights, *n_and_directed)
+    if link is not None and all(argument is None for argument in (missing_weights, types, layers)):
+        with suppress(TypeError, ValueError):  # its weights are gone, or are no longer numbers
+            own = read_edges(source, "weight", *n_and_directed) if weights is None else edges
+            if built := built_from(link, own):
+                edges = own
+    if link is not None and (built is None or built.n < edges.n):
+        warnings.warn(_EDITED if built is None else _PADDED, stacklevel=4)
+    return replace(_from_source(source, edges, missing_weights, types, layers), built=built), edges
+
+
+def _from_source(
+    source: Any, edges: EdgeList, missing_weights: Any, types: Any, layers: Any
+) -> PreparedGraph:
     """`edges` are those that `read_edges` gave for the source."""
     missing = read_pair_table(missing_weights, edges, "missing_weights", by_name=goes_by_name(source))
     graph = from_edges(edges, missing)
@@ -240,7 +270,7 @@ def _two_mode(graph: PreparedGraph, edges: EdgeList, types: Any) -> PreparedGrap
     _refuse_missing_weights(graph, "types")
     if graph.layers is not None:
         edges = graph.layers.between_vertices(graph.n)._replace(names=graph.names)
-    return replace(graph, types=read_sides(types, edges))
+    return replace(graph, types=read_sides(types, edges), built=None)
 
 
 def with_layers(graph: PreparedGraph, layers: Layers) -> PreparedGraph:
@@ -257,16 +287,8 @@ def from_edges(edges: EdgeList, missing: EdgeList | None = None) -> PreparedGrap
         plain = plain_csr(edges)
         if plain is not None:
             indptr, indices, loops = map(read_only, plain)
-            return PreparedGraph(
-                edges.n,
-                False,
-                edges.names,
-                indptr,
-                indices,
-                1.0,
-                1.0,
-                plain_loops=loops if len(loops) else None,
-            )
+            graph = PreparedGraph(edges.n, False, edges.names, indptr, indices, 1.0, 1.0)
+            return replace(graph, plain_loops=loops) if len(loops) else graph
     limits.check_size(edges.n, len(edges.tails), plain=False)
     summed = summed_edges(edges)
     matrix = pair_values(summed, missing)
@@ -275,6 +297,21 @@ def from_edges(edges: EdgeList, missing: EdgeList | None = None) -> PreparedGrap
     return PreparedGraph(
         edges.n, edges.directed, edges.names, indptr, indices, attraction, relief, summed, missing
     )
+
+
+def among(graph: PreparedGraph, vertices: np.ndarray) -> PreparedGraph:
+    """The subgraph on these vertices, which are in rising order. It has no names."""
+    edges, kept = graph.edges(), np.zeros(graph.n, bool)
+    kept[vertices] = True
+    part = from_edges(edges.among(kept), graph.missing and graph.missing.among(kept))
+    if graph.types is not None:
+        part = replace(part, types=read_only(graph.types[vertices] != graph.types[vertices[0]]))
+    if (layers := graph.layers) is None:
+        return part
+    nodes = kept[layers.vertex]
+    vertex = np.searchsorted(vertices, layers.vertex[nodes]).astype(np.int32)
+    layers = layers._replace(layer=layers.layer[nodes], vertex=vertex, edges=layers.edges.among(nodes))
+    return replace(part, layers=layers)
 
 
 def as_igraph(graph: PreparedGraph) -> ig.Graph:

@@ -8,9 +8,8 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.origin import ATTRIBUTE, Origin, origin_of
-from igraph_apm.graph.prepared import PreparedGraph, as_igraph, from_edges, from_source, prepare
-from igraph_apm.graph.sources import is_frame, is_networkx, read_edges
+from igraph_apm.graph.prepared import PreparedGraph, as_igraph, from_edges, prepare, read_source
+from igraph_apm.graph.sources import is_frame, is_networkx
 
 
 class Subject(NamedTuple):
@@ -18,7 +17,6 @@ class Subject(NamedTuple):
     graph: PreparedGraph
     edges: EdgeList | None = None  # in the source's own order; None if it was prepared already
     weights_name: str | None = None  # the attribute, if the weights were given by name
-    origin: Origin | None = None  # the data that the graph was built from
 
     @property
     def edge_weights(self) -> list[float] | None:
@@ -53,27 +51,21 @@ class Subject(NamedTuple):
             return replace(graph, attraction=1.0, relief=1.0, summed=None).pair_fingerprint
         return from_edges(edges._replace(weights=None)).pair_fingerprint
 
-    def among(self, vertices: np.ndarray, origin: Origin) -> "Subject":
-        """The part of a graph built from data that lies among some vertices, which are in rising order."""
-        part = self.source.induced_subgraph(vertices.tolist(), implementation="copy_and_delete")
-        del part[ATTRIBUTE]
-        return read_subject(part, "weight")._replace(origin=origin)
-
-    def for_other_code(self) -> tuple[ig.Graph, str | None]:
-        """A private igraph Graph, and the attribute that holds the weights, if any."""
+    def for_other_code(self, vertices: np.ndarray) -> tuple[ig.Graph, str | None]:
+        """A private igraph Graph of these vertices, and the attribute that holds the weights, if any."""
         if self.edges is None or not self.is_graph_object:
             copy = as_igraph(self.graph)
-            return copy, "weight" if copy.ecount() else None
-        if isinstance(self.source, ig.Graph):
+        elif isinstance(self.source, ig.Graph):
             copy = self.source.copy()
         else:
             ends = np.column_stack([self.edges.tails, self.edges.heads])
             copy = ig.Graph(self.edges.n, ends.tolist(), self.edges.directed)
             copy.vs["name"] = list(self.source)
-        if self.edges.weights is None or copy.ecount() == 0:
-            return copy, None
-        copy.es["weight"] = self.edge_weights
-        return copy, "weight"
+        if self.is_graph_object and self.edge_weights:
+            copy.es["weight"] = self.edge_weights
+        if len(vertices) < self.graph.n:
+            copy.delete_vertices(np.setdiff1d(np.arange(self.graph.n), vertices).tolist())
+        return copy, "weight" if copy.ecount() and (self.edge_weights or not self.is_graph_object) else None
 
 
 def read_subject(
@@ -83,11 +75,6 @@ def read_subject(
         return Subject(
             source, prepare(source, weights, missing_weights=missing_weights, types=types, layers=layers)
         )
-    as_built = weights is None or (isinstance(weights, str) and weights == "weight")
-    origin = (
-        origin_of(source) if as_built and all(x is None for x in (missing_weights, types, layers)) else None
-    )
-    weights = weights if origin is None else "weight"
-    edges = read_edges(source, weights)
-    graph = from_source(source, edges, missing_weights, types, layers)
-    return Subject(source, graph, edges, weights if isinstance(weights, str) else None, origin)
+    graph, edges = read_source(source, weights, missing_weights, types, layers)
+    name = weights if isinstance(weights, str) else "weight" if weights is None and graph.built else None
+    return Subject(source, graph, edges, name)

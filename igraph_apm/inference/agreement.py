@@ -16,17 +16,13 @@ Measure = TypeVar("Measure", float, np.ndarray)
 
 @kernel
 def compare_pairs(
-    labelings: np.ndarray,
-    pairs: np.ndarray,
-    entropy_terms: np.ndarray,
-    margins: np.ndarray,
-    space: np.ndarray,
-    found: np.ndarray,
+    labelings: np.ndarray, pairs: np.ndarray, entropy_terms: np.ndarray, margins: np.ndarray, out: Any
 ) -> None:
     """Write each pair's NMI, VI, mutual information and adjusted Rand index into the rows of `found`.
 
     `margins` and `space` must hold zeros. The rows of `space` are longer than any code, and than n.
     """
+    space, found = out
     count, n = labelings.shape
     tally, ends, by_group = space[0], space[1], space[2]
     n_codes = 0
@@ -122,12 +118,6 @@ def _entropy_terms(n: int) -> np.ndarray:
     return read_only(sizes / max(n, 1) * np.log2(max(n, 1) / np.maximum(sizes, 1)))
 
 
-def entropy_of(sizes: np.ndarray) -> float:
-    """Of groups with these sizes."""
-    shares = sizes[sizes > 0] / max(sizes.sum(), 1)
-    return float(np.sort(-shares * np.log2(shares)).sum()) + 0.0  # sorted, so that equal partitions tie
-
-
 def pair_measures(labelings: Sequence[np.ndarray] | np.ndarray, pairs: Any) -> Agreement:
     """Compare pairs of arrays of codes. It is quickest with the pairs in order of their first member."""
     return Agreement(*_compared(labelings, pairs)[0])
@@ -144,7 +134,7 @@ def _compared(labelings: Sequence[np.ndarray] | np.ndarray, pairs: Any) -> tuple
     count, n = stacked.shape
     found, margins = np.empty((4, len(pairs))), np.zeros((count, 3))
     space = np.zeros((3, max(n, int(stacked.max(initial=0))) + 2), np.uint32)
-    compare_pairs(stacked, pairs, _entropy_terms(n), margins, space, found)
+    compare_pairs(stacked, pairs, _entropy_terms(n), margins, (space, found))
     return found, margins
 
 

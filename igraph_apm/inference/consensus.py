@@ -1,34 +1,11 @@
 """What many labelings of the same items have in common. Nothing here is n x n."""
 
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel
-from igraph_apm.graph.labels import best_matches, canonical, confusion, meet
-
-
-class Nesting(NamedTuple):
-    """How the communities of one partition lie in those of a coarser one. `Level.nesting` returns it.
-
-    Attributes
-    ----------
-    parent
-        For each community, the coarser one that holds most of it.
-    fit
-        The share of it that the parent holds. The partitions nest exactly if all are 1.
-    """
-
-    parent: np.ndarray
-    fit: np.ndarray
-
-
-def nesting(fine: np.ndarray, coarse: np.ndarray) -> Nesting:
-    """`fine` must use every code from 0 to its largest."""
-    table = confusion(fine, coarse)
-    best = best_matches(table, table.counts)
-    return Nesting(table.columns[best], table.counts[best] / table.row_sizes)
+from igraph_apm.graph.labels import canonical, meet, nesting
 
 
 def overlap(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm.inference.ties import Ties, indicator
-from igraph_apm.models.rule import TREE_RULE, TreeRule
+from igraph_apm.models.rule import TreeRule
 
 
 class Outflow(NamedTuple):
@@ -26,7 +26,7 @@ class Overlaps(NamedTuple):
     weights: np.ndarray
 
 
-def memberships_of(ties: Ties, labels: np.ndarray, rules: TreeRule = TREE_RULE) -> Any:
+def memberships_of(ties: Ties, labels: np.ndarray, rule: TreeRule) -> Any:
     """A CSR array of vertices by communities, with a 1 for each membership."""
     from scipy.sparse import csr_array  # slow to import
 
@@ -36,31 +36,31 @@ def memberships_of(ties: Ties, labels: np.ndarray, rules: TreeRule = TREE_RULE) 
     tails, heads, weights = rows[leaving], matrix.indices[leaving], matrix.data[leaving]
     tests = ties.n * max(int(np.count_nonzero(np.bincount(labels) > 1)) - 1, 1)
     cover = flat = indicator(labels)
-    for turn in range(rules.rounds if len(tails) else 0):
+    for turn in range(rule.rounds if len(tails) else 0):
         # An edge to a further member of the vertex's own community is explained, and speaks for no other.
         foreign = np.diff(cover.indptr)[heads] == 1
         if not foreign.all():
             foreign[~foreign] = cover[heads[~foreign], labels[tails[~foreign]]] == 0
         edges = csr_array((weights[foreign], (tails[foreign], heads[foreign])), matrix.shape)
-        standing = Outflow(labels, cover, edges @ cover, edges.sum(axis=1), unit)
-        claims = _strong_overlaps(ties, standing, rules)
-        if not len(claims.vertices):
+        outflow = Outflow(labels, cover, edges @ cover, edges.sum(axis=1), unit)
+        overlaps = _strong_overlaps(ties, outflow, rule)
+        if not len(overlaps.vertices):
             return flat
-        p_values = _p_values(ties, standing, claims)
+        p_values = _p_values(ties, outflow, overlaps)
         # Many shared vertices raise what looks like chance, and would hide one another from a strict test.
-        limit = _false_discovery_limit(p_values, rules.false_discoveries / tests) if turn else rules.suspicion
-        found = claims.vertices[p_values <= limit], claims.communities[p_values <= limit]
+        limit = _false_discovery_limit(p_values, rule.false_discoveries / tests) if turn else rule.suspicion
+        found = overlaps.vertices[p_values <= limit], overlaps.communities[p_values <= limit]
         cover = flat + csr_array((np.ones(len(found[0])), found), flat.shape)
     return cover
 
 
-def _strong_overlaps(ties: Ties, standing: Outflow, rules: TreeRule) -> Overlaps:
-    entries, own = standing.pulls.tocoo(), ties.strengths - standing.outward
-    strong = entries.data >= np.maximum(rules.least_tie * own, rules.least_links * standing.unit)[entries.row]
+def _strong_overlaps(ties: Ties, outflow: Outflow, rule: TreeRule) -> Overlaps:
+    entries, own = outflow.pulls.tocoo(), ties.strengths - outflow.outward
+    strong = entries.data >= np.maximum(rule.least_tie * own, rule.least_links * outflow.unit)[entries.row]
     return Overlaps(entries.row[strong], entries.col[strong], entries.data[strong])
 
 
-def _p_values(ties: Ties, standing: Outflow, claims: Overlaps) -> np.ndarray:
+def _p_values(ties: Ties, outflow: Outflow, overlaps: Overlaps) -> np.ndarray:
     """The binomial probability of at least so many links, given the vertex's degree.
 
     Chance is the share of their weight that the vertex's fellow members have in the community, since some
@@ -69,30 +69,30 @@ def _p_values(ties: Ties, standing: Outflow, claims: Overlaps) -> np.ndarray:
     """
     from scipy.special import betainc  # slow to import
 
-    single = np.diff(standing.cover.indptr) == 1
-    shares = [share(ties, standing, claims, single) for share in (_fellows_share, _strangers_share)]
-    unit = standing.unit[claims.vertices]
-    links, degrees = claims.weights / unit, ties.strengths[claims.vertices] / unit
+    single = np.diff(outflow.cover.indptr) == 1
+    shares = [share(ties, outflow, overlaps, single) for share in (_fellows_share, _strangers_share)]
+    unit = outflow.unit[overlaps.vertices]
+    links, degrees = overlaps.weights / unit, ties.strengths[overlaps.vertices] / unit
     return betainc(links, np.maximum(degrees - links, 0) + 1, np.clip(np.maximum(*shares), 0, 1))
 
 
-def _fellows_share(ties: Ties, standing: Outflow, claims: Overlaps, single: np.ndarray) -> np.ndarray:
-    vertices, strengths = claims.vertices, ties.strengths * single
-    between = indicator(standing.labels).T.multiply(single).tocsr() @ standing.pulls
+def _fellows_share(ties: Ties, outflow: Outflow, overlaps: Overlaps, single: np.ndarray) -> np.ndarray:
+    vertices, strengths = overlaps.vertices, ties.strengths * single
+    between = indicator(outflow.labels).T.multiply(single).tocsr() @ outflow.pulls
     between.sort_indices()
-    homes = standing.labels[vertices]
-    there = between[homes, claims.communities] - claims.weights * single[vertices]
-    in_all = np.bincount(standing.labels, strengths)[homes] - strengths[vertices]
-    return there / np.maximum(in_all, standing.unit[vertices])
+    homes = outflow.labels[vertices]
+    there = between[homes, overlaps.communities] - overlaps.weights * single[vertices]
+    in_all = np.bincount(outflow.labels, strengths)[homes] - strengths[vertices]
+    return there / np.maximum(in_all, outflow.unit[vertices])
 
 
-def _strangers_share(ties: Ties, standing: Outflow, claims: Overlaps, single: np.ndarray) -> np.ndarray:
-    vertices, outward = claims.vertices, standing.outward * single
-    # The claimant's edges were counted from both ends. One link is added, so that none seen is not "never".
-    crossing = np.maximum(outward.sum() - 2 * outward[vertices], 0) + standing.unit[vertices]
-    by_chance = 1 - 2 * np.bincount(standing.labels, ties.left) @ np.bincount(standing.labels, ties.right)
+def _strangers_share(ties: Ties, outflow: Outflow, overlaps: Overlaps, single: np.ndarray) -> np.ndarray:
+    vertices, outward = overlaps.vertices, outflow.outward * single
+    # The vertex's own edges were counted from both ends. One link is added, so that none seen is not "never".
+    crossing = np.maximum(outward.sum() - 2 * outward[vertices], 0) + outflow.unit[vertices]
+    by_chance = 1 - 2 * np.bincount(outflow.labels, ties.left) @ np.bincount(outflow.labels, ties.right)
     mixing = crossing / max(ties.strengths @ single * by_chance, 1e-100)
-    lefts, rights = ((standing.cover.T @ side)[claims.communities] for side in (ties.left, ties.right))
+    lefts, rights = ((outflow.cover.T @ side)[overlaps.communities] for side in (ties.left, ties.right))
     return mixing * (ties.left[vertices] * rights + ties.right[vertices] * lefts) / ties.strengths[vertices]
 
 

@@ -1,50 +1,40 @@
 """A partition into a given number of communities, from the partitions that a scan saw."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel
-from igraph_apm.graph.labels import canonical, confusion, jaccard, meet
+from igraph_apm.graph.labels import canonical, confusion, grouped, jaccard, meet
 from igraph_apm.inference.merging import by_density, by_evidence, merge
 from igraph_apm.inference.persistence import Partition
-from igraph_apm.inference.ties import Ties, members_of, weights_inside
-from igraph_apm.models.rule import TREE_RULE
+from igraph_apm.inference.ties import Ties
+from igraph_apm.models.rule import TreeRule
+from igraph_apm.solver.solve import polish_at_count
 
 
 def polished(ties: Ties, labels: np.ndarray, resolution: float, min_size: int) -> np.ndarray:
     """Bring every community up to `min_size`, and then raise the modularity at `resolution`."""
-    labels, sizes, matrix = labels.astype(np.int32), np.bincount(labels), ties.matrix
+    labels, sizes, problem = labels.astype(np.int32), np.bincount(labels), ties.problem(resolution)
     if sizes.min() < min_size:
-        by_community, loosest_first = (
-            np.argsort(labels, kind="stable"),
-            np.argsort(ties.strengths, kind="stable"),
+        _fill_up(
+            problem[:2], labels, sizes, grouped(labels), np.argsort(ties.strengths, kind="stable"), min_size
         )
-        _fill_up(matrix.indptr, matrix.indices, labels, sizes, by_community, loosest_first, min_size)
-    totals = np.bincount(labels, ties.left), np.bincount(labels, ties.right)
-    rows = matrix.indptr, matrix.indices, matrix.data
-    _move(*rows, ties.left, ties.right, labels, sizes, *totals, resolution, min_size, TREE_RULE.sweeps)
-    return labels
+    return polish_at_count(problem, labels, min_size)
 
 
 @kernel
 def _fill_up(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    labels: np.ndarray,
-    sizes: np.ndarray,
-    by_community: np.ndarray,
-    loosest_first: np.ndarray,
-    min_size: int,
+    rows: Any, labels: np.ndarray, sizes: np.ndarray, groups: Any, loosest_first: np.ndarray, min_size: int
 ) -> None:
     """A small community takes the nearest vertices that others can spare, and failing those, any."""
-    queue, before = np.empty(min_size, np.int64), sizes.copy()
-    first = spare = 0
+    (indptr, indices), (members, starts) = rows, groups
+    queue, spare = np.empty(min_size, np.int64), 0
     for community in range(len(sizes)):
         if sizes[community] < min_size:
             for place in range(sizes[community]):
-                queue[place] = by_community[first + place]
-        first += before[community]
+                queue[place] = members[starts[community] + place]
         visited = 0
         while sizes[community] < min_size:
             if visited < sizes[community]:
@@ -65,64 +55,16 @@ def _fill_up(
             sizes[community] += 1
 
 
-@kernel
-def _move(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
-    left: np.ndarray,
-    right: np.ndarray,
-    labels: np.ndarray,
-    sizes: np.ndarray,
-    lefts: np.ndarray,
-    rights: np.ndarray,
-    resolution: float,
-    min_size: int,
-    sweeps: int,
-) -> None:
-    pull, awake = np.zeros(len(sizes)), np.ones(len(labels), np.bool_)
-    for _ in range(sweeps):
-        for vertex in range(len(labels)):
-            own = labels[vertex]
-            if not awake[vertex] or sizes[own] <= min_size:
-                continue
-            awake[vertex] = False
-            entries = range(indptr[vertex], indptr[vertex + 1])
-            for entry in entries:
-                pull[labels[indices[entry]]] += weights[entry]
-            lefts[own] -= left[vertex]
-            rights[own] -= right[vertex]
-            best = own
-            highest = pull[own] - resolution * (left[vertex] * rights[own] + right[vertex] * lefts[own])
-            highest += 1e-9 * (left[vertex] + right[vertex])  # rounding must not move a vertex
-            for entry in entries:
-                other = labels[indices[entry]]
-                gain = pull[other] - resolution * (
-                    left[vertex] * rights[other] + right[vertex] * lefts[other]
-                )
-                if pull[other] > 0 and gain > highest:
-                    best, highest = other, gain
-                pull[other] = 0.0
-            lefts[best] += left[vertex]
-            rights[best] += right[vertex]
-            if best != own:
-                labels[vertex] = best
-                sizes[own] -= 1
-                sizes[best] += 1
-                for entry in entries:
-                    awake[indices[entry]] = True
-
-
 # Settle the vertices whose own edges leave their community in doubt.
 # Two steps of a random walk gather more evidence than one. Such a vertex goes to the community in which they
 # end most often beyond chance.
-def smoothed(ties: Ties, labels: np.ndarray, resolution: float, min_size: int) -> np.ndarray:
+def smoothed(ties: Ties, labels: np.ndarray, resolution: float, min_size: int, rule: TreeRule) -> np.ndarray:
     """The number of communities stays, and none falls under `min_size`."""
     matrix, labels, unit = ties.matrix, labels.astype(np.int32), ties.link_weights()
     if matrix.data.min(initial=0) < 0:  # no walk follows an edge that repels
         return labels
-    for _ in range(TREE_RULE.smoothings):
-        vertices, rivals = _in_doubt(ties, labels, resolution, unit)
+    for _ in range(rule.smoothings):
+        vertices, rivals = _in_doubt(ties, labels, resolution, rule.doubt**2 * unit)
         both = _lead(ties, labels, np.tile(vertices, 2), np.append(rivals, labels[vertices]))
         leads = both[: len(vertices)] - both[len(vertices) :]
         order = np.argsort(-leads, kind="stable")[: np.count_nonzero(leads > 1e-9)]
@@ -135,30 +77,22 @@ def smoothed(ties: Ties, labels: np.ndarray, resolution: float, min_size: int) -
     return labels
 
 
-def _in_doubt(ties: Ties, labels: np.ndarray, resolution: float, unit: np.ndarray) -> np.ndarray:
+def _in_doubt(ties: Ties, labels: np.ndarray, resolution: float, variances: np.ndarray) -> np.ndarray:
     """The vertices and the other communities to which they could move at a loss that chance may explain."""
-    matrix, variances = ties.matrix, TREE_RULE.doubt**2 * unit
+    matrix = ties.matrix
     lefts, rights = (resolution * np.bincount(labels, side) for side in (ties.left, ties.right))
     rows, pairs = (matrix.indptr, matrix.indices, matrix.data), np.empty((2, matrix.nnz), np.int32)
-    pull = np.zeros(len(lefts))
-    count = _list_doubts(*rows, ties.left, ties.right, labels, lefts, rights, variances, pull, pairs)
+    count = _list_doubts(
+        rows, (ties.left, ties.right, lefts, rights), labels, variances, np.zeros(len(lefts)), pairs
+    )
     return pairs[:, :count]
 
 
 @kernel
 def _list_doubts(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
-    left: np.ndarray,
-    right: np.ndarray,
-    labels: np.ndarray,
-    lefts: np.ndarray,
-    rights: np.ndarray,
-    variances: np.ndarray,
-    pull: np.ndarray,
-    pairs: np.ndarray,
+    rows: Any, sides: Any, labels: np.ndarray, variances: np.ndarray, pull: np.ndarray, pairs: np.ndarray
 ) -> int:
+    (indptr, indices, weights), (left, right, lefts, rights) = rows, sides
     count = 0
     for vertex in range(len(labels)):
         own, entries = labels[vertex], range(indptr[vertex], indptr[vertex + 1])
@@ -181,8 +115,8 @@ def _lead(ties: Ties, labels: np.ndarray, vertices: np.ndarray, targets: np.ndar
     """The probability that two steps from each vertex end in its target, less that of a long walk."""
     reach, matrix, count = np.zeros(len(vertices)), ties.matrix, int(labels.max()) + 1
     rows = matrix.indptr, matrix.indices, matrix.data
-    grouped = *members_of(labels, count), *members_of(targets, count)
-    _two_steps(*rows, ties.strengths, *grouped, vertices, np.zeros(ties.n), reach)
+    groups = *grouped(labels, count), *grouped(targets, count)
+    _two_steps(rows, ties.strengths, groups, vertices, np.zeros(ties.n), reach)
     # In a two-mode graph, two steps end on the side on which they began.
     on_left, on_right = (np.bincount(labels, side) / (side.sum() or 1.0) for side in (ties.left, ties.right))
     return reach - np.where(ties.left[vertices] > 0, on_left[targets], on_right[targets])
@@ -190,19 +124,10 @@ def _lead(ties: Ties, labels: np.ndarray, vertices: np.ndarray, targets: np.ndar
 
 @kernel
 def _two_steps(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
-    strengths: np.ndarray,
-    members: np.ndarray,
-    member_starts: np.ndarray,
-    pairs: np.ndarray,
-    pair_starts: np.ndarray,
-    vertices: np.ndarray,
-    pull: np.ndarray,
-    reach: np.ndarray,
+    rows: Any, strengths: np.ndarray, groups: Any, vertices: np.ndarray, pull: np.ndarray, reach: np.ndarray
 ) -> None:
     """One target at a time. A product of matrices would fill all the cells, of which hubs make very many."""
+    (indptr, indices, weights), (members, member_starts, pairs, pair_starts) = rows, groups
     for target in range(len(member_starts) - 1):
         if pair_starts[target] == pair_starts[target + 1]:
             continue
@@ -221,38 +146,42 @@ def _two_steps(
                 pull[indices[entry]] = 0.0
 
 
-def without_small(ties: Ties, labels: np.ndarray, min_size: int) -> np.ndarray:
+def without_small(
+    ties: Ties, labels: np.ndarray, sizes: np.ndarray, min_size: int, rule: TreeRule
+) -> np.ndarray:
     """Each community under `min_size` joins another, and nothing else changes."""
-    return canonical(merge(ties.merged(labels), np.bincount(labels), None, min_size, by_density)[labels])
+    return canonical(merge(ties.merged(labels), sizes, None, min_size, by_density, rule)[labels])
 
 
-def cut_to(ties: Ties, sightings: Sequence[Partition], count: int, min_size: int) -> np.ndarray:
+def cut_to(
+    ties: Ties, partitions: Sequence[Partition], count: int, min_size: int, rule: TreeRule
+) -> np.ndarray:
     """Merge several partitions down in two ways each, and keep the result whose communities persist best.
 
     There must be `count * min_size` vertices.
     """
-    tried = _distinct(_merged_down(ties, sightings, count, min_size))
+    tried = _distinct(_merged_down(ties, partitions, count, min_size, rule))
     best = max(
         tried,
         key=lambda labels: (
-            _lasting_information(labels, sightings) / _leakage(ties, labels) ** TREE_RULE.leakage_power
+            _lasting_information(labels, partitions) / _leakage(ties, labels) ** rule.leakage_power
         ),
     )
-    return canonical(smoothed(ties, best, fitted_resolution(ties, best), min_size))
+    return canonical(smoothed(ties, best, fitted_resolution(ties, best), min_size, rule))
 
 
 def _merged_down(
-    ties: Ties, sightings: Sequence[Partition], count: int, min_size: int
+    ties: Ties, partitions: Sequence[Partition], count: int, min_size: int, rule: TreeRule
 ) -> Iterator[np.ndarray]:
-    allowance = max(TREE_RULE.links_per_edge * ties.matrix.nnz, TREE_RULE.least_links_allowed)
-    for turn, (start, fences) in enumerate(_starts(sightings, count)):
+    allowance = max(rule.links_per_edge * ties.matrix.nnz, rule.least_links_allowed)
+    for turn, (start, parents) in enumerate(_starts(partitions, count, rule)):
         blocks, sizes = ties.merged(start), np.bincount(start)
         allowance -= blocks.matrix.nnz
         if allowance < 0 and turn > 1:
             return
-        fenced = blocks if fences is None else _within(blocks, start, fences)
+        parted = blocks if parents is None else _within(blocks, start, parents)
         for merged in _distinct(
-            merge(fenced, sizes, count, min_size, way) for way in (by_evidence, by_density)
+            merge(parted, sizes, count, min_size, way, rule) for way in (by_evidence, by_density)
         ):
             yield polished(ties, merged[start], fitted_resolution(blocks, merged), min_size)
 
@@ -265,14 +194,16 @@ def _distinct(labelings: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
             yield labels
 
 
-def _starts(sightings: Sequence[Partition], count: int) -> list[tuple[np.ndarray, np.ndarray | None]]:
+def _starts(
+    partitions: Sequence[Partition], count: int, rule: TreeRule
+) -> list[tuple[np.ndarray, np.ndarray | None]]:
     """The coarsest partitions with enough communities, and the first level.
 
-    If that has too few it is divided, and comes with its own labels, as fences between the pieces.
+    If that has too few it is divided, and comes with its own labels, across which no piece may merge.
     """
-    enough = [seen.labels for seen in sightings if seen.replica <= 0 and seen.labels.max() + 1 >= count]
-    chosen = sorted(enough, key=np.max)[: TREE_RULE.starts] or [np.arange(len(sightings[0].labels))]
-    first = [seen.labels for seen in sightings if seen.rank == 1]
+    enough = [seen.labels for seen in partitions if seen.replica <= 0 and seen.labels.max() + 1 >= count]
+    chosen = sorted(enough, key=np.max)[: rule.starts] or [np.arange(len(partitions[0].labels))]
+    first = [seen.labels for seen in partitions if seen.rank == 1]
     whole = [labels for labels in first if labels.max() + 1 >= count]
     starts: list[tuple[np.ndarray, np.ndarray | None]]
     starts = [(labels, None) for labels in _distinct([chosen[0], *whole, *chosen[1:]])]
@@ -281,10 +212,10 @@ def _starts(sightings: Sequence[Partition], count: int) -> list[tuple[np.ndarray
     return starts
 
 
-def _within(blocks: Ties, start: np.ndarray, fences: np.ndarray) -> Ties:
-    """Without the links between blocks whose vertices have different labels in `fences`."""
-    side, entries = np.empty(blocks.n, fences.dtype), blocks.matrix.tocoo(copy=True)
-    side[start] = fences
+def _within(blocks: Ties, start: np.ndarray, parents: np.ndarray) -> Ties:
+    """Without the links between blocks whose vertices have different labels in `parents`."""
+    side, entries = np.empty(blocks.n, parents.dtype), blocks.matrix.tocoo(copy=True)
+    side[start] = parents
     entries.data[side[entries.row] != side[entries.col]] = 0
     entries.eliminate_zeros()
     return blocks._replace(matrix=entries.tocsr())
@@ -292,7 +223,7 @@ def _within(blocks: Ties, start: np.ndarray, fences: np.ndarray) -> Ties:
 
 def fitted_resolution(ties: Ties, labels: np.ndarray) -> float:
     """The resolution at which modularity is the likelihood of these communities as a planted partition."""
-    inside = float(np.clip(weights_inside(ties.matrix, labels).sum(), 1e-9, 1 - 1e-9))
+    inside = float(np.clip(ties.inside(labels).sum(), 1e-9, 1 - 1e-9))
     expected = float(
         np.clip(2 * np.bincount(labels, ties.left) @ np.bincount(labels, ties.right), 1e-9, 1 - 1e-9)
     )
@@ -303,15 +234,15 @@ def fitted_resolution(ties: Ties, labels: np.ndarray) -> float:
 def _leakage(ties: Ties, labels: np.ndarray) -> float:
     """The mean share of a community's weight that leaves it. It is never quite 0."""
     strengths = np.maximum(np.bincount(labels, ties.strengths), 1e-100)
-    return float(np.mean(1 - weights_inside(ties.matrix, labels) / strengths)) + 1e-4
+    return float(np.mean(1 - ties.inside(labels) / strengths)) + 1e-4
 
 
-def _lasting_information(labels: np.ndarray, sightings: Sequence[Partition]) -> float:
+def _lasting_information(labels: np.ndarray, partitions: Sequence[Partition]) -> float:
     """The entropy of the labels, with each community's part weighted by its persistence."""
     shares = np.bincount(labels) / len(labels)
     persistence = np.zeros(len(shares))
-    for sighting in sightings:
-        if sighting.replica == 1:
-            table = confusion(labels, sighting.labels)
-            persistence += sighting.width * np.bincount(table.rows, jaccard(table) ** 2, len(shares))
+    for partition in partitions:
+        if partition.replica == 1:
+            table = confusion(labels, partition.labels)
+            persistence += partition.width * np.bincount(table.rows, jaccard(table) ** 2, len(shares))
     return float(persistence @ (-shares * np.log(shares)))

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from igraph_apm.graph.labels import entropy_of
 from igraph_apm.graph.triangles import Triangles, triangles_of
-from igraph_apm.inference.agreement import Agreement, entropy_of, pair_measures
+from igraph_apm.inference.agreement import Agreement, pair_measures
 from igraph_apm.models.expected import Expectation, Expectations
 from igraph_apm.models.model import Model, Solution, best_of
-from igraph_apm.models.rule import EFFORT, RULE, Effort, Rule
+from igraph_apm.models.rule import EFFORT, Effort
 
 
 class Explained(NamedTuple):
@@ -85,8 +86,12 @@ class Step(NamedTuple):
     explained: Explained
 
     @property
+    def best(self) -> Solution:
+        return self.replicas[self.chosen]
+
+    @property
     def labels(self) -> np.ndarray:
-        return self.replicas[self.chosen].labels
+        return self.best.labels
 
 
 class Likeness(NamedTuple):
@@ -103,8 +108,8 @@ def compared_pairs(replicas: int, held: int) -> list[tuple[int, int]]:
 
 
 class Evidence:
-    def __init__(self, model: Model, rule: Rule = RULE, effort: Effort = EFFORT) -> None:
-        self.model, self.rule, self.effort = model, rule, effort
+    def __init__(self, model: Model, effort: Effort = EFFORT) -> None:
+        self.model, self.rule, self.effort = model, model.rule, effort
         self.has_edges = model.attracting is not None
         self._steps: dict[float, Step] = {}
         self._likeness: dict[tuple[float, float], Likeness] = {}

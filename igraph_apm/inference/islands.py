@@ -8,38 +8,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from igraph_apm.graph.labels import confusion
+from igraph_apm.graph.labels import components, confusion, largest_first
 from igraph_apm.inference.merging import TINY, follow
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.inference.ties import Ties
 
 
-def islands_of(sightings: Sequence[Partition], largest: float) -> np.ndarray:
+def islands_of(partitions: Sequence[Partition], largest: float) -> np.ndarray:
     """Numbers for the sets of up to `largest` vertices that no community leaves. The larger has the lower.
 
     All other vertices have 0.
     """
-    from scipy.sparse import csr_array  # slow to import
-    from scipy.sparse.csgraph import connected_components
-
-    islands = min((sighting.labels for sighting in sightings), key=np.max)
-    for sighting in sightings:
-        table = confusion(islands, sighting.labels)
+    islands = min((partition.labels for partition in partitions), key=np.max)
+    for partition in partitions:
+        table = confusion(islands, partition.labels)
         count = len(table.row_sizes) + len(table.column_sizes)
-        cells = table.rows, table.columns + len(table.row_sizes)
-        islands = connected_components(csr_array((table.counts, cells), (count, count)), False)[1][islands]
-    sizes = np.bincount(islands)
-    return np.where(sizes <= largest, 1 + np.argsort(np.argsort(-sizes, kind="stable")), 0)[islands]
+        islands = components(count, table.rows, table.columns + len(table.row_sizes))[islands]
+    return np.where(np.bincount(islands) <= largest, 1 + largest_first(islands), 0)[islands]
 
 
-def rejoined(ties: Ties, sightings: Sequence[Partition], islands: np.ndarray) -> list[Partition]:
+def rejoined(ties: Ties, partitions: Sequence[Partition], islands: np.ndarray) -> list[Partition]:
     """Each replica gives way to its joined form. A level stays, and its joined form ranks after them all."""
-    n_levels, found, further = max(sighting.rank for sighting in sightings), [], []
-    for sighting in sightings:
-        labels = _joined(ties, sighting.labels, islands)
-        found.append(sighting if sighting.rank else sighting._replace(labels=labels))
-        if sighting.rank and labels.max() < sighting.labels.max():
-            further.append(sighting._replace(labels=labels, rank=n_levels + sighting.rank))
+    n_levels, found, further = max(partition.rank for partition in partitions), [], []
+    for partition in partitions:
+        labels = _joined(ties, partition.labels, islands)
+        found.append(partition if partition.rank else partition._replace(labels=labels))
+        if partition.rank and labels.max() < partition.labels.max():
+            further.append(partition._replace(labels=labels, rank=n_levels + partition.rank))
     return found + further
 
 

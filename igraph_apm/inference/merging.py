@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm.inference.ties import Ties
-from igraph_apm.models.rule import TREE_RULE
+from igraph_apm.models.rule import TreeRule
 
 TINY = 1e-100
 
@@ -55,7 +55,9 @@ def by_density(groups: Groups, pairs: Links) -> np.ndarray:
     return between / np.maximum(expected * np.minimum(roots[tails], roots[heads]), TINY)
 
 
-def merge(blocks: Ties, sizes: np.ndarray, count: int | None, min_size: int, linkage: Linkage) -> np.ndarray:
+def merge(
+    blocks: Ties, sizes: np.ndarray, count: int | None, min_size: int, linkage: Linkage, rule: TreeRule
+) -> np.ndarray:
     """For each vertex of `blocks`, which stands for `sizes` vertices, the community that it ends in.
 
     Those under `min_size` go first. Merging stops at `count` even if some are left, or else once none is.
@@ -64,10 +66,10 @@ def merge(blocks: Ties, sizes: np.ndarray, count: int | None, min_size: int, lin
     while (excess := len(sizes) - (count or 1)) > 0:
         if count is None and sizes.min() >= min_size:
             break
-        groups = Groups(sizes, blocks.matrix.diagonal(), *blocks[1:])
+        groups = Groups(sizes, *blocks[1:])
         movers, targets = _best_mergers(groups, _links(blocks), min_size, linkage)
-        most = int(TREE_RULE.merged_at_once * (len(movers) if count is None else excess))
-        most = min(max(most, int(TREE_RULE.least_merged_at_once * (count or 0)), 1), excess)
+        most = int(rule.merged_at_once * (len(movers) if count is None else excess))
+        most = min(max(most, int(rule.least_merged_at_once * (count or 0)), 1), excess)
         merged = follow(len(sizes), movers[:most], targets[:most])
         labels, sizes = merged[labels], np.bincount(merged, sizes)
         blocks = blocks.merged(merged)

@@ -1,11 +1,12 @@
 """The communities of many partitions under one numbering, and how far each recurs in the others."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, phase, prefetch, signed
+from igraph_apm.graph.labels import grouped
 
 AHEAD = 4  # vertices whose rows are fetched before they are needed
 
@@ -28,25 +29,15 @@ class Catalogue(NamedTuple):
     partition: np.ndarray  # of each community
 
 
-def catalogue_of(sightings: Sequence[Partition]) -> Catalogue:
-    sizes = [np.bincount(sighting.labels) for sighting in sightings]
+def catalogue_of(partitions: Sequence[Partition]) -> Catalogue:
+    sizes = [np.bincount(partition.labels) for partition in partitions]
     counts = [len(part) for part in sizes]
     firsts = (np.cumsum(counts) - counts).astype(np.uint32)
-    homes = np.array([sighting.labels for sighting in sightings], np.uint32).T.copy()
+    homes = np.array([partition.labels for partition in partitions], np.uint32).T.copy()
     homes += firsts
     starts = np.cumsum(np.concatenate([[0], *sizes]))
-    members = np.empty(homes.size, np.uint32)
-    _list_members(homes, starts.copy(), members)
+    members = np.concatenate([grouped(partition.labels)[0] for partition in partitions]).view(np.uint32)
     return Catalogue(homes, members, starts, np.diff(starts), np.repeat(np.arange(len(counts)), counts))
-
-
-@kernel
-def _list_members(homes: np.ndarray, cursor: np.ndarray, members: np.ndarray) -> None:
-    for vertex in range(homes.shape[0]):
-        for column in range(homes.shape[1]):
-            community = homes[vertex, column]
-            members[cursor[community]] = vertex
-            cursor[community] += 1
 
 
 def totals_by_vertex(catalogue: Catalogue, values: np.ndarray) -> np.ndarray:
@@ -101,10 +92,10 @@ class Persistence(NamedTuple):
     exactly: np.ndarray  # and here to the power 16
 
 
-def persistence_of(catalogue: Catalogue, sightings: Sequence[Partition], wanted: np.ndarray) -> Persistence:
+def persistence_of(catalogue: Catalogue, partitions: Sequence[Partition], wanted: np.ndarray) -> Persistence:
     """A replica walks from one resolution to the next, so that its own other steps are no evidence."""
-    widths = np.array([sighting.width for sighting in sightings])
-    replicas = np.array([sighting.replica for sighting in sightings])
+    widths = np.array([partition.width for partition in partitions])
+    replicas = np.array([partition.replica for partition in partitions])
     credit = widths * (replicas[:, None] != replicas)
     credit *= widths.sum() / np.maximum(credit.sum(axis=1, keepdims=True), 1e-300)
     sums, count = np.zeros((2, len(wanted))), len(wanted)
@@ -112,24 +103,20 @@ def persistence_of(catalogue: Catalogue, sightings: Sequence[Partition], wanted:
     for replica in np.unique(replicas)[:-1]:  # likeness is mutual, so each pair is met from one side only
         owners = np.flatnonzero(replicas[catalogue.partition] == replica)
         later = np.flatnonzero(replicas > replica).astype(np.uint32)
-        _sum_likeness(*catalogue, owners, later, credit, *scratch, sums)
+        _sum_likeness(catalogue, owners, later, credit, scratch, sums)
     return Persistence(*(sums * wanted))
 
 
 @kernel
 def _sum_likeness(
-    homes: np.ndarray,
-    members: np.ndarray,
-    starts: np.ndarray,
-    sizes: np.ndarray,
-    partition: np.ndarray,
+    catalogue: Catalogue,
     owners: np.ndarray,
     columns: np.ndarray,
     credit: np.ndarray,
-    shared: np.ndarray,
-    met: np.ndarray,
+    scratch: Any,
     sums: np.ndarray,
 ) -> None:
+    (homes, members, starts, sizes, partition), (shared, met) = catalogue, scratch
     for own in owners:
         for place in range(count_shared(homes, columns, members[starts[own] : starts[own + 1]], shared, met)):
             other = met[place]

@@ -1,20 +1,20 @@
 """The chance that each vertex belongs to each community of a level. See docs/levels.md."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm.graph.labels import nesting
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.inference.consensus import nesting
 from igraph_apm.models.expected import Expectation
+from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import Marginals
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 from igraph_apm.solver.state import row, weight
 
 WIDTH = 5  # communities kept for each vertex, so that memory is linear in the vertices
-NEGLIGIBLE = 0.001  # a smaller chance is kept only for a vertex's own community
 
 
 class Messages(NamedTuple):
@@ -33,47 +33,22 @@ class Posteriors(NamedTuple):
     walked: np.ndarray  # the share of the walks, over one link and then one of the leanings, that end there
 
 
-def pass_messages(
-    rows: tuple[np.ndarray, np.ndarray, np.ndarray],
-    labels: np.ndarray,
-    voices: Messages,
-    worth: np.ndarray,
-    own_links: np.ndarray,
-    width: int,
-) -> Posteriors:
-    """`worth` is what a unit of a vertex's weight counts for. `own_links` are added to its community."""
-    n, priors = len(labels), np.bincount(labels) / len(labels)
-    heard = Posteriors(np.zeros((n, width), np.int32), *np.zeros((2, n, width)))
+def _posteriors(fit: "_Fit", labels: np.ndarray, messages: Messages, width: int) -> Posteriors:
+    """One pass of messages, which keeps each vertex's likeliest communities."""
+    priors = np.bincount(labels, fit.typical_link > 0)
+    found = Posteriors(np.zeros((len(labels), width), np.int32), *np.zeros((2, len(labels), width)))
     space = np.zeros((2, len(priors))), np.zeros(len(priors), np.bool_), np.empty(len(priors), np.int32)
-    support, shares = (np.ascontiguousarray(part, np.float64) for part in (voices.support, voices.shares))
-    leanings = np.ascontiguousarray(voices.leanings, np.int32)
-    indptr, indices, weights = map(read_only, rows)
-    labels = read_only(labels, np.int32)
-    _pass_messages(
-        indptr, indices, weights, labels, support, leanings, shares, worth, own_links, priors, *space, *heard
-    )
-    return heard
+    rows, sent = tuple(map(read_only, fit.rows)), tuple(map(read_only, messages))
+    _pass_messages(rows, labels, sent, (fit.worth, fit.own_links, priors / priors.sum()), space, found)
+    return found
 
 
 @kernel
 def _pass_messages(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
-    labels: np.ndarray,
-    support: np.ndarray,
-    leanings: np.ndarray,
-    shares: np.ndarray,
-    worth: np.ndarray,
-    own_links: np.ndarray,
-    priors: np.ndarray,
-    sums: np.ndarray,
-    is_touched: np.ndarray,
-    touched: np.ndarray,
-    communities: np.ndarray,
-    posterior: np.ndarray,
-    walked: np.ndarray,
+    rows: Any, labels: np.ndarray, messages: Any, fit: Any, space: Any, found: Posteriors
 ) -> None:
+    (indptr, indices, weights), (support, leanings, shares), (worth, own_links, priors) = rows, messages, fit
+    (sums, is_touched, touched), (communities, posterior, walked) = space, found
     odds, walks, width = sums[0], sums[1], communities.shape[1]
     for vertex in range(len(labels)):
         own = labels[vertex]
@@ -90,11 +65,11 @@ def _pass_messages(
                 if not is_touched[community]:
                     touched[filled], is_touched[community] = community, True
                     filled += 1
-        largest, unheard = 0.0, 1.0
+        largest, unseen = 0.0, 1.0
         for community in touched[:filled]:
             largest = max(largest, odds[community] * worth[vertex])
-            unheard -= priors[community]
-        total = max(unheard, 0.0) * np.exp(-largest)
+            unseen -= priors[community]
+        total = max(unseen, 0.0) * np.exp(-largest)
         for community in touched[:filled]:
             odds[community] = priors[community] * np.exp(odds[community] * worth[vertex] - largest)
             total += odds[community]
@@ -124,7 +99,7 @@ def from_marginals(labels: np.ndarray, marginals: Marginals) -> Probabilities:
     order = np.argsort(-(marginals.probabilities + 2 * is_own), axis=1, kind="stable")[:, :WIDTH]
     communities[marginals.members, : order.shape[1]] = marginals.communities[order]
     values[marginals.members, : order.shape[1]] = np.take_along_axis(marginals.probabilities, order, axis=1)
-    return _trimmed(communities, values)
+    return Probabilities(communities, values)
 
 
 def from_links(
@@ -135,7 +110,7 @@ def from_links(
     fit = _fit(graph, expectation, labels)
     twice = np.column_stack([labels, labels])
     sure = Messages(fit.log_lift[twice], twice, np.broadcast_to([1.0, 0.0], twice.shape))
-    first = pass_messages(fit.rows, labels, sure, fit.worth, fit.own_links, 2)
+    first = _posteriors(fit, labels, sure, 2)
     # A neighbour is believed as far as it knows its community without this link, and the replicas agree.
     belief, link = first.posterior[:, 0], np.exp(-fit.typical_link * fit.log_lift[labels])
     beliefs = np.column_stack([belief * link / np.maximum(1 - belief + belief * link, 1e-300), belief])
@@ -145,19 +120,19 @@ def from_links(
     size = fit.sizes[labels, None]
     inside, outside = beliefs / size, (1 - beliefs) / np.maximum(1 - size, 1e-12)
     ratio = (1 + fit.cohesion * (inside - 1)) / (1 + fit.cohesion * (outside - 1))
-    voices = Messages(np.log(np.maximum(ratio, 1)), first.communities, first.walked)
-    heard = pass_messages(fit.rows, labels, voices, fit.worth, fit.own_links, WIDTH)
+    messages = Messages(np.log(np.maximum(ratio, 1)), first.communities, first.walked)
+    second = _posteriors(fit, labels, messages, WIDTH)
     # The more a vertex's links go together, the likelier it is that the model is wrong about it. Then
     # where a short walk leads is the better guide.
-    values = (1 - fit.correlation) * heard.posterior + fit.correlation * heard.walked
+    values = (1 - fit.overdispersion) * second.posterior + fit.overdispersion * second.walked
     values[fit.is_closed[labels]] = np.eye(WIDTH)[0]
-    return _trimmed(heard.communities, values)
+    return Probabilities(second.communities, values)
 
 
 class _Fit(NamedTuple):
     rows: tuple[np.ndarray, np.ndarray, np.ndarray]  # with the weights' signs
     cohesion: float  # the share of the weight that communities keep inside beyond chance
-    correlation: float  # between two links of a vertex, in whether they stay inside
+    overdispersion: float  # the correlation between two links of a vertex, in whether they stay inside
     sizes: np.ndarray  # each community's share of all strength
     log_lift: np.ndarray  # for each community, the log-odds that a link to a sure member adds
     is_closed: np.ndarray  # whether no weight leaves it
@@ -170,7 +145,10 @@ def _fit(graph: PreparedGraph, expectation: Expectation, labels: np.ndarray) -> 
     positive, strengths = UNIT_WEIGHTS, np.diff(graph.indptr).astype(np.float64)
     if isinstance(graph.attraction, np.ndarray):
         positive, strengths = graph.attraction, graph.strengths
-    weights = positive + np.minimum(graph.relief, 0) if graph.signed and graph.missing is None else positive
+    weights = positive
+    if graph.signed and graph.missing is None:
+        weights = np.minimum(graph.relief, 0) + np.broadcast_to(graph.attraction, len(graph.indices))
+        positive, strengths = read_only(np.broadcast_to(graph.attraction, len(weights))), graph.strengths
     observed, expected = (float(shares.sum()) for shares in expectation.inside(labels))
     cohesion = float(np.clip((observed - expected) / max(1 - expected, 1e-12), 1e-9, 0.999))
     inside = inner_weights(graph.indptr, graph.indices, positive, labels)
@@ -178,12 +156,12 @@ def _fit(graph: PreparedGraph, expectation: Expectation, labels: np.ndarray) -> 
     sizes = np.maximum(totals / totals.sum(), 1e-12)
     per_weight = 2 * expectation.n_edges / totals.sum() if len(positive) else 1.0
     links = per_weight * strengths
-    correlation = _correlation(links, per_weight * inside, (kept / np.maximum(totals, 1e-300))[labels])
-    worth = per_weight / (1 + correlation * np.maximum(links - 1, 0))
+    overdispersion = _overdispersion(links, per_weight * inside, (kept / np.maximum(totals, 1e-300))[labels])
+    worth = per_weight / (1 + overdispersion * np.maximum(links - 1, 0))
     return _Fit(
         rows=(graph.indptr, graph.indices, weights),
         cohesion=cohesion,
-        correlation=correlation,
+        overdispersion=overdispersion,
         sizes=sizes,
         log_lift=np.log1p(cohesion / ((1 - cohesion) * sizes)),
         is_closed=kept >= totals * (1 - 1e-12),
@@ -193,7 +171,7 @@ def _fit(graph: PreparedGraph, expectation: Expectation, labels: np.ndarray) -> 
     )
 
 
-def _correlation(links: np.ndarray, inside: np.ndarray, share: np.ndarray) -> float:
+def _overdispersion(links: np.ndarray, inside: np.ndarray, share: np.ndarray) -> float:
     """By how far the links inside scatter more than independent ones would. It is 0 in a block model."""
     several = links > 1.5
     links, inside, share = links[several], inside[several], share[several]
@@ -201,8 +179,9 @@ def _correlation(links: np.ndarray, inside: np.ndarray, share: np.ndarray) -> fl
     return float(np.clip(excess.sum() / max(((links - 1) * share * (1 - share)).sum(), 1e-9), 0, 1))
 
 
-def _trimmed(communities: np.ndarray, values: np.ndarray) -> Probabilities:
+def trimmed(found: Probabilities, rule: Rule) -> Probabilities:
     """In single precision, with the other communities rounded down so that no row sums to more than 1."""
+    communities, values = found
     kept = np.minimum(values, 1).astype(np.float32)
-    kept[:, 1:] = np.where(values[:, 1:] < NEGLIGIBLE, 0, values[:, 1:] - 1e-6)
+    kept[:, 1:] = np.where(values[:, 1:] < rule.least_probability, 0, values[:, 1:] - 1e-6)
     return Probabilities(np.where(kept > 0, communities, communities[:, :1]), kept)

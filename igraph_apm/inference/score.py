@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,29 +10,27 @@ from igraph_apm.inference.evidence import Evidence, Step
 
 NEGLIGIBLE = 0.003  # agreement below this adds nothing to an area
 
-Agreement = TypeVar("Agreement", float, np.ndarray)
 
-
-def plateau(agreement_at: Callable[[int], Agreement], place: int, gaps: Sequence[float]) -> Agreement:
+def plateau(agreement_at: Callable[[int], float], place: int, gaps: Sequence[float]) -> float:
     """The area under the agreement with the steps around `place`, in doublings.
 
     `gaps[i]` lies between the steps i and i + 1. Agreement is taken to decay exponentially across a gap,
     so that a coarse grid does not flatter a partition.
     """
     own = agreement_at(place)
-    area = 0 * own
+    area = 0.0
     for side in (range(place + 1, len(gaps) + 1), range(place - 1, -1, -1)):
         near = own
         for other in side:
-            if (near if isinstance(near, float) else near.max()) < NEGLIGIBLE:
+            if near < NEGLIGIBLE:
                 break
             far = agreement_at(other)
-            area = area + _logarithmic_mean(near, far) * gaps[other - (other > place)]
+            area += _logarithmic_mean(near, far) * gaps[other - (other > place)]
             near = far
     return area
 
 
-def _logarithmic_mean(a: Agreement, b: Agreement) -> Agreement:
+def _logarithmic_mean(a: float, b: float) -> float:
     """Carlson's approximation, which needs no special case for equal values or for 0."""
     return (2 * (a * b) ** 0.5 + (a + b) / 2) / 3
 

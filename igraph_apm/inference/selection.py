@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from igraph_apm.graph.labels import meet
-from igraph_apm.inference.agreement import entropy_of
-from igraph_apm.inference.consensus import nesting
+from igraph_apm.graph.labels import entropy_of, meet, nesting
 from igraph_apm.inference.evidence import Evidence, Step, gain_of
 from igraph_apm.inference.score import is_trivial, plateau
 from igraph_apm.models.expected import Expectation
@@ -71,7 +69,9 @@ def _share_joined(known: float, new: float, both: float) -> float:
     return min((new - both) / max(1 - known, 1e-300), 1.0)
 
 
-class Candidate(NamedTuple):
+class Peak(NamedTuple):
+    """A structure of the walk, by its place among the steps."""
+
     span: range  # of steps
     step: int
     score: float
@@ -86,7 +86,7 @@ class _Choice:
     ) -> None:
         self.evidence, self.steps, self.scores, self.plateaus = evidence, steps, scores, plateaus
         self.rule = evidence.rule
-        self.candidates: list[Candidate] = []
+        self.candidates: list[Peak] = []
 
     def offer(self, peak: int, limit: float) -> None:
         """Add the structure at this step, unless its similarity with a candidate reaches `limit`."""
@@ -102,7 +102,7 @@ class _Choice:
         if self.evidence.has_edges:
             step = _best_version(self.rule, steps, span, step, self.scores)
         if not self._repeats(step, limit):
-            self.candidates.append(Candidate(span, step, float(self.scores[peak]), sharp))
+            self.candidates.append(Peak(span, step, float(self.scores[peak]), sharp))
 
     def _repeats(self, place: int, limit: float) -> bool:
         return any(
@@ -127,9 +127,7 @@ class _Choice:
         )
 
 
-def candidates_of(
-    evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus: np.ndarray
-) -> list[Candidate]:
+def peaks_of(evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus: np.ndarray) -> list[Peak]:
     """Best first: the highest score, the plateaus that stand out, and a few unlike choices if need be."""
     by_score = np.argsort(-scores, kind="stable").tolist()
     eligible = [
@@ -153,8 +151,8 @@ def candidates_of(
 
 
 def reconsidered(
-    evidence: Evidence, candidates: list[Candidate], scouted: list[Step], steps: list[Step]
-) -> list[Candidate]:
+    evidence: Evidence, candidates: list[Peak], scouted: list[Step], steps: list[Step]
+) -> list[Peak]:
     """The candidates ranked anew, once their steps have more replicas than they were chosen on."""
     ranked = []
     for candidate in candidates:
@@ -165,9 +163,7 @@ def reconsidered(
     return sorted(ranked, key=lambda candidate: -candidate.score)
 
 
-def coarser_version(
-    evidence: Evidence, steps: list[Step], scores: np.ndarray, failed: Candidate
-) -> list[Candidate]:
+def coarser_version(evidence: Evidence, steps: list[Step], scores: np.ndarray, failed: Peak) -> list[Peak]:
     """The coarsest step that is still like `failed`, if there is one.
 
     A few faint groups stand out from noise only at a resolution at which noise has collapsed.
@@ -203,14 +199,14 @@ def is_reproducible(rule: Rule, step: Step) -> bool:
     """The ARI, which counts pairs, falls about as the square of the share of vertices that agree."""
     least = rule.reproducible
     ari = step.agreement.ari.mean()
-    if ari < rule.unlike and _is_made_of_strays(rule, step):
+    if ari < rule.unlike and _is_made_of_singletons(rule, step):
         return False
     return bool(step.agreement.nmi.mean() >= least and ari >= least**2)
 
 
-def _is_made_of_strays(rule: Rule, step: Step) -> bool:
-    """Strays gather round the hubs in any graph, so that replicas agree a little for no good reason."""
-    bare = step.replicas[step.chosen].bare
+def _is_made_of_singletons(rule: Rule, step: Step) -> bool:
+    """Singletons gather round the hubs in any graph, so that replicas agree a little for no good reason."""
+    bare = step.best.bare
     return bare is not None and step.explained.entropy < rule.own_entropy * entropy_of(np.bincount(bare))
 
 
@@ -222,8 +218,8 @@ def _is_peak(evidence: Evidence, steps: list[Step], values: np.ndarray, place: i
 
 
 def _best_version(rule: Rule, steps: list[Step], span: range, peak: int, scores: np.ndarray) -> int:
-    """Towards the coarse end of a plateau, strays come home. Follow it until real communities merge."""
-    real = steps[peak].explained.support > rule.stray
+    """Towards a plateau's coarse end, singletons rejoin their communities. Go on until real ones merge."""
+    real = steps[peak].explained.support > rule.least_support
     unanimous = steps[peak].agreement.ari.mean() > rule.unanimous
     best = peak
     for index in range(peak + 1, span.stop):

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from igraph_apm.graph.triangles import Triangles
 from igraph_apm.inference.evidence import Evidence, Step, bits_explained
-from igraph_apm.inference.selection import Candidate
+from igraph_apm.models.kinds import DataTest
 from igraph_apm.models.rule import Rule
+from igraph_apm.models.thermal import Marginals
+
+WALK, BELIEF_PROPAGATION = "walk", "belief propagation"  # the sources of candidates
+AGAINST_NULL, UNTESTED = "null model", "none"  # the tests, beside those of points and series
 
 
 def may_be_faint(evidence: Evidence, best: Step) -> bool:
@@ -68,9 +72,44 @@ class _Case:
 
     bits: float  # the statistic
     least_spread: float  # of the null graphs' statistics
-    resolutions: tuple[float, ...] = ()  # a finer one too, since some null graphs hold out longer than others
+    resolutions: tuple[float, ...] = ()  # none for belief propagation, which fits its own
     null_bits: list[float] = field(default_factory=list)
     p_value: float | None = None  # set once it is significant
+
+
+class Verdict(NamedTuple):
+    test: str  # that the candidate passed: AGAINST_NULL, UNTESTED or the name of its data's own test
+    p_value: float = np.nan  # against the null model
+
+
+class Candidate(NamedTuple):
+    """A partition that may be a level."""
+
+    source: str
+    step: Step
+    span: tuple[float, float]
+    score: float
+    sharp: bool  # whether it lies on a plateau, and not in a gradual range
+    finer: float = np.nan  # a resolution at which null graphs are solved too, since some hold out longer
+    bits: float = np.nan  # of evidence, if its source has a measure of its own
+    marginals: Marginals | None = None
+    replaces: tuple[float, ...] = ()  # the resolutions of the candidates that it is a better version of
+    verdict: Verdict | None = None
+
+
+class Test(Protocol):
+    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+        """For each candidate, best first. `family` counts those of the whole scan."""
+
+
+class ByData(NamedTuple):
+    """The test that points or series bring."""
+
+    test: DataTest
+
+    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+        passed = self.test.vouches_for([candidate.step.labels for candidate in candidates], any_passed)
+        return [Verdict(self.test.name) if ok else None for ok in passed]
 
 
 class NullTest:
@@ -80,59 +119,51 @@ class NullTest:
         self.model, self.rule, self.effort = evidence.model, evidence.rule, evidence.effort
         self.evidence, self.nulls, self.budget = evidence, nulls, budget
         self.n_edges = 0.0 if self.model.attracting is None else self.model.attracting.n_edges
+        self.has_null = self.model.null is not None and self.model.attracting is not None
 
-    def significant(
-        self, steps: list[Step], candidates: list[Candidate], others: int = 0
-    ) -> dict[Candidate, float]:
-        """The p-values of those that pass; NaN where there is nothing to test against.
-
-        The more candidates there are, with the `others` that are tested apart, the stricter the test of each.
-        """
-        if not candidates or self.model.null is None or self.model.attracting is None:
-            return dict.fromkeys(candidates, np.nan)
-        cases = {candidate: self._case(steps, candidate.step) for candidate in candidates}
-        threshold = self.rule.false_alarms / (len(candidates) + others)
+    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+        if not self.has_null:
+            return [Verdict(UNTESTED)] * len(candidates)
+        cases = list(map(self._case, candidates))
         for cliques in (False, True):
-            own = [case for key, case in cases.items() if self.needs_cliques(steps[key.step]) == cliques]
-            self._judge(own, partial(self._sample, cliques), threshold)
-        return {candidate: case.p_value for candidate, case in cases.items() if case.p_value is not None}
+            own = [
+                case
+                for case, one in zip(cases, candidates, strict=True)
+                if self.needs_cliques(one) == cliques
+            ]
+            self._judge(own, partial(self._sample, cliques), self.rule.false_alarms / family)
+        return [None if case.p_value is None else Verdict(AGAINST_NULL, case.p_value) for case in cases]
 
-    def expect(self, steps: list[Step], candidates: list[Candidate]) -> None:
+    def expect(self, candidates: list[Candidate]) -> None:
         """Let idle workers begin on the test of these."""
-        if candidates and self.model.null is not None and self.model.attracting is not None:
-            pairs = [(steps[one.step].resolution, self._finer(steps, one.step)) for one in candidates]
-            self.nulls.expect(list(dict.fromkeys(value for pair in pairs for value in pair)))
+        if candidates and self.has_null:
+            self.nulls.expect(
+                list({value: 0 for one in candidates for value in (one.step.resolution, one.finer)})
+            )
 
-    def of_thermal(self, bits: float, others: int) -> float | None:
-        """The p-value of belief propagation's evidence, if it is significant."""
-        cliques = self.needs_cliques(None)
-        case = _Case(bits, self.rule.thermal_spread_of_cliques if cliques else self.rule.least_thermal_spread)
-
-        def sample(_: list[_Case], numbers: range) -> int:
-            case.null_bits += self.nulls.thermal_bits(numbers, cliques)
-            return len(numbers)
-
-        self._judge([case], sample, self.rule.false_alarms / (1 + others))
-        return case.p_value
-
-    def needs_cliques(self, step: Step | None) -> bool:
+    def needs_cliques(self, candidate: Candidate) -> bool:
         """Cliques on which the replicas agree are groups. Any other partition may just ride on them."""
-        agreed = step is not None and step.agreement.ari.mean() > self.rule.same_structure
+        agreed = candidate.source == WALK and candidate.step.agreement.ari.mean() > self.rule.same_structure
         return (
             self.nulls.keep_cliques and not agreed and has_random_cliques(self.rule, self.evidence.triangles)
         )
 
-    def _case(self, steps: list[Step], place: int) -> _Case:
+    def _case(self, candidate: Candidate) -> _Case:
         """The less the replicas agree, the fewer of their bits count."""
-        step = steps[place]
-        agreed = max(step.agreement.ari.mean(), 0) ** self.rule.discount
-        resolutions = step.resolution, self._finer(steps, place)
-        bits = bits_explained(self.model, step.labels)
-        if step.agreement.ari.mean() < self.rule.erratic:
+        step, rule = candidate.step, self.rule
+        if candidate.source == BELIEF_PROPAGATION:
+            cliques = self.needs_cliques(candidate)
+            return _Case(
+                candidate.bits, rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread
+            )
+        bits, ari = bits_explained(self.model, step.labels), step.agreement.ari.mean()
+        if ari < rule.erratic:
             bits = min(bits, bits_explained(self.model, step.replicas[-1].labels))
-        return _Case(bits * agreed, self._least_spread(), resolutions)
+        return _Case(
+            bits * max(ari, 0) ** rule.discount, self._least_spread(), (step.resolution, candidate.finer)
+        )
 
-    def _finer(self, steps: list[Step], place: int) -> float:
+    def finer(self, steps: list[Step], place: int) -> float:
         """The more edges, the less the resolution at which a null graph collapses varies."""
         model, resolution = self.model, steps[place].resolution
         if model.position(resolution) is None:
@@ -161,6 +192,9 @@ class NullTest:
 
     def _sample(self, cliques: bool, cases: list[_Case], numbers: range) -> int:
         """Returns the number of solves that it took."""
+        if not cases[0].resolutions:
+            cases[0].null_bits += self.nulls.thermal_bits(numbers, cliques)
+            return len(numbers)
         resolutions = list(dict.fromkeys(resolution for case in cases for resolution in case.resolutions))
         samples = self.nulls.bits(resolutions, numbers, cliques)
         for case in cases:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from igraph_apm.inference.persistence import (
     persistence_of,
     totals_by_vertex,
 )
-from igraph_apm.models.rule import TREE_RULE, TreeRule
+from igraph_apm.models.rule import TreeRule
 
 
 class Nodes(NamedTuple):
@@ -41,7 +41,7 @@ class Grown(NamedTuple):
     starts: np.ndarray
 
 
-def grow(catalogue: Catalogue, worth: np.ndarray, favour: np.ndarray, rules: TreeRule) -> Grown:
+def grow(catalogue: Catalogue, worth: np.ndarray, favour: np.ndarray, rule: TreeRule) -> Grown:
     """Maximise greedily the sum, over the catalogue, of `worth` times the likeness to the closest node.
 
     A community's gain is multiplied by its `favour`, and one without any is no candidate. Neither is one with
@@ -53,8 +53,8 @@ def grow(catalogue: Catalogue, worth: np.ndarray, favour: np.ndarray, rules: Tre
     nodes = Nodes(parent, size, start, source, np.zeros(room), np.zeros(n, np.int64), held, touched)
     parent[0], size[0] = -1, n
     columns = np.arange(catalogue.homes.shape[1], dtype=np.uint32)
-    limits = rules.same, rules.intact, rules.slight
-    used, pool = _grow(catalogue, columns, worth, favour, np.flatnonzero(favour), nodes, *limits)
+    limits = rule.same, rule.intact, rule.slight
+    used, pool = _grow(catalogue, columns, worth, favour, nodes, limits)
     kept = slice(1, used)
     return Grown(parent[kept] - 1, nodes.gain[kept], source[kept], pool[: start[used]], start[1 : used + 1])
 
@@ -65,18 +65,16 @@ def _grow(
     columns: np.ndarray,
     worth: np.ndarray,
     favour: np.ndarray,
-    candidates: np.ndarray,
     nodes: Nodes,
-    same: float,
-    intact: float,
-    slight: float,
+    limits: Any,
 ) -> tuple[int, np.ndarray]:
+    same, intact, slight = limits
     homes, members, starts, sizes, _ = catalogue
     shared, met = np.zeros(len(worth), np.uint32), np.empty(len(worth) + 1, np.uint32)
     closest = np.zeros(len(worth))  # each community's highest Jaccard index with a node
     pool, used = np.empty(2 * len(homes), np.uint32), 1
     # A gain can only shrink as the tree grows, so that an old one is a bound and few need renewing.
-    queue = [(-np.inf, candidate) for candidate in candidates]
+    queue = [(-np.inf, candidate) for candidate in range(len(favour)) if favour[candidate]]
     while queue:
         _, candidate = heapq.heappop(queue)
         if closest[candidate] >= same:
@@ -194,21 +192,21 @@ class Branches(NamedTuple):
 EMPTY = Branches(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0), ())
 
 
-def branches_of(sightings: Sequence[Partition], rules: TreeRule = TREE_RULE) -> Branches:
-    catalogue = catalogue_of(sightings)
+def branches_of(partitions: Sequence[Partition], rule: TreeRule) -> Branches:
+    catalogue = catalogue_of(partitions)
     sizes, n = catalogue.sizes, len(catalogue.homes)
-    widths = np.array([sighting.width for sighting in sightings])[catalogue.partition]
-    ranks = np.array([sighting.rank for sighting in sightings])[catalogue.partition]
+    widths = np.array([partition.width for partition in partitions])[catalogue.partition]
+    ranks = np.array([partition.rank for partition in partitions])[catalogue.partition]
     in_level = ranks > 0
-    proper = (sizes >= np.where(in_level, 2, rules.smallest)) & (sizes < n)
-    recurrence = persistence_of(catalogue, sightings, proper)
-    persistence, shares = recurrence.roughly, sizes / n
-    lasting = (persistence >= rules.least_persistence) & ~_splinters(catalogue, recurrence, in_level, rules)
-    passing = _in_passing(catalogue, recurrence, widths * proper, rules)
+    proper = (sizes >= np.where(in_level, 2, rule.smallest)) & (sizes < n)
+    found = persistence_of(catalogue, partitions, proper)
+    persistence, shares = found.roughly, sizes / n
+    lasting = (persistence >= rule.least_persistence) & ~_splinters(catalogue, found, in_level, rule)
+    passing = _in_passing(catalogue, found, widths * proper, rule)
     candidates = proper & ((ranks == 1) | ((lasting | in_level) & ~passing))
-    worth = widths * shares**rules.size_power * (1 - shares) * persistence**rules.persistence_power
-    favour = candidates * np.where(in_level, rules.level_favour, 1.0)
-    grown = grow(catalogue, worth, favour, rules)
+    worth = widths * shares**rule.size_power * (1 - shares) * persistence**rule.persistence_power
+    favour = candidates * np.where(in_level, rule.level_favour, 1.0)
+    grown = grow(catalogue, worth, favour, rule)
     order = np.argsort(-grown.gains, kind="stable")
     new_number = np.append(np.argsort(order), -1)
     sources, members = grown.sources[order], grown.members.copy()
@@ -216,30 +214,26 @@ def branches_of(sightings: Sequence[Partition], rules: TreeRule = TREE_RULE) -> 
         new_number[grown.parents[order]],
         grown.gains[order],
         persistence[sources],
-        np.array([sighting.resolution for sighting in sightings])[catalogue.partition[sources]],
+        np.array([partition.resolution for partition in partitions])[catalogue.partition[sources]],
         tuple(members[grown.starts[node] : grown.starts[node + 1]] for node in order),
     )
 
 
-def _in_passing(
-    catalogue: Catalogue, recurrence: Persistence, widths: np.ndarray, rules: TreeRule
-) -> np.ndarray:
+def _in_passing(catalogue: Catalogue, found: Persistence, widths: np.ndarray, rule: TreeRule) -> np.ndarray:
     """Whether each community is only a stage on the way from one crisp community to the next.
 
     Four groups that merge into one do so a pair at a time, and a group crumbles before it dissolves. Replicas
     may well agree on those stages. But their vertices are soon in a crisp community again.
     """
-    crisp = recurrence.exactly >= rules.crisp
+    crisp = found.exactly >= rule.crisp
     settled, unsettled = (
         means_by_community(catalogue, totals_by_vertex(catalogue, widths * kind)) for kind in (crisp, ~crisp)
     )
-    return ~crisp & (unsettled <= np.minimum(settled, rules.passage))
+    return ~crisp & (unsettled <= np.minimum(settled, rule.passage))
 
 
-def _splinters(
-    catalogue: Catalogue, recurrence: Persistence, in_level: np.ndarray, rules: TreeRule
-) -> np.ndarray:
+def _splinters(catalogue: Catalogue, found: Persistence, in_level: np.ndarray, rule: TreeRule) -> np.ndarray:
     """Whether each community is a piece or a mix of a level's crisp ones, on which replicas never agree."""
-    crisp = in_level & (recurrence.exactly >= np.maximum(rules.crisp, rules.crisp_share * recurrence.roughly))
+    crisp = in_level & (found.exactly >= np.maximum(rule.crisp, rule.crisp_share * found.roughly))
     in_crisp = totals_by_vertex(catalogue, crisp) > 0
-    return (means_by_community(catalogue, in_crisp) >= rules.same) & (recurrence.exactly < rules.least_exact)
+    return (means_by_community(catalogue, in_crisp) >= rule.same) & (found.exactly < rule.least_exact)

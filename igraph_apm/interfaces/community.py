@@ -7,22 +7,23 @@ import numpy as np
 
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.types import EdgeValues, GraphSource, Membership, PairTable, VertexValues, Weights
-from igraph_apm.graph.csr import sparse_matrix
-from igraph_apm.graph.labels import canonical
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.sources import goes_by_name, vertex_values
 from igraph_apm.graph.subject import Subject, read_subject
 from igraph_apm.models.additive import shifted
 from igraph_apm.models.apm import APM
-from igraph_apm.models.detectors import with_null
+from igraph_apm.models.detectors import for_kind
 from igraph_apm.models.forms import class_for, potts_model
 from igraph_apm.models.kinds import kind_of
 from igraph_apm.models.layer_terms import flattened
 from igraph_apm.models.native import NativeModel
+from igraph_apm.models.rule import RULE
 from igraph_apm.results.clusterings import Clustering, NoStructureWarning, attach, make_clustering
 from igraph_apm.results.scan import Scan
 from igraph_apm.results.summary import had_partitions
-from igraph_apm.scan.run import Options, scan_model
+from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.survey import Options
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.solve import compile_here, quality_of, solve
 
@@ -164,11 +165,13 @@ def _solved(
 
 def _scanned(subject: Subject, search: _Search, warm_start: bool | None) -> tuple[np.ndarray, dict[str, Any]]:
     """The labels of a scan's best level, and the clustering's attributes."""
-    is_free = all(constraint is None for constraint in search.constraints)
-    graph, kind = subject.graph, kind_of(subject, merge_copies=is_free)
+    graph, is_free = subject.graph, search.constraints.are_none  # constraints are about every vertex
+    scanned = scanned_graph(graph, RULE.uneven_weights if is_free else None, is_free, is_free)
+    kind = kind_of(subject, scanned, RULE)
     # Replicas that all set out from one partition would agree for no good reason.
-    model = potts_model(kind.graph, search.constraints.without_start(), search.drift)
-    model = with_null(kind.adapted(model) if is_free else model, kind)
+    constraints = search.constraints.without_start()
+    model = potts_model(kind.graph, RULE, scanned.facts.roots_above, constraints, search.drift)
+    model = for_kind(kind.adapted(model) if is_free else model, kind)
     options = Options(
         trials=search.trials, seed=search.seed, n_jobs=search.n_jobs, warm_start=warm_start, automatic=is_free
     )
@@ -252,7 +255,7 @@ def _best_of_scan(scan: Scan, model: NativeModel, graph: PreparedGraph) -> tuple
     """The labels and their resolution, which is None for the connected components."""
     if scan.best is not None:
         return scan._record.level_labels[0].astype(np.int32), scan.best.resolution
-    constrained = any(constraint is not None for constraint in model.constraints)
+    constrained = not model.constraints.are_none
     instead = "the best partition that meets the constraints" if constrained else "the connected components"
     why = f"no level beats {scan._record.settings.null}"
     if not had_partitions(scan._record):
@@ -263,19 +266,9 @@ def _best_of_scan(scan: Scan, model: NativeModel, graph: PreparedGraph) -> tuple
         stacklevel=4,
     )
     if not constrained:
-        return _components(graph), None
+        return flattened(graph).components(), None  # they have the lowest energy at gamma 0
     step = int(scan.scores.argmax())
     return scan._record.best_labels(step), float(scan.resolutions[step])
-
-
-def _components(graph: PreparedGraph) -> np.ndarray:
-    """Of the positive edges. They have the lowest energy at gamma 0."""
-    from scipy.sparse.csgraph import connected_components  # slow to import
-
-    graph = flattened(graph)
-    linked = np.broadcast_to(np.asarray(graph.attraction) > 0, len(graph.indices))
-    matrix = sparse_matrix(graph.n, graph.rows()[linked], graph.indices[linked], np.ones(linked.sum()))
-    return canonical(connected_components(matrix, directed=False)[1])
 
 
 def _keep_fixed_labels(labels: np.ndarray, initial: Any, fixed: np.ndarray) -> np.ndarray:

@@ -8,9 +8,9 @@ import numpy as np
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.types import GraphSource, PairTable, Weights
-from igraph_apm.graph.labels import canonical, confusion
+from igraph_apm.graph.labels import canonical, confusion, entropy_of
 from igraph_apm.graph.subject import read_subject
-from igraph_apm.inference.agreement import entropy_of, pair_measures
+from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.models.apm import APM
 from igraph_apm.models.model import Solution
 from igraph_apm.results.clusterings import Clustering, attach, make_clustering

@@ -20,11 +20,12 @@ from igraph_apm.graph.subject import Subject, read_subject
 from igraph_apm.inference.agreement import compare
 from igraph_apm.models.detectors import bare_choice, bind, check_detector, labels_items
 from igraph_apm.models.foreign import Detector
-from igraph_apm.models.kinds import kind_of
 from igraph_apm.models.model import Model
+from igraph_apm.models.rule import RULE
 from igraph_apm.results.scan import Scan
 from igraph_apm.scan.checkpoint import header_of
-from igraph_apm.scan.run import Options, scan_model
+from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.survey import Options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,9 +135,7 @@ def multiresolution(
         detector = "apm"  # listed resolutions need a unit that does not depend on the graph
     elif detector == "auto" and resumes_version_1:
         detector = bare_choice(subject.graph)
-    kind = kind_of(subject)
-    kind.adapts = not recorded or "scouting" in recorded  # an earlier checkpoint goes on as it began
-    model = bind(detector, kind)
+    model, kind = bind(detector, subject, RULE, recorded)
     options = Options(
         resolutions=None if resolutions is None else _checked_resolutions(model, resolutions),
         replicas=replicas,

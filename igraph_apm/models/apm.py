@@ -44,7 +44,7 @@ class APM(NativeModel):
 
     def schedule(self) -> Iterator[float]:
         gammas, n = schedules.gammas(self.graph, self.scale), max(self.graph.n, 1)
-        if all(constraint is None for constraint in self.constraints):
+        if self.constraints.are_none:
             return gammas
         # Constraints prevent the collapse that ends a scan, so end well below the graph's own density.
         lowest = self.scale * max(self.graph.total_attraction / self.graph.mean_weight, 1) / n**2 / 4
@@ -94,12 +94,12 @@ class APM(NativeModel):
         return resolution * repulsion - attraction
 
     def advice(self, labels: np.ndarray) -> str | None:
-        if is_dense_and_weighted(self.graph) and not self.graph.signed:
+        if is_dense_and_weighted(self.graph, self.rule) and not self.graph.signed:
             return (
                 "Most pairs are linked, so gamma has little to act on. "
                 f'Try multiresolution(graph, detector="{self.for_dense_graphs}"), which goes by the weights.'
             )
-        if self.guide is not None or self.graph.signed or not has_hubs(self.graph):
+        if self.guide is not None or self.graph.signed or not has_hubs(self.graph, self.rule):
             return None
         sizes = np.bincount(labels)[labels][self.graph.strengths > 0]
         fragments = np.count_nonzero(sizes < 3) / len(sizes)

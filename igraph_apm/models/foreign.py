@@ -226,6 +226,10 @@ def is_partition_class(detector: Any) -> bool:
     return isinstance(detector, type) and issubclass(detector, la.VertexPartition.MutableVertexPartition)
 
 
+def counts_vertices(partition_class: Any) -> bool:
+    return issubclass(partition_class, la.RBERVertexPartition)
+
+
 class FindPartition:
     """`leidenalg.find_partition` with one partition class, as a `Detector`."""
 

@@ -6,6 +6,7 @@ from igraph_apm.models.apm import APM
 from igraph_apm.models.layered import LayeredAPM, LayeredDenseAdditive, LayeredRB
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
+from igraph_apm.models.rule import Rule
 from igraph_apm.models.traits import is_dense_and_weighted
 from igraph_apm.models.two_mode import TwoModeAPM, TwoModeDenseAdditive, TwoModeRB
 from igraph_apm.solver.constraints import Constraints
@@ -36,12 +37,15 @@ def class_for(plain: type[NativeModel], graph: PreparedGraph) -> type[NativeMode
 
 
 def potts_model(
-    graph: PreparedGraph, constraints: Constraints = UNCONSTRAINED, drift: bool = False
+    graph: PreparedGraph,
+    rule: Rule,
+    roots_above: float | None = None,
+    constraints: Constraints = UNCONSTRAINED,
+    drift: bool = False,
 ) -> NativeModel:
-    """The form of the APM that suits the graph, with strays joined where nothing speaks against that."""
-    free = all(constraint is None for constraint in constraints)
-    form = DenseAdditive if is_dense_and_weighted(graph) else APM
+    """The form of the APM that suits the graph, with singletons joined where nothing speaks against that."""
+    form = DenseAdditive if is_dense_and_weighted(graph, rule) else APM
     model = class_for(form, graph)(graph, constraints, drift)
-    if free and not graph.signed and graph.missing is None and graph.total_attraction > 0:
-        model.follow(class_for(RB, graph))
+    if constraints.are_none and not graph.signed and graph.missing is None and graph.total_attraction > 0:
+        model.follow(class_for(RB, graph), roots_above)
     return model

@@ -1,5 +1,6 @@
 """The terms of a quality that is a sum over layers: their weights, and where chance would put them."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -162,3 +163,16 @@ class LayerExpectation:
         if np.allclose(bare / bare.sum(), self.weights / self.total, rtol=1e-9, atol=0):
             return None
         return LayerExpectation(self.graph, bare)
+
+
+def layer_support(graph: PreparedGraph, labels: np.ndarray) -> tuple[tuple[Hashable, float], ...] | None:
+    """Each layer's modularity: that of its positive weights less that of its negative ones."""
+    if (layers := graph.layers) is None:
+        return None
+    totals = layers.sums(np.abs(layers.weights))
+    support = np.zeros(len(totals))
+    for sign in (1, -1) if graph.signed else (1,):
+        weights = np.maximum(sign * layers.weights, 0.0)
+        observed, expected = LayerExpectation(graph, weights).by_layer(labels)
+        support += sign * (observed - expected) * ratio(layers.sums(weights), totals)
+    return tuple(zip(layers.names, support.tolist(), strict=True))

@@ -26,16 +26,11 @@ from igraph_apm.models.layer_terms import (
 )
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
+from igraph_apm.models.rule import Rule
 from igraph_apm.solver.layers import LayerSizes, self_products, summed_sizes
 from igraph_apm.solver.problem import Problem
 
-FOLDS = 8
 TWO_ROUNDS_UP_TO = 200_000  # edges; smaller graphs go through the folds twice
-MEMORY = 0.8  # of the earlier rounds' counts, which came from worse communities
-# While it learns, this much of a layer's lead is believed even if chance could explain it. Otherwise
-# noise that hides the communities in the first round would hide them in all.
-BOLDNESS = 0.6
-LEAST = 0.02  # of the greatest importance, so that a layer still places the vertices that only it has
 
 
 class Layered(NativeModel):
@@ -216,7 +211,7 @@ class LayeredDenseAdditive(LayeredPotts, DenseAdditive):
         return resolution * charged - self._share * float(self._weights @ self._is_inside(labels))
 
 
-def with_learned_importance(graph: PreparedGraph) -> PreparedGraph:
+def with_learned_importance(graph: PreparedGraph, rule: Rule) -> PreparedGraph:
     """The graph with an importance for each layer, which is near 0 for a layer of noise.
 
     Each round finds communities without some of the pairs, and sees how much more often than by chance each
@@ -229,25 +224,32 @@ def with_learned_importance(graph: PreparedGraph) -> PreparedGraph:
         return graph
     whole = LayeredRB(graph)
     # A pair is held out of all layers at once, or a copy of a layer would seem to predict it.
-    fold_of = deal_pairs(layers.between_vertices(graph.n), FOLDS, key=0)
+    fold_of = deal_pairs(layers.between_vertices(graph.n), rule.folds, key=0)
     degrees = layers.sums(fold_of >= 0) / layers.vertex_counts()
     edges, inside, expected = np.zeros((3, len(layers.names)))
-    for done in range(FOLDS * (2 if len(fold_of) < TWO_ROUNDS_UP_TO else 1)):
-        held_out = fold_of == done % FOLDS
+    for done in range(rule.folds * (2 if len(fold_of) < TWO_ROUNDS_UP_TO else 1)):
+        held_out = fold_of == done % rule.folds
         training = LayeredRB(replace(graph, layers=layers.keeping(~held_out)))
         labels = training.solve(1.0, seeds.derive("importance", done), 1).labels
         test = LayeredRB(replace(graph, layers=layers.keeping(held_out)))
         counts = layers.sums(held_out)
-        edges = MEMORY * edges + counts
-        inside = MEMORY * inside + counts * test.modularity.by_layer(labels)[0]
-        expected = MEMORY * expected + counts * whole.modularity.by_layer(labels)[1]
-        layers = layers._replace(importance=_importance(edges, inside, expected, degrees, BOLDNESS))
-    importance = _importance(edges, inside, expected, degrees, 0.0)
+        edges = rule.memory * edges + counts
+        inside = rule.memory * inside + counts * test.modularity.by_layer(labels)[0]
+        expected = rule.memory * expected + counts * whole.modularity.by_layer(labels)[1]
+        layers = layers._replace(
+            importance=_importance(edges, inside, expected, degrees, rule.boldness, rule)
+        )
+    importance = _importance(edges, inside, expected, degrees, 0.0, rule)
     return replace(graph, layers=layers._replace(importance=importance))
 
 
 def _importance(
-    edges: np.ndarray, inside: np.ndarray, expected: np.ndarray, degrees: np.ndarray, boldness: float
+    edges: np.ndarray,
+    inside: np.ndarray,
+    expected: np.ndarray,
+    degrees: np.ndarray,
+    boldness: float,
+    rule: Rule,
 ) -> np.ndarray:
     tested = (edges > 0) & (degrees > 0)
     if np.count_nonzero(tested) < 2:
@@ -263,7 +265,7 @@ def _importance(
         return np.ones(len(edges))
     importance = np.full(len(edges), mean)
     importance[tested] = estimates
-    return np.maximum(importance / estimates.max(), LEAST)
+    return np.maximum(importance / estimates.max(), rule.least_importance)
 
 
 def _shrunk(estimates: np.ndarray, variances: np.ndarray, boldness: float) -> tuple[np.ndarray, float]:

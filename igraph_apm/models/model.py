@@ -8,12 +8,11 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from igraph_apm._runtime import checks
-from igraph_apm.graph.labels import canonical, meet
+from igraph_apm.graph.labels import canonical, confusion, entropy_of, meet, nesting
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.inference.agreement import pair_measures
-from igraph_apm.inference.consensus import nesting
 from igraph_apm.models.expected import Expectations
 from igraph_apm.models.rewiring import REWIRING
+from igraph_apm.models.rule import RULE
 
 
 class Null(Protocol):
@@ -68,7 +67,9 @@ def short_walk(axis: Axis, resolutions: Sequence[float]) -> list[float]:
 class Solution(NamedTuple):
     labels: np.ndarray  # codes, numbered as they first appear
     energy: float  # lower is better; NaN if the detector gives none
-    bare: np.ndarray | None = None  # the detector's own labels, where strays have since joined communities
+    bare: np.ndarray | None = (
+        None  # the detector's own labels, where singletons have since joined communities
+    )
 
     @property
     def bare_labels(self) -> np.ndarray:
@@ -80,9 +81,10 @@ def best_of(solutions: list[Solution]) -> int:
     energies = np.array([solution.energy for solution in solutions])
     if len(solutions) == 1 or not np.isnan(energies).any():
         return int(np.argmax(energies <= energies.min() + 1e-12 * abs(energies.min())))  # the first of a tie
-    pairs = [(a, b) for a in range(len(solutions)) for b in range(a)]
-    distances = pair_measures([solution.labels for solution in solutions], pairs).vi
-    return int(np.argmin(np.bincount(np.ravel(pairs), np.repeat(distances, 2))))
+    joint = np.array(
+        [[entropy_of(confusion(a.labels, b.labels).counts) for b in solutions] for a in solutions]
+    )
+    return int(np.argmin(2 * joint.sum(axis=1) - len(joint) * joint.diagonal()))
 
 
 class Hold(NamedTuple):
@@ -132,6 +134,7 @@ class Model(Axis, Solving, Expectations):
     """The plan uses its `Axis`, workers its `Solving`, and the rule its `Expectations`."""
 
     name: str
+    rule = RULE
     has_quality = True  # its users know minus the energy as a quality
     reads_edges = True  # so that nothing more can happen once no edge is cut
     null: Null | None = REWIRING  # what its levels are tested against; the kind of data sets it
@@ -145,6 +148,11 @@ class Model(Axis, Solving, Expectations):
     def size(self) -> int:
         """Vertices and entries, as a measure of the work in a solve."""
         return self.graph.n + len(self.graph.indices)
+
+    @property
+    def judged(self) -> PreparedGraph:
+        """The graph, with the weights that its expectations have."""
+        return self.graph
 
     def default_trials(self, walking: bool) -> int:
         return 1

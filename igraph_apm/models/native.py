@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.scanned import with_roots
 from igraph_apm.models.model import Hold, Model, Null, Solution
-from igraph_apm.models.traits import has_hubs, tempered
+from igraph_apm.models.traits import has_hubs
 from igraph_apm.solver import walk
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem, inner_weights
@@ -20,7 +21,7 @@ FULL_SOLVES_UP_TO = 10_000  # vertices and entries; here every step of a walk is
 
 
 class NativeModel(Model):
-    # With a guide, which is modularity on the same graph, strays join their communities after each solve.
+    # With a guide, which is modularity on the same graph, singletons join their communities after each solve.
     guide: "NativeModel | None" = None
     needs_energies = True  # of a null graph's solutions only the labels are looked at
 
@@ -28,7 +29,7 @@ class NativeModel(Model):
         self, graph: PreparedGraph, constraints: Constraints = UNCONSTRAINED, drift: bool = False
     ) -> None:
         self.graph, self.constraints, self.drift = graph, constraints, drift
-        self.walks = not drift and all(constraint is None for constraint in constraints)
+        self.walks = not drift and constraints.are_none
 
     @abstractmethod
     def problem(self, resolution: float) -> Problem: ...
@@ -36,8 +37,9 @@ class NativeModel(Model):
     def on(self, graph: PreparedGraph) -> Self:
         """The same detector on another graph of the same kind."""
         model = type(self)(graph, self.constraints, self.drift)
+        model.rule = self.rule
         if self.guide is not None:
-            model.follow(type(self.guide))
+            model.follow(type(self.guide), self._roots_above)
         return model
 
     def on_null(self, key: int, null: Null | None) -> Self:
@@ -46,11 +48,15 @@ class NativeModel(Model):
         model.needs_energies = False
         return model
 
-    def follow(self, modularity: type["NativeModel"]) -> None:
-        """From now on let strays join their communities, and judge partitions as `modularity` does."""
-        self.guide = modularity(tempered(self.graph))
+    def follow(self, modularity: type["NativeModel"], roots_above: float | None) -> None:
+        """From now on let singletons join their communities, and judge partitions as `modularity` does."""
+        self.guide, self._roots_above = modularity(with_roots(self.graph, roots_above)), roots_above
         self.attracting = self.guide.attracting
         self.notes = (*self.notes, "Stray vertices have joined their communities.")
+
+    @property
+    def judged(self) -> PreparedGraph:
+        return (self.guide or self).graph
 
     def solve(self, resolution: float, key: int, trials: int) -> Solution:
         found = solve(self.problem(resolution), key, range(trials), self.constraints, self.drift)
@@ -83,13 +89,13 @@ class NativeModel(Model):
         if self.guide is not None:
             if self._has_hubs:
                 joined = walk.move_vertices(self.guide.problem(self.as_modularity(resolution)), joined)
-            joined = join_singletons(self.guide.problem(1.0), joined)
+            joined = join_singletons(self.guide.problem(1.0), joined, self.rule.largest_fragment)
         energy = self.energy(joined, resolution) if self.needs_energies else np.nan
         return Solution(joined, energy, None if self.guide is None else labels)
 
     @cached_property
     def _has_hubs(self) -> bool:
-        return self.guide is not None and has_hubs(self.guide.graph)
+        return self.guide is not None and has_hubs(self.guide.graph, self.rule)
 
     def as_modularity(self, resolution: float) -> float:
         """The resolution at which modularity charges two vertices of mean strength what this model does."""

@@ -9,8 +9,9 @@ from igraph_apm.graph.csr import summed_edges
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.origin import Origin
 from igraph_apm.graph.prepared import PreparedGraph, from_edges, with_layers
+from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.sides import oriented
-from igraph_apm.models.rewiring import rewired, rewired_plain
+from igraph_apm.models.rewiring import rewired
 
 
 def rewired_across(edges: EdgeList, sides: np.ndarray, key: int) -> EdgeList:
@@ -52,29 +53,29 @@ class LayerRewiring:
                 last - first, edges.directed, tails[own] - first, heads[own] - first, layers.weights[own]
             )
             sides = None if graph.types is None else graph.types[layers.vertex[first:last]]
-            shuffled = _rewired_layer(alone, sides, seeds.derive(key, layer))
+            if len(alone.tails) < 2:
+                continue
+            own_key = seeds.derive(key, layer)
+            shuffled = (
+                rewired(alone, own_key, True) if sides is None else rewired_across(alone, sides, own_key)
+            )
             tails[own] = shuffled.tails + first
             heads[own] = shuffled.heads + first
         moved = summed_edges(edges._replace(tails=tails, heads=heads))
         return with_layers(graph, layers._replace(edges=moved))
 
 
-def _rewired_layer(edges: EdgeList, sides: np.ndarray | None, key: int) -> EdgeList:
-    if len(edges.tails) < 2:
-        return edges
-    if sides is not None:
-        return rewired_across(edges, sides, key)
-    plain = not edges.directed and np.all(edges.weights == 1) and (edges.tails != edges.heads).all()
-    return rewired_plain(edges, key) if plain else rewired(edges, key)
-
-
 class Rebuilding:
-    def __init__(self, origin: Origin) -> None:
-        self.origin = origin
+    """The null of a graph that was built from data: the same construction on data without groups."""
 
-    @property
-    def description(self) -> str:
-        return self.origin.null_description
+    def __init__(self, origin: Origin, scale: float, drops_isolated: bool) -> None:
+        self.origin, self.scale, self.drops_isolated = origin, scale, drops_isolated
+        self.description = origin.null_description
 
     def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
-        return from_edges(self.origin.draw(key))
+        edges = self.origin.draw(key)
+        if self.scale != 1:
+            edges = edges._replace(weights=self.scale * np.asarray(edges.weights))
+        if not self.drops_isolated:
+            return from_edges(edges._replace(n=max(edges.n, graph.n)))
+        return scanned_graph(from_edges(edges)).graph

@@ -73,20 +73,25 @@ class Rewiring:
     description = "a random graph with the same degrees"
 
     def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
-        plain = graph.summed is None and graph.plain_loops is None
-        return from_edges((rewired_plain if plain else rewired)(graph.edges(), key), graph.missing)
+        return from_edges(rewired(graph.edges(), key, distinct=True), graph.missing)
 
 
 REWIRING = Rewiring()
 
 
-def rewired(edges: EdgeList, key: int) -> EdgeList:
+def rewired(edges: EdgeList, key: int, distinct: bool = False) -> EdgeList:
     """The same edges, in the same order and with the same weights, between other vertices.
 
     All edges of one pair move together, and swap ends only with a pair of their kind (mutual or one-way,
     positive or not), so that reciprocity and signs cannot pass for communities. Loops stay.
+    Edges that are `distinct`, undirected and all alike take a fraction of the time and memory.
     """
     rng = np.random.default_rng(key)
+    alike = edges.weights is None or np.all(edges.weights == edges.weights[:1])
+    if distinct and alike and not edges.directed and np.all(edges.tails != edges.heads):
+        ends = np.column_stack([edges.tails, edges.heads]).astype(np.int32, copy=False)
+        _swap_ends(ends, _pair_set(ends), True, rng)
+        return edges._replace(tails=ends[:, 0], heads=ends[:, 1])
     moving = np.flatnonzero(edges.tails != edges.heads)
     tails, heads = edges.tails[moving].astype(np.int64), edges.heads[moving].astype(np.int64)
     _, first, pair_of = np.unique(
@@ -110,13 +115,6 @@ def rewired(edges: EdgeList, key: int) -> EdgeList:
     new_tails, new_heads = edges.tails.astype(np.int32), edges.heads.astype(np.int32)
     new_tails[moving], new_heads[moving] = ends[pair_of, 1 - forward], ends[pair_of, 1 * forward]
     return edges._replace(tails=new_tails, heads=new_heads)
-
-
-def rewired_plain(edges: EdgeList, key: int) -> EdgeList:
-    """`rewired` for unweighted, undirected, distinct edges, in a fraction of the time and memory."""
-    ends = np.column_stack([edges.tails, edges.heads]).astype(np.int32, copy=False)
-    _swap_ends(ends, _pair_set(ends), True, np.random.default_rng(key))
-    return edges._replace(tails=ends[:, 0], heads=ends[:, 1])
 
 
 def swap_members(cliques: list[np.ndarray], rng: np.random.Generator) -> list[np.ndarray]:

@@ -3,64 +3,7 @@
 import math
 from dataclasses import dataclass
 
-
-@dataclass(frozen=True)
-class Rule:
-    """A study varies a number with `dataclasses.replace`. docs/benchmarks.md has what changing each does."""
-
-    # The score.
-    sharpness: int = 16  # agreement is raised to this power, so 0.99 counts almost fully and 0.85 hardly
-    ample_bits: float = 30  # per vertex; beyond this, the fit to the edges outweighs the other factors
-    usual_groups: float = 5  # that hold the weight in equal shares
-    preference: float = 0.35  # for that many groups
-    longest_plateau: float = math.inf  # doublings; a longer one adds nothing
-    # Clusters that lie far apart share almost no neighbours, so a coarse partition of points lasts almost
-    # without end, however much structure there is inside its communities.
-    longest_plateau_of_points: float = 1.0
-
-    # From scores to levels.
-    reproducible: float = 1 / 3  # the least NMI between a level's replicas
-    own_entropy: float = 0.5  # with less left once strays have joined, they made the partition
-    same_structure: float = 0.93  # the similarity, or ARI, at which two partitions count as one
-    unanimous: float = 0.99  # ARI
-    unlike: float = 0.6  # the similarity below which a partition is another choice
-    sharp_plateau: float = 0.8  # doublings
-    weakest: float = 0.25  # of the best score, for a level that does not stand out
-    stray: float = 0.4  # the support below which a community may be a fragment of another
-    choices: int = 3  # levels to offer from a gradual range
-    most_levels: int = 6
-
-    # What a further level must add to a stronger one.
-    naming_share: float = 0.75  # of the cost of its labels; the best cuts of random groups gain up to 0.6
-    news_bits: float = 8  # on top of that, which the best of a few arbitrary mergers does not reach
-    contrast: float = 2  # between the edges that its mergers take in and the others, where edges are few
-
-    # Faint groups.
-    recurring: float = 0.8  # ARI of the thermal replicas; below it, the walk's levels go first
-    group_bits: float = 3  # of evidence, that one more group must add
-    group_share: float = 0.01  # of the evidence so far, on top of that
-    least_group: float = 0.1  # of the mean size
-
-    # The test.
-    false_alarms: float = 0.01  # allowed for a whole scan
-    discount: float = 1 / 16  # the power of the replicas' ARI by which a candidate's bits are multiplied
-    erratic: float = 0.25  # ARI; below it the best replica is a lucky one, and a null graph gets only one
-    least_spread: float = 0.6  # bits, times √vertices; null graphs that collapse all give the very same value
-    lone_spread: float = 0.03  # of a single null graph's bits; with many edges they vary by less
-    least_thermal_spread: float = 1.0  # bits; on most null graphs belief propagation finds exactly nothing
-    thermal_spread_of_cliques: float = 2.0  # a triangle counts twice, so chance gains twice as much
-    largest_clique: int = 6  # that a null graph keeps; a larger one counts as a group
-    tangled: float = 1.25  # times the triangles of chance; if more share an edge, they are no random cliques
-    few_triangles: float = 2.5  # times those of chance
-    sparse: float = 10  # further edges at the end of an edge; up to here even a few triangles matter
-    many_edges: int = 5000  # from here on, null graphs all collapse at much the same resolution
-
-    # Stand-ins for what was not solved.
-    plain_step: float = 1 / 3  # doublings between listed resolutions whose unit is unknown
-    widest_gap: float = 2.0  # doublings; no more is assumed of a stretch between two resolutions
-
-
-RULE = Rule()
+from igraph_apm.data.rule import DATA_RULE, DataRule
 
 
 @dataclass(frozen=True)
@@ -88,9 +31,12 @@ class TreeRule:
     merged_at_once: float = 1 / 3  # of the mergers still to make; one at a time takes quadratic time
     least_merged_at_once: float = 0.05  # of the number asked for, so that the rounds do not grow with it
     leakage_power: float = 0.15  # without it, halving a large group can beat parting two small ones
-    sweeps: int = 10  # of the polish, which has nearly always settled by then
     doubt: float = 0.75  # standard errors; with a larger lead, a vertex's own edges decide where it stays
     smoothings: int = 4  # more change next to nothing
+
+    # Local communities.
+    agreed: float = 0.6  # the least Jaccard index with another replica's
+    mostly_free: float = 0.75  # of a community's members, for it to enter an assembled partition
 
     # The cover.
     least_tie: float = 0.3  # of a vertex's weight in its own community; less is a contact, not a membership
@@ -101,6 +47,85 @@ class TreeRule:
 
 
 TREE_RULE = TreeRule()
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A study varies a number with `dataclasses.replace`. docs/benchmarks.md has what changing each does."""
+
+    data: DataRule = DATA_RULE
+    tree: TreeRule = TREE_RULE
+
+    # The choice of a model. Unevenness is a standard deviation, as a share of the mean.
+    uneven_weights: float = 0.5  # from here on their square roots are taken
+    uneven_strengths: float = 0.5  # from here on a graph has hubs
+    uneven_dense_strengths: float = 0.1  # groups in dense weights can differ so little that this hides them
+    dense: float = 0.5  # of all pairs
+    largest_fragment: int = 2  # vertices; after a solve of the APM they join their neighbours
+
+    # The importance of layers.
+    folds: int = 8
+    memory: float = 0.8  # of the earlier rounds' counts, which came from worse communities
+    # While it learns, this much of a layer's lead is believed even if chance could explain it. Otherwise
+    # noise that hides the communities in the first round would hide them in all.
+    boldness: float = 0.6
+    least_importance: float = 0.02  # so that a layer still places the vertices that only it has
+
+    # The score.
+    sharpness: int = 16  # agreement is raised to this power, so 0.99 counts almost fully and 0.85 hardly
+    ample_bits: float = 30  # per vertex; beyond this, the fit to the edges outweighs the other factors
+    usual_groups: float = 5  # that hold the weight in equal shares
+    preference: float = 0.35  # for that many groups
+    longest_plateau: float = math.inf  # doublings; a longer one adds nothing
+    # Clusters that lie far apart share almost no neighbours, so a coarse partition of points lasts almost
+    # without end, however much structure there is inside its communities.
+    longest_plateau_of_points: float = 1.0
+
+    # From scores to levels.
+    reproducible: float = 1 / 3  # the least NMI between a level's replicas
+    own_entropy: float = 0.5  # with less left once singletons have joined, they made the partition
+    same_structure: float = 0.93  # the similarity, or ARI, at which two partitions count as one
+    unanimous: float = 0.99  # ARI
+    unlike: float = 0.6  # the similarity below which a partition is another choice
+    sharp_plateau: float = 0.8  # doublings
+    weakest: float = 0.25  # of the best score, for a level that does not stand out
+    least_support: float = 0.4  # below it, a community may be a fragment of another
+    choices: int = 3  # levels to offer from a gradual range
+    most_levels: int = 6
+
+    # What a further level must add to a stronger one.
+    naming_share: float = 0.75  # of the cost of its labels; the best cuts of random groups gain up to 0.6
+    news_bits: float = 8  # on top of that, which the best of a few arbitrary mergers does not reach
+    contrast: float = 2  # between the edges that its mergers take in and the others, where edges are few
+
+    least_probability: float = 0.001  # a smaller one is kept only for a vertex's own community
+
+    # Faint groups.
+    recurring: float = 0.8  # ARI of the thermal replicas; below it, the walk's levels go first
+    group_bits: float = 3  # of evidence, that one more group must add
+    group_share: float = 0.01  # of the evidence so far, on top of that
+    least_group: float = 0.1  # of the mean size
+
+    # The test.
+    false_alarms: float = 0.01  # allowed for a whole scan
+    discount: float = 1 / 16  # the power of the replicas' ARI by which a candidate's bits are multiplied
+    erratic: float = 0.25  # ARI; below it the best replica is a lucky one, and a null graph gets only one
+    least_spread: float = 0.6  # bits, times √vertices; null graphs that collapse all give the very same value
+    lone_spread: float = 0.03  # of a single null graph's bits; with many edges they vary by less
+    least_thermal_spread: float = 1.0  # bits; on most null graphs belief propagation finds exactly nothing
+    thermal_spread_of_cliques: float = 2.0  # a triangle counts twice, so chance gains twice as much
+    largest_clique: int = 6  # that a null graph keeps; a larger one counts as a group
+    tangled: float = 1.25  # times the triangles of chance; if more share an edge, they are no random cliques
+    few_triangles: float = 2.5  # times those of chance
+    sparse: float = 10  # further edges at the end of an edge; up to here even a few triangles matter
+    many_edges: int = 5000  # from here on, null graphs all collapse at much the same resolution
+
+    # Stand-ins for what was not solved.
+    plain_step: float = 1 / 3  # doublings between listed resolutions whose unit is unknown
+    widest_gap: float = 2.0  # doublings; no more is assumed of a stretch between two resolutions
+
+
+RULE = Rule()
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from igraph_apm._runtime import seeds
 from igraph_apm.graph.labels import canonical
-from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.prepared import PreparedGraph, among
 from igraph_apm.models.model import Solution
 from igraph_apm.solver.beliefs import Beliefs, Links, links_of, propagate, propose, random_start
 
@@ -102,20 +102,10 @@ def marginals_of(graph: PreparedGraph, labels: np.ndarray) -> Marginals:
 
 
 def _largest_component(graph: PreparedGraph) -> _Component:
-    from scipy.sparse import csr_array  # slow to import
-    from scipy.sparse.csgraph import connected_components
-
-    weights = np.broadcast_to(graph.attraction, len(graph.indices))
-    matrix = csr_array((weights, graph.indices.astype(np.int64), graph.indptr), (graph.n, graph.n), copy=True)
-    matrix.eliminate_zeros()
-    components = connected_components(matrix, connection="strong")[1]
+    components = graph.components()
     members = np.flatnonzero(components == np.bincount(components).argmax())
-    matrix = matrix[members][:, members]
-    matrix.sort_indices()
-    links = links_of(
-        matrix.indptr.astype(np.int64),
-        matrix.indices.astype(np.uint32),
-        1.0 if isinstance(graph.attraction, float) else matrix.data,
-        None if graph.types is None else graph.types[members],
+    part = graph if len(members) == graph.n else among(graph, members)
+    weights = 1.0 if isinstance(part.attraction, float) else part.attraction.copy()
+    return _Component(
+        links_of(part.indptr.copy(), part.indices.copy(), weights, part.types), members, components
     )
-    return _Component(links, members, components)

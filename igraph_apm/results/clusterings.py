@@ -1,5 +1,6 @@
 """Labels -> igraph's clustering types, with the vertices' names and what we know of the result."""
 
+import zlib
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -7,13 +8,18 @@ from typing import TYPE_CHECKING, Any, cast
 import igraph as ig
 import numpy as np
 
-from igraph_apm.graph.sources import vertex_names
+from igraph_apm.graph.igraph_edges import endpoints
+from igraph_apm.graph.prepared import as_igraph
+from igraph_apm.graph.scanned import ScannedGraph
+from igraph_apm.graph.sources import is_networkx, vertex_names
 from igraph_apm.graph.subject import Subject
-from igraph_apm.results.record import Attached
+from igraph_apm.models.rule import RULE, Rule
+from igraph_apm.results.record import Attached, Record
 
 if TYPE_CHECKING:
-    from igraph_apm.results.level import Level
-    from igraph_apm.results.scan import Scan
+    import igraph_apm
+
+MOST_NODE_ATTRIBUTES = 100  # nodes may carry a whole vocabulary
 
 
 class NoStructureWarning(UserWarning):
@@ -54,8 +60,8 @@ class Clustering(ig.Clustering):
     shift: float
     quality: float | None
     seed: int | None = None
-    scan: "Scan | None" = None
-    level: "Level | None"
+    scan: "igraph_apm.Scan | None" = None
+    level: "igraph_apm.Level | None"
     communities: list[set[Hashable]]
     _advice: str | None = None
 
@@ -98,6 +104,11 @@ ig.Clustering.communities = cached_property(_communities)
 ig.Clustering.communities.__set_name__(ig.Clustering, "communities")
 
 
+def _stamp(graph: ig.Graph) -> tuple[int, ...]:
+    ends = (zlib.crc32(np.ascontiguousarray(side).data) for side in endpoints(graph))
+    return graph.vcount(), graph.ecount(), *ends
+
+
 def attach(subject: Subject) -> Attached:
     source, graph = subject.source, subject.graph
     if not isinstance(source, ig.Graph):
@@ -106,6 +117,68 @@ def attach(subject: Subject) -> Attached:
     if graph.signed or source.ecount() == 0:
         return Attached(source, names=graph.names)
     return Attached(source, subject.weights_name or subject.edge_weights, graph.names)
+
+
+def attach_for_scan(subject: Subject, scanned: ScannedGraph, rule: Rule = RULE) -> Attached:
+    """What a clustering needs of the graph, and what a report draws."""
+    source, built = subject.source, subject.graph.built
+    return attach(subject)._replace(
+        scanned=scanned,
+        coordinates=built.origin.coordinates if built and built.n == subject.graph.n else None,
+        attributes=_plain_node_attributes(source) if is_networkx(source) else None,
+        stamp=_stamp(source) if isinstance(source, ig.Graph) else (),
+        rule=rule,
+    )
+
+
+def _plain_node_attributes(source: Any) -> dict[Hashable, Any]:
+    """A copy of the text and numbers. The graph itself may hold what cannot be pickled with a scan."""
+    plain = str, int, float, np.number, np.bool_
+    columns: dict[Hashable, Any] = {}
+    for vertex, (_, data) in enumerate(source.nodes(data=True)):
+        for name, value in data.items():
+            if isinstance(name, str) and isinstance(value, plain):
+                if name not in columns and len(columns) < MOST_NODE_ATTRIBUTES:
+                    columns[name] = [None] * len(source)
+                if name in columns:
+                    columns[name][vertex] = str(value) if isinstance(value, str) else value
+    return columns
+
+
+class Recorded:
+    """A record with its graph, of which a scan and its levels are views."""
+
+    def __init__(self, record: Record, attached: Attached) -> None:
+        self._record, self._attached = record, attached
+
+    def _as_scanned(self) -> Attached:
+        """If the caller's Graph has been edited since, results get one of their own."""
+        attached, graph = self._attached, self._attached.graph
+        if graph is None or attached.scanned is None:
+            return attached
+        has_weights = not isinstance(attached.weights, str) or attached.weights in graph.es.attributes()
+        if has_weights and (
+            _stamp(graph) == attached.stamp if attached.stamp else graph.vcount() == self._record.n
+        ):
+            return attached
+        return attached._replace(
+            graph=as_igraph(attached.scanned.given), weights=attached.weights and "weight"
+        )
+
+    def _clustering(
+        self,
+        labels: np.ndarray,
+        step: int | None,
+        energy: float = np.nan,
+        advice: str | None = None,
+        **more: Any,
+    ) -> Clustering:
+        settings, known = self._record.settings, None if np.isnan(energy) else float(energy)
+        resolution = None if step is None else float(self._record.resolutions[step])
+        attributes = {"resolution": resolution, settings.unit: resolution, "energy": known, "scan": self}
+        if settings.has_quality:
+            attributes["quality"] = None if known is None else -known
+        return make_clustering(labels, self._as_scanned(), advice, **attributes, **more)
 
 
 def make_clustering(

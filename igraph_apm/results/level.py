@@ -2,22 +2,21 @@
 
 from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks
-from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.jit import read_only, read_only_state
 from igraph_apm._runtime.types import Labels
-from igraph_apm.inference.consensus import Nesting, nesting, overlap
-from igraph_apm.results.clusterings import Clustering
-from igraph_apm.results.material import cover_of
+from igraph_apm.graph.labels import Nesting, nesting
+from igraph_apm.inference.consensus import overlap
+from igraph_apm.results.clusterings import Clustering, Recorded
+from igraph_apm.results.derive import cover_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-    from igraph_apm.results.scan import Scan
 
 
 class Level:
@@ -36,7 +35,7 @@ class Level:
     score : float
         What ranks the levels. Higher is stronger.
     p_value : float
-        NaN where there was no graph to test against, and for a level of points that was kept for its gaps.
+        Against the null model. NaN if the level passed another test, or none; the summary says which.
     nmi, vi : float
         The replicas' mean agreement at its resolution.
 
@@ -49,14 +48,19 @@ class Level:
     (2, 1.0)
     """
 
-    def __init__(self, scan: "Scan", rank: int) -> None:
-        found = scan._record.levels[rank]
-        self._scan, self._rank, self._labels = scan, rank, scan._record.level_labels[rank]
+    def __init__(self, scan: Recorded, rank: int) -> None:
+        record, found = scan._record, scan._record.levels[rank]
+        self._scan, self._rank, self._labels = scan, rank, record.level_labels[rank]
         self.index, self.score, self.p_value = found.step, found.score, found.p_value
-        self.resolution = float(scan.resolutions[self.index])
+        self.resolution = float(record.resolutions[self.index])
         self.span = float(found.span[0]), float(found.span[1])
-        self.nmi, self.vi = float(scan.nmi[self.index]), float(scan.vi[self.index])
+        self.nmi, self.vi = (
+            float(np.add.reduceat(row, [0])[0] / len(row)) for row in record.agreement_at(self.index)[:2]
+        )
         self.n_communities = int(self._labels.max()) + 1
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(read_only_state(state))
 
     @property
     def layer_support(self) -> dict[Hashable, float] | None:
@@ -206,7 +210,7 @@ class Level:
         >>> apm.multiresolution(graph, seed=1).best.cover().membership[:2]
         [[0, 1], [0]]
         """
-        return cover_of(self._scan._record, self._scan._attached, self._labels)
+        return cover_of(self._scan._record, self._scan._as_scanned(), self._labels)
 
     def nesting(self, coarser: "Level | Labels | Mapping[Hashable, Hashable]") -> Nesting:
         """How this level's communities lie in those of another partition.
@@ -228,7 +232,11 @@ class Level:
         >>> scan.best.nesting([0] * 8 + [1] * 2).fit.tolist()
         [1.0, 0.6]
         """
-        labels = coarser._labels if isinstance(coarser, Level) else checks.in_order(coarser, self._scan.names)
+        labels = (
+            coarser._labels
+            if isinstance(coarser, Level)
+            else checks.in_order(coarser, self._scan._record.names)
+        )
         return nesting(self._labels, checks.labels(labels, "coarser", len(self._labels)))
 
     def __repr__(self) -> str:

@@ -1,46 +1,27 @@
 """Is this the graph that a saved scan was made of, and how was it read then?"""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import igraph as ig
 import numpy as np
 
+from igraph_apm._runtime.jit import read_only
+from igraph_apm.graph.layers import Layers
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.graph.sides import two_colourable
-from igraph_apm.graph.sources import edge_values, is_frame, is_networkx
+from igraph_apm.graph.sources import is_frame, is_networkx
 from igraph_apm.graph.subject import Subject, read_subject
-from igraph_apm.results.clusterings import attach
+from igraph_apm.models.layer_terms import layer_support
+from igraph_apm.results.clusterings import attach_for_scan
 from igraph_apm.results.record import Attached, Record
-
-MOST_NODE_ATTRIBUTES = 100  # nodes may carry a whole vocabulary
-
-
-def attach_for_scan(subject: Subject) -> Attached:
-    """What a clustering needs of the graph, and what a report draws."""
-    coordinates = None if subject.origin is None else subject.origin.coordinates
-    attributes = _plain_node_attributes(subject.source) if is_networkx(subject.source) else None
-    return attach(subject)._replace(prepared=subject.graph, coordinates=coordinates, attributes=attributes)
-
-
-def _plain_node_attributes(source: Any) -> dict[Hashable, Any]:
-    """A copy of the text and numbers. The graph itself may hold what cannot be pickled with a scan."""
-    plain = str, int, float, np.number, np.bool_
-    columns: dict[Hashable, Any] = {}
-    for vertex, (_, data) in enumerate(source.nodes(data=True)):
-        for name, value in data.items():
-            if isinstance(name, str) and isinstance(value, plain):
-                if name not in columns and len(columns) < MOST_NODE_ATTRIBUTES:
-                    columns[name] = [None] * len(source)
-                if name in columns:
-                    columns[name][vertex] = str(value) if isinstance(value, str) else value
-    return columns
 
 
 def attach_matching(record: Record, source: Any) -> Attached:
-    settings, n = record.settings, record.level_labels.shape[1]
+    settings, n = record.settings, record.n
     named = isinstance(source, ig.Graph) and settings.weights in source.es.attributes()
     subject = read_subject(source, settings.weights if named else None)
     graph = subject.graph
@@ -55,34 +36,33 @@ def attach_matching(record: Record, source: Any) -> Attached:
         )
     if graph.names and record.names:
         for vertex, (name, saved) in enumerate(zip(graph.names, record.names, strict=True)):
-            if name != saved and str(name) != saved and isinstance(name, str | int):
+            if isinstance(name, str | int) and saved not in (name, str(name)):
                 raise ValueError(f"graph does not match the scan: vertex {vertex} is {name!r}, not {saved!r}")
     if settings.weights is not None and isinstance(source, ig.Graph) and source.ecount():
         if not named:
             raise ValueError(f"graph does not match the scan: it has no edge attribute {settings.weights!r}")
         if graph.pair_fingerprint != settings.fingerprint:
             raise ValueError(f"graph does not match the scan: the weights in {settings.weights!r} differ")
-    return attach_for_scan(as_scanned(record, subject))
+    return attach_as_scanned(record, subject)
 
 
-def as_scanned(record: Record, subject: Subject) -> Subject:
-    """With the weights, layers and sides that the scan had. A file holds none, but the graph often does."""
-    subject = _with_layers(record, _with_weights(record, subject))
+def attach_as_scanned(record: Record, subject: Subject) -> Attached:
+    """With the weights, layers and sides that the scan had. A file has only digests of the first two."""
+    subject, sides = _with_layers(record, _with_weights(record, subject)), record.facts.sides
     graph = subject.graph
-    if graph.types is None and _was_two_mode(record) and graph.is_bipartite:
-        return subject._replace(graph=replace(graph, types=_sides(subject.source, graph)))
-    return subject
+    if sides is not None and graph.types is None and graph.is_bipartite:
+        graph = replace(graph, types=read_only(sides) if len(sides) else _sides(subject.source, graph))
+    if record.facts.layers is None or (graph.layers and not _are_its_layers(record, graph)):
+        graph = replace(graph, layers=None)
+    return attach_for_scan(subject._replace(graph=graph), ScannedGraph(graph, record.facts))
 
 
-def had_layers(record: Record) -> bool:
-    supported = any(level.layer_support is not None for level in record.levels)
-    return supported or "in each layer" in (record.settings.null or "")
-
-
-def _was_two_mode(record: Record) -> bool:
-    if had_layers(record):  # their null graph has one name, but a scan remarks on sides that it was not given
-        return not any(note.startswith("This graph is bipartite") for note in record.settings.notes)
-    return "two-mode" in (record.settings.null or "")
+def own_names(record: Record, attached: Attached) -> tuple[Hashable, ...] | None:
+    """A file holds only the text of names such as dates. The graph has the things themselves."""
+    if record.names is None or attached.names is None:
+        return record.names
+    pairs = zip(attached.names, record.names, strict=True)
+    return tuple(saved if isinstance(name, str | int) else name for name, saved in pairs)
 
 
 def _edge_attributes(source: Any) -> list[str]:
@@ -108,34 +88,42 @@ def _with_weights(record: Record, subject: Subject) -> Subject:
 
 
 def _with_layers(record: Record, subject: Subject) -> Subject:
-    """The layers are in the attribute that has their names for values. Only a level records those."""
-    support = record.levels[0].layer_support if record.levels else None
-    if support is None or subject.graph.layers is not None:
-        return subject
-    wanted = {str(layer) for layer, _ in support}
-    for name in _edge_attributes(subject.source):
-        with suppress(TypeError, ValueError):  # not labels
-            if len(set(edge_values(subject.source, name, "layers"))) == len(wanted):
-                weights = subject.weights_name or subject.edge_weights
-                layered = read_subject(subject.source, weights, layers=name)
-                assert layered.graph.layers is not None
-                if set(map(str, layered.graph.layers.names)) == wanted:
+    if subject.graph.layers is None and (
+        record.facts.layers or (record.facts.layers == "" and record.levels)
+    ):
+        for name in _edge_attributes(subject.source):
+            with suppress(TypeError, ValueError):  # not labels
+                layered = read_subject(
+                    subject.source, subject.weights_name or subject.edge_weights, layers=name
+                )
+                if _are_its_layers(record, layered.graph):
                     return layered
     return subject
 
 
-def _vertex_attributes(source: Any) -> Iterator[list[Any]]:
-    if isinstance(source, ig.Graph):
-        yield from (source.vs[name] for name in source.vs.attributes())
-    elif is_networkx(source):
-        for name in dict.fromkeys(name for _, data in source.nodes(data=True) for name in data):
-            yield [value for _, value in source.nodes(data=name)]
+def _are_its_layers(record: Record, graph: PreparedGraph) -> bool:
+    """Earlier formats have no digest. Only a level tells of their layers, by its modularity in each."""
+    layers, saved = cast(Layers, graph.layers), record.levels[0].layer_support if record.levels else None
+    if record.facts.layers:
+        return layers.digest().hex() == record.facts.layers
+    if saved is None:
+        return True  # of a prepared graph's, nothing is known against them
+    if [str(name) for name, _ in saved] != list(map(str, layers.names)):
+        return False
+    if record.facts.sides is not None and graph.types is None and graph.is_bipartite:
+        graph = replace(graph, types=_sides(None, graph))
+    found = layer_support(graph, record.level_labels[0])
+    return np.allclose([value for _, value in saved], [value for _, value in found or ()], rtol=0, atol=1e-9)
 
 
 def _sides(source: Any, graph: PreparedGraph) -> np.ndarray:
     """The edges fix the sides within a component. Only an attribute can say how components line up."""
     rows = graph.rows()
-    for values in _vertex_attributes(source):
+    columns = [source.vs[name] for name in source.vs.attributes()] if isinstance(source, ig.Graph) else []
+    if is_networkx(source):
+        names = dict.fromkeys(name for _, data in source.nodes(data=True) for name in data)
+        columns = [[value for _, value in source.nodes(data=name)] for name in names]
+    for values in columns:
         with suppress(TypeError):  # not hashable
             if len(set(values)) == 2:
                 sides = np.array([value != values[0] for value in values])

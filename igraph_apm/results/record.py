@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.scanned import Facts, ScannedGraph
 from igraph_apm.inference.agreement import Agreement, pair_measures
 from igraph_apm.inference.evidence import compared_pairs
 from igraph_apm.inference.score import Factors
+from igraph_apm.inference.significance import AGAINST_NULL, WALK
+from igraph_apm.models.rule import RULE, Rule
 
 
 class Settings(NamedTuple):
@@ -37,7 +39,8 @@ class LevelRecord(NamedTuple):
     energy: float
     sharp: bool | None = None  # whether it lies on a plateau; None in version 1
     layer_support: tuple[tuple[Hashable, float], ...] | None = None
-    thermal: bool = False  # whether belief propagation found it
+    source: str = WALK  # what proposed it
+    test: str = AGAINST_NULL  # what it passed
 
 
 class Record(NamedTuple):
@@ -59,11 +62,14 @@ class Record(NamedTuple):
     factors: np.ndarray | None = None  # then field of `Factors`; None in version 1
     separated: np.ndarray | None = None  # level, vertex; None unless the vertices are points
     # The rest are None before version 3.
-    replica_counts: np.ndarray | None = (
-        None  # the rows of `labels` beyond these hold zeros, and NaN elsewhere
-    )
+    replica_counts: np.ndarray | None = None  # beyond these, `labels` has zeros and the others NaN
     likely: np.ndarray | None = None  # level, vertex, place: its own community, and then others
     chances: np.ndarray | None = None  # of those; None too where there are no edges to go by
+    facts: Facts = Facts(-1)  # of the scanned graph; `legacy.upgraded` gives them to an earlier record
+
+    @property
+    def n(self) -> int:
+        return self.level_labels.shape[1]
 
     def agreement(self) -> Agreement:
         """Each field has a row for each resolution, with a value for each pair of its replicas."""
@@ -98,6 +104,8 @@ class Attached(NamedTuple):
     graph: Any = None  # an igraph Graph
     weights: Any = None  # for `VertexClustering.modularity`
     names: tuple[Hashable, ...] | None = None
-    prepared: PreparedGraph | None = None  # on a scan, for its report
+    scanned: ScannedGraph | None = None  # on a scan
     coordinates: np.ndarray | None = None  # where the vertices are points
     attributes: dict[Hashable, Any] | None = None  # columns of the vertices that `graph` does not hold
+    stamp: tuple[int, ...] = ()  # by which an edit to `graph` shows
+    rule: Rule = RULE

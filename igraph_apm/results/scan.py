@@ -1,9 +1,10 @@
 """The result of a scan."""
 
+import importlib
 import numbers
 import operator
-import warnings
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,15 +15,14 @@ from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.types import FilePath, GraphSource
 from igraph_apm.inference.agreement import Comparison, margins_of
 from igraph_apm.inference.consensus import consensus
-from igraph_apm.inference.cut import cut_to, without_small
+from igraph_apm.inference.local import LocalCommunity, LocalLevels
 from igraph_apm.inference.score import Factors
-from igraph_apm.inference.tree import EMPTY, branches_of
 from igraph_apm.results import storage
-from igraph_apm.results.clusterings import Clustering, NoStructureWarning, make_clustering
+from igraph_apm.results.clusterings import Clustering, Recorded
+from igraph_apm.results.derive import cut_of, local_levels, tree_of
+from igraph_apm.results.legacy import reattached, upgraded
 from igraph_apm.results.level import Level
-from igraph_apm.results.local import LocalCommunity, around, assembled
-from igraph_apm.results.matching import attach_matching
-from igraph_apm.results.material import ties_for, whole_partitions_of
+from igraph_apm.results.matching import attach_matching, own_names
 from igraph_apm.results.record import Attached, Record
 from igraph_apm.results.summary import as_html, as_text
 from igraph_apm.results.tree import Tree
@@ -35,19 +35,259 @@ if TYPE_CHECKING:
 MEASURES = ("nmi", "vi", "mutual_information", "entropy", "n_communities")
 
 
-class Cuts:
-    """A part of `Scan`."""
+def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Of each resolution's row. The rows may differ in length."""
+    lengths, flat = np.array([len(row) for row in values]), np.concatenate(values)
+    starts = np.cumsum(lengths) - lengths
+    means = np.add.reduceat(flat, starts) / lengths
+    squares = np.add.reduceat(np.square(flat - np.repeat(means, lengths)), starts)
+    return read_only(means), read_only(np.sqrt(squares / lengths))
 
-    _record: Record
-    _attached: Attached
-    _clustering: Callable[..., Clustering]
-    levels: list[Level]
+
+class Scan(Recorded):
+    """What `multiresolution` and `load` return.
+
+    Attributes
+    ----------
+    levels : list of Level
+        The significant levels, strongest first.
+    detector : str
+        Its name.
+    seed : int
+        The one that was used.
+    names : tuple or None
+        The vertices' names, if they have any.
+    resolutions, scores : numpy.ndarray
+        As listed, or finest first; and how each ranks. All the arrays below have an entry for each.
+    replicas : numpy.ndarray
+        How many were solved. Unless you gave their number, a larger graph has fewer far from any level.
+    nmi, vi, mutual_information, ari : numpy.ndarray
+        Means over the pairs of replicas: normalised mutual information, variation of information and mutual
+        information (both in bits), and the adjusted Rand index. Each has a twin such as `nmi_std`.
+    entropy, n_communities : numpy.ndarray
+        Means over the replicas, with such twins too.
+    bits_explained, modularity, plateau, size_preference : numpy.ndarray
+        With `ari`, the factors of the score. NaN in a scan that was saved in format version 1.
+
+    Examples
+    --------
+    >>> import igraph as ig, igraph_apm as apm
+    >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+    >>> len(scan.levels), scan.seed
+    (1, 1)
+    """
+
+    def __init__(self, record: Record, attached: Attached) -> None:
+        super().__init__(record, attached)
+        self.detector: str = record.settings.detector
+        self.seed: int = record.settings.seed
+        self.names: tuple[Hashable, ...] | None = record.names
+        self.resolutions = read_only(record.resolutions)
+        self.scores = read_only(record.scores)
+        self.levels: list[Level] = [Level(self, rank) for rank in range(len(record.levels))]
+        agreement = record.agreement()
+        self.nmi, self.nmi_std = _mean_and_spread(agreement.nmi)
+        self.vi, self.vi_std = _mean_and_spread(agreement.vi)
+        self.mutual_information, self.mutual_information_std = _mean_and_spread(agreement.mutual_information)
+        self.ari, self.ari_std = _mean_and_spread(agreement.ari)
+        self.replicas = read_only([len(record.replicas_at(step)) for step in range(len(record.resolutions))])
+        margins = [margins_of(record.replicas_at(step)) for step in range(len(record.resolutions))]
+        self.entropy, self.entropy_std = _mean_and_spread([found.entropy for found in margins])
+        self.n_communities, self.n_communities_std = _mean_and_spread([found.groups for found in margins])
+        factors = record.score_factors()
+        self.bits_explained = read_only(factors.bits_explained)
+        self.modularity = read_only(factors.modularity)
+        self.plateau = read_only(factors.plateau)
+        self.size_preference = read_only(factors.size_preference)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The arrays are derived anew: they lost their read-only flag, and earlier releases had fewer."""
+        record = upgraded(state["_record"])
+        self.__dict__.update(state)
+        Scan.__init__(self, record, reattached(record, state["_attached"]))
+        self.levels = state["levels"]
+
+    @property
+    def best(self) -> Level | None:
+        """The strongest level.
+
+        Returns
+        -------
+        Level or None
+            None if there is no significant level.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.best.n_communities
+        2
+        """
+        return self.levels[0] if self.levels else None
+
+    def _step(self, i: int) -> int:
+        count = len(self.resolutions)
+        if not isinstance(i, numbers.Integral):
+            raise TypeError(f"i must be a position in scan.resolutions, not {i!r}")
+        if not -count <= i < count:
+            raise IndexError(f"i is {i}, but the scan has {count} resolutions")
+        return operator.index(i) % count
+
+    def memberships(self, i: int) -> np.ndarray:
+        """Every replica's labels at one resolution.
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each replica, a column for each vertex.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.memberships(0).shape
+        (8, 10)
+        """
+        return self._record.replicas_at(self._step(i)).astype(np.int64)
+
+    def clustering(self, i: int) -> Clustering:
+        """The best replica at one resolution.
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        Clustering
+            The one of lowest energy; the most central, if the detector has no energy.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.clustering(scan.best.index).sizes()
+        [5, 5]
+        """
+        step, record = self._step(i), self._record
+        return self._clustering(record.best_labels(step), step, record.energies[step, record.chosen[step]])
+
+    def consensus(self, i: int) -> Clustering:
+        """The clustering that most replicas at one resolution agree on.
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        Clustering
+            Its `energy` is None.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.consensus(scan.best.index).sizes()
+        [5, 5]
+        """
+        return self._clustering(consensus(self._record.replicas_at(self._step(i))), self._step(i))
+
+    def pairwise(self, i: int) -> Comparison:
+        """How far each pair of replicas agrees at one resolution: the paper's P(S).
+
+        Parameters
+        ----------
+        i
+            A position in `resolutions`.
+
+        Returns
+        -------
+        Comparison
+            `nmi`, `vi` and `mutual_information`, each an array with an entry for each pair.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.pairwise(0).nmi.shape
+        (28,)
+        """
+        return Comparison(*np.array(self._record.agreement_at(self._step(i))[:3]))
+
+    def local(self, vertex: Hashable) -> list[LocalCommunity]:
+        """The communities around a vertex that the replicas agree on.
+
+        Parameters
+        ----------
+        vertex
+            An integer is the vertex's index, and anything else is its name. For a name that is an integer,
+            pass `scan.names.index(name)`.
+
+        Returns
+        -------
+        list of LocalCommunity
+            Strongest first, each with `members`, `resolution`, `span` and `strength`.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.local(7)[0].members
+        [5, 6, 7, 8, 9]
+        """
+        facts, index = self._record.facts, self._index(vertex)
+        scanned = index if facts.vertex_of is None else int(facts.vertex_of[index])
+        found = self._local.around(scanned) if scanned < facts.n else []
+        members = facts.members([np.array(community.members) for community in found])
+        return [replace(one, members=sorted(own.tolist())) for one, own in zip(found, members, strict=True)]
+
+    def _index(self, vertex: Hashable) -> int:
+        if isinstance(vertex, numbers.Integral):
+            if not 0 <= int(vertex) < self._record.n:
+                raise ValueError(f"vertex {vertex} is out of range; there are {self._record.n}")
+            return int(vertex)
+        # By hash, since a name may be comparable only with its own kind. A file may hold only its text.
+        index = {name: position for position, name in reversed(list(enumerate(self.names or ())))}
+        for name in (vertex, storage.as_saved(vertex)) if isinstance(vertex, Hashable) else ():
+            if name in index:
+                return index[name]
+        raise ValueError(f"vertex: no vertex is named {vertex!r}")
+
+    def assembled(self) -> Clustering:
+        """One clustering, made of the steadiest communities from all resolutions.
+
+        Returns
+        -------
+        Clustering
+            Its `resolution` and `energy` are None.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
+        >>> scan.assembled().sizes()
+        [5, 5]
+        """
+        return self._clustering(self._record.facts.labels(self._local.assembled()), None)
+
+    @cached_property
+    def _local(self) -> LocalLevels:
+        return local_levels(self._record, self._attached.rule.tree)
 
     @cached_property
     def _tree(self) -> Tree:
-        record = self._record
-        branches = branches_of(whole_partitions_of(record, self._attached)) if self.levels else EMPTY
-        return Tree(branches, record.level_labels.shape[1])
+        return Tree(tree_of(self._record, self._attached), self._record.n)
 
     def tree(self) -> Tree:
         """Every community that persists over resolutions and replicas, nested in one tree.
@@ -111,9 +351,9 @@ class Cuts:
 
         Notes
         -----
-        Every vertex gets a community, and every community counts towards the number. Isolated vertices and
-        components share a community with others where the request leaves no room for them. They are then
-        pooled with one another, or join the smallest community that is larger.
+        Every vertex gets a community, and every community counts towards the number. Isolated vertices change
+        nothing for the others: given a number, they join the largest community, and the summary says so.
+        Components share a community with others where the request leaves no room for them.
 
         Examples
         --------
@@ -126,62 +366,13 @@ class Cuts:
         (5, True)
         """
         count = checks.optional_integer(n_communities, "n_communities", 1)
-        min_size, record = checks.integer(min_size, "min_size", 1), self._record
-        n = record.level_labels.shape[1]
-        _check_room(n, count, min_size)
-        for rank, level in enumerate(self.levels[: 1 if count is None else None]):
-            if count in (None, level.n_communities) and np.bincount(level._labels).min() >= min_size:
-                return self._as_cut(level._labels, rank)
-        if n == 0 or count == 1:
-            return self._as_cut(np.zeros(n, np.int32), None)
-        ties = ties_for(record, self._attached, "this cut")
-        if count is not None:
-            sightings = whole_partitions_of(record, self._attached)
-            return self._as_cut(cut_to(ties, sightings, count, min_size), None)
-        if self.levels:
-            labels = without_small(ties, self.levels[0]._labels.astype(np.int32), min_size)
-            said = f"Level 1 with its communities of under {min_size:,} merged; not a tested level."
-            return self._as_cut(labels, None, said)
-        from scipy.sparse.csgraph import connected_components  # slow to import
-
-        said = "the scan has no significant level, so the result is the connected components"
-        warnings.warn(
-            f"{said}; pass n_communities to partition the graph anyway", NoStructureWarning, stacklevel=2
+        labels, rank, said = cut_of(
+            self._record, self._attached, count, checks.integer(min_size, "min_size", 1)
         )
-        components = connected_components(ties.matrix > 0, directed=False)[1]
-        return self._as_cut(without_small(ties, components, min_size), None, f"{said.capitalize()}.")
-
-    def _as_cut(self, labels: np.ndarray, rank: int | None, said: str | None = None) -> Clustering:
         if rank is None:
-            said = said or "This is the best clustering of its size that was found, and not a tested level."
             return self._clustering(labels, None, np.nan, said, level=None)
         level = self.levels[rank]
-        tested = (
-            "" if self._record.settings.null is None else f", tested against {self._record.settings.null}"
-        )
-        said = f"This is level {rank + 1} of the scan{tested}."
         return self._clustering(labels, level.index, self._record.levels[rank].energy, said, level=level)
-
-
-def _check_room(n: int, count: int | None, min_size: int) -> None:
-    if count is not None and count > n:
-        raise ValueError(f"n_communities is {count:,}, but the graph has only {n:,} vertices")
-    if min_size > max(n, 1):
-        raise ValueError(f"min_size is {min_size:,}, but the graph has only {n:,} vertices")
-    if count is not None and count * min_size > n:
-        raise ValueError(
-            f"n_communities={count} with min_size={min_size} needs {count * min_size:,} vertices, but the "
-            f"graph has only {n:,}; lower n_communities to {n // min_size} or min_size to {n // count}"
-        )
-
-
-class Outputs:
-    """A part of `Scan`."""
-
-    _record: Record
-    _attached: Attached
-    levels: list[Level]
-    tree: Callable[..., Tree]
 
     def save(self, path: FilePath) -> None:
         """Write the scan as an .npz file that `load` reads.
@@ -294,264 +485,8 @@ class Outputs:
         >>> scan.report(pathlib.Path(folder.name, "scan.html"))
         >>> folder.cleanup()
         """
-        from igraph_apm.viz.report.document import report_on
-
         outputs.check_writable(path, "path")
-        confidences = [level.confidence for level in self.levels]
-        report_on(self._record, self._attached, confidences, self.tree(), path)
-
-
-def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Of each resolution's row. The rows may differ in length."""
-    lengths, flat = np.array([len(row) for row in values]), np.concatenate(values)
-    starts = np.cumsum(lengths) - lengths
-    means = np.add.reduceat(flat, starts) / lengths
-    squares = np.add.reduceat(np.square(flat - np.repeat(means, lengths)), starts)
-    return read_only(means), read_only(np.sqrt(squares / lengths))
-
-
-class Scan(Cuts, Outputs):
-    """What `multiresolution` and `load` return.
-
-    Attributes
-    ----------
-    levels : list of Level
-        The significant levels, strongest first.
-    detector : str
-        Its name.
-    seed : int
-        The one that was used.
-    names : tuple or None
-        The vertices' names, if they have any.
-    resolutions, scores : numpy.ndarray
-        As listed, or finest first; and how each ranks. All the arrays below have an entry for each.
-    replicas : numpy.ndarray
-        How many were solved. Unless you gave their number, a larger graph has fewer far from any level.
-    nmi, vi, mutual_information, ari : numpy.ndarray
-        Means over the pairs of replicas: normalised mutual information, variation of information and mutual
-        information (both in bits), and the adjusted Rand index. Each has a twin such as `nmi_std`.
-    entropy, n_communities : numpy.ndarray
-        Means over the replicas, with such twins too.
-    bits_explained, modularity, plateau, size_preference : numpy.ndarray
-        With `ari`, the factors of the score. NaN in a scan that was saved in format version 1.
-
-    Examples
-    --------
-    >>> import igraph as ig, igraph_apm as apm
-    >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-    >>> len(scan.levels), scan.seed
-    (1, 1)
-    """
-
-    def __init__(self, record: Record, attached: Attached) -> None:
-        self._record, self._attached = record, attached
-        self.detector: str = record.settings.detector
-        self.seed: int = record.settings.seed
-        self.names: tuple[Hashable, ...] | None = record.names
-        self.resolutions = read_only(record.resolutions)
-        self.scores = read_only(record.scores)
-        self._derive_arrays()
-        self.levels: list[Level] = [Level(self, rank) for rank in range(len(record.levels))]
-
-    def _derive_arrays(self) -> None:
-        record = self._record
-        agreement = record.agreement()
-        self.nmi, self.nmi_std = _mean_and_spread(agreement.nmi)
-        self.vi, self.vi_std = _mean_and_spread(agreement.vi)
-        self.mutual_information, self.mutual_information_std = _mean_and_spread(agreement.mutual_information)
-        self.ari, self.ari_std = _mean_and_spread(agreement.ari)
-        self.replicas = read_only([len(record.replicas_at(step)) for step in range(len(record.resolutions))])
-        margins = [margins_of(record.replicas_at(step)) for step in range(len(record.resolutions))]
-        self.entropy, self.entropy_std = _mean_and_spread([found.entropy for found in margins])
-        self.n_communities, self.n_communities_std = _mean_and_spread([found.groups for found in margins])
-        factors = record.score_factors()
-        self.bits_explained = read_only(factors.bits_explained)
-        self.modularity = read_only(factors.modularity)
-        self.plateau = read_only(factors.plateau)
-        self.size_preference = read_only(factors.size_preference)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        if "replicas" not in state:  # pickled by an earlier release
-            self._derive_arrays()
-
-    @property
-    def best(self) -> Level | None:
-        """The strongest level.
-
-        Returns
-        -------
-        Level or None
-            None if there is no significant level.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> scan.best.n_communities
-        2
-        """
-        return self.levels[0] if self.levels else None
-
-    def _step(self, i: int) -> int:
-        count = len(self.resolutions)
-        if not isinstance(i, numbers.Integral):
-            raise TypeError(f"i must be a position in scan.resolutions, not {i!r}")
-        if not -count <= i < count:
-            raise IndexError(f"i is {i}, but the scan has {count} resolutions")
-        return operator.index(i) % count
-
-    def _clustering(
-        self,
-        labels: np.ndarray,
-        step: int | None,
-        energy: float = np.nan,
-        advice: str | None = None,
-        **more: Any,
-    ) -> Clustering:
-        settings, known = self._record.settings, None if np.isnan(energy) else float(energy)
-        resolution = None if step is None else float(self.resolutions[step])
-        attributes = {"resolution": resolution, settings.unit: resolution, "energy": known, "scan": self}
-        if settings.has_quality:
-            attributes["quality"] = None if known is None else -known
-        return make_clustering(labels, self._attached, advice, **attributes, **more)
-
-    def memberships(self, i: int) -> np.ndarray:
-        """Every replica's labels at one resolution.
-
-        Parameters
-        ----------
-        i
-            A position in `resolutions`.
-
-        Returns
-        -------
-        numpy.ndarray
-            A row for each replica, a column for each vertex.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> scan.memberships(0).shape
-        (8, 10)
-        """
-        return self._record.replicas_at(self._step(i)).astype(np.int64)
-
-    def clustering(self, i: int) -> Clustering:
-        """The best replica at one resolution.
-
-        Parameters
-        ----------
-        i
-            A position in `resolutions`.
-
-        Returns
-        -------
-        Clustering
-            The one of lowest energy; the most central, if the detector has no energy.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> scan.clustering(scan.best.index).sizes()
-        [5, 5]
-        """
-        step, record = self._step(i), self._record
-        return self._clustering(record.best_labels(step), step, record.energies[step, record.chosen[step]])
-
-    def consensus(self, i: int) -> Clustering:
-        """The clustering that most replicas at one resolution agree on.
-
-        Parameters
-        ----------
-        i
-            A position in `resolutions`.
-
-        Returns
-        -------
-        Clustering
-            Its `energy` is None.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> scan.consensus(scan.best.index).sizes()
-        [5, 5]
-        """
-        return self._clustering(consensus(self._record.replicas_at(self._step(i))), self._step(i))
-
-    def pairwise(self, i: int) -> Comparison:
-        """How far each pair of replicas agrees at one resolution: the paper's P(S).
-
-        Parameters
-        ----------
-        i
-            A position in `resolutions`.
-
-        Returns
-        -------
-        Comparison
-            `nmi`, `vi` and `mutual_information`, each an array with an entry for each pair.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> scan.pairwise(0).nmi.shape
-        (28,)
-        """
-        return Comparison(*np.array(self._record.agreement_at(self._step(i))[:3]))
-
-    def local(self, vertex: Hashable) -> list[LocalCommunity]:
-        """The communities around a vertex that the replicas agree on.
-
-        Parameters
-        ----------
-        vertex
-            An integer is the vertex's index, and anything else is its name. For a name that is an integer,
-            pass `scan.names.index(name)`.
-
-        Returns
-        -------
-        list of LocalCommunity
-            Strongest first, each with `members`, `resolution`, `span` and `strength`.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> scan.local(7)[0].members
-        [5, 6, 7, 8, 9]
-        """
-        if isinstance(vertex, numbers.Integral):
-            if not 0 <= int(vertex) < self._record.level_labels.shape[1]:
-                raise ValueError(
-                    f"vertex {vertex} is out of range; there are {self._record.level_labels.shape[1]}"
-                )
-            return around(self._record, int(vertex))
-        if vertex not in (self.names or ()):
-            raise ValueError(f"vertex: no vertex is named {vertex!r}")
-        return around(self._record, (self.names or ()).index(vertex))
-
-    def assembled(self) -> Clustering:
-        """One clustering, made of the steadiest communities from all resolutions.
-
-        Returns
-        -------
-        Clustering
-            Its `resolution` and `energy` are None.
-
-        Examples
-        --------
-        >>> import igraph as ig, igraph_apm as apm
-        >>> scan = apm.multiresolution(ig.Graph.Full(5) * 2, seed=1)
-        >>> scan.assembled().sizes()
-        [5, 5]
-        """
-        return self._clustering(assembled(self._record), None)
+        importlib.import_module("igraph_apm.viz.report.document").write_report(self, path)
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The scan's arrays as a table.
@@ -629,4 +564,7 @@ def load(path: FilePath, graph: GraphSource | None = None) -> Scan:
     >>> folder.cleanup()
     """
     record = storage.read(path)
-    return Scan(record, Attached(names=record.names) if graph is None else attach_matching(record, graph))
+    if graph is None:
+        return Scan(record, Attached(names=record.names))
+    attached = attach_matching(record, graph)
+    return Scan(record._replace(names=own_names(record, attached)), attached)

@@ -10,22 +10,34 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime import outputs
+from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph import limits
+from igraph_apm.graph.labels import compact
+from igraph_apm.graph.scanned import Facts
 from igraph_apm.inference.probabilities import WIDTH
 from igraph_apm.inference.score import Factors
+from igraph_apm.results.legacy import upgraded
 from igraph_apm.results.record import LevelRecord, Record, Settings
-from igraph_apm.scan import checkpoint
 
 FORMAT = "igraph-apm scan"
-VERSION = 3
-ARRAYS = Record._fields[3:]
-ADDED_IN = {2: ("ari", "factors", "separated"), 3: ("replica_counts", "likely", "chances")}
+VERSION = 4
+CHECKPOINT = b"igraph-apm checkpoint\n"  # how the other kind of file begins
+ARRAYS = Record._fields[3 : Record._fields.index("facts")]
+ARRAYS_OF_FACTS = ("vertex_of", "sides")
+_OF_BAD_VALUES = RuntimeError, LookupError, TypeError, ValueError
+ADDED_IN = {
+    2: ("ari", "factors", "separated"),
+    3: ("replica_counts", "likely", "chances"),
+    4: ARRAYS_OF_FACTS,
+}
 
 
 def _name_as_json(name: Any) -> Any:
     name = name.item() if isinstance(name, np.generic) else name
     if isinstance(name, tuple):
         return [_name_as_json(part) for part in name]
+    if isinstance(name, frozenset) and name:  # its own text depends on the process
+        return f"frozenset({{{', '.join(sorted(map(repr, name)))}}})"
     plain = name is None or isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name))
     return name if plain else str(name)
 
@@ -34,19 +46,27 @@ def _name_from_json(name: Any) -> Any:
     return tuple(map(_name_from_json, name)) if isinstance(name, list) else name
 
 
+def as_saved(name: Any) -> Any:
+    return _name_from_json(_name_as_json(name))
+
+
 def write(record: Record, path: Any) -> None:
+    facts, arrays = record.facts._asdict(), {name: getattr(record, name) for name in ARRAYS}
+    for name in ARRAYS_OF_FACTS:
+        arrays[name] = None if (values := facts.pop(name)) is None else compact(values.astype(np.int32))
     header = {
         "format": FORMAT,
         "version": VERSION,
         "settings": record.settings._asdict(),
-        "absent": [name for name in ARRAYS if getattr(record, name) is None],
+        "absent": [name for name, values in arrays.items() if values is None],
+        "facts": facts,
         "names": _name_as_json(record.names),
         "levels": [
             {key: None if value != value else _name_as_json(value) for key, value in level._asdict().items()}
             for level in record.levels
         ],
     }
-    arrays = {name: getattr(record, name) for name in ARRAYS if getattr(record, name) is not None}
+    arrays = {name: values for name, values in arrays.items() if values is not None}
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
     outputs.check_writable(path, "cannot save")
     with outputs.replacing(path) as file:
@@ -55,8 +75,8 @@ def write(record: Record, path: Any) -> None:
 
 def read(path: Any) -> Record:
     with open(path, "rb") as file:
-        start = file.read(len(checkpoint.MAGIC))
-        if start == checkpoint.MAGIC:
+        start = file.read(len(CHECKPOINT))
+        if start == CHECKPOINT:
             raise ValueError(f"{path} is a checkpoint, not a saved scan; pass it as checkpoint= to resume")
         if not start.startswith(b"PK"):
             raise ValueError(f"{path} is not a saved scan" if start else f"{path} is empty, not a saved scan")
@@ -65,20 +85,11 @@ def read(path: Any) -> Record:
                 header = _read_header(archive, path)
                 later = [name for new, names in ADDED_IN.items() if header["version"] < new for name in names]
                 absent = [*header.get("absent", ()), *later]
-                names = [name for name in ARRAYS if name not in absent]
+                names = [name for name in (*ARRAYS, *ARRAYS_OF_FACTS) if name not in absent]
                 return _checked(header, {name: _read_array(archive, name) for name in names})
         except _Refused as error:
             raise ValueError(str(error)) from None
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            EOFError,
-            OSError,
-            RuntimeError,
-            LookupError,
-            TypeError,
-            ValueError,
-        ) as error:
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, *_OF_BAD_VALUES) as error:
             raise ValueError(f"{path} is truncated or damaged: {error}") from None
 
 
@@ -119,15 +130,10 @@ def _number(value: Any) -> float:
 
 def _level(fields: dict[str, Any]) -> LevelRecord:
     score, p_value, energy = (_number(fields[key]) for key in ("score", "p_value", "energy"))
-    return LevelRecord(
-        fields["step"],
-        tuple(fields["span"]),
-        score,
-        p_value,
-        energy,
-        fields.get("sharp"),
-        _name_from_json(fields.get("layer_support")),
-        bool(fields.get("thermal")),
+    level = LevelRecord(fields["step"], tuple(fields["span"]), score, p_value, energy, fields.get("sharp"))
+    source, test = fields.get("source", fields.get("thermal", False)), str(fields.get("test"))
+    return level._replace(
+        layer_support=_name_from_json(fields.get("layer_support")), source=source, test=test
     )
 
 
@@ -136,7 +142,7 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
     levels = tuple(map(_level, header["levels"]))
     settings = Settings(**header["settings"])
     settings = settings._replace(notes=tuple(map(str, settings.notes)))
-    record = Record(settings, _name_from_json(header["names"]), levels, **arrays)
+    record = Record(settings, _name_from_json(header["names"]), levels, *map(arrays.get, ARRAYS))  # type: ignore[arg-type]
     steps, replicas, n = record.labels.shape
     shapes = dict.fromkeys(("resolutions", "widths", "scores", "chosen"), (steps,))
     expected = {**shapes, "energies": (steps, replicas), "level_labels": (len(levels), n)}
@@ -147,6 +153,7 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
         "factors": (steps, len(Factors._fields)),
         "separated": (len(levels), n),
         "replica_counts": (steps,),
+        "vertex_of": (n,),
         **dict.fromkeys(("likely", "chances"), (len(levels), n, WIDTH)),
     }
     for name, shape in expected.items():
@@ -154,7 +161,7 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
             raise ValueError(f"the array {name!r} has the shape {arrays[name].shape}")
     indices = {**arrays, "levels": np.array([level.step for level in levels], int)}
     bounds = {"labels": n, "level_labels": n, "separated": n, "chosen": replicas, "levels": steps}
-    bounds |= {"likely": n, "replica_counts": replicas + 1}
+    bounds |= {"likely": n, "vertex_of": n, "replica_counts": replicas + 1}
     for name, values in indices.items():
         if (bound := bounds.get(name)) is None:
             continue
@@ -170,7 +177,21 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
         raise ValueError("'replica_counts' holds values out of range")
     if "likely" in arrays or "chances" in arrays:
         _check_chances(record.level_labels, arrays["likely"], arrays["chances"])
-    return record
+    return (
+        upgraded(record) if header["version"] < 4 else record._replace(facts=_facts(record, header, arrays))
+    )
+
+
+def _facts(record: Record, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Facts:
+    vertex_of, sides = (arrays.get(name) for name in ARRAYS_OF_FACTS)
+    facts = Facts(**header["facts"], sides=None if sides is None else sides > 0)
+    if vertex_of is not None:
+        facts = facts._replace(vertex_of=read_only(vertex_of, np.int32))
+    counts = np.ones(record.n) if vertex_of is None else np.bincount(vertex_of)
+    fits = facts.n == record.n if vertex_of is None else 0 < facts.n <= len(counts) and counts.all()
+    if not isinstance(facts.n, int) or not fits or (sides is not None and len(sides) not in (0, record.n)):
+        raise ValueError("its facts do not fit its vertices")
+    return facts
 
 
 def _check_chances(level_labels: np.ndarray, likely: np.ndarray, chances: np.ndarray) -> None:

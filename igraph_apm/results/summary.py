@@ -4,6 +4,7 @@ from html import escape
 
 import numpy as np
 
+from igraph_apm.inference.significance import BELIEF_PROPAGATION, UNTESTED
 from igraph_apm.results.record import Record
 
 MOST_LAYERS = 12  # that a summary lists
@@ -25,32 +26,19 @@ def table(record: Record) -> list[list[str]]:
     for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True), 1):
         sizes, (nmi, vi, _) = np.bincount(labels), np.mean(record.agreement_at(level.step)[:3], axis=1)
         place = [f"{record.resolutions[level.step]:.3g}", f"{level.span[0]:.3g} to {level.span[1]:.3g}"]
-        rows.append(
-            [
-                str(rank),
-                f"{len(sizes):,}",
-                f"{sizes.max():,}",
-                *place,
-                f"{level.score:.2f}",
-                f"{nmi:.3f}",
-                f"{vi:.3f}",
-            ]
-        )
+        counts = str(rank), f"{len(sizes):,}", f"{sizes.max():,}"
+        rows.append([*counts, *place, f"{level.score:.2f}", f"{nmi:.3f}", f"{vi:.3f}"])
     if record.separated is not None:
-        column = ["separated", *(f"{count:,}" for count in _separated_counts(record))]
+        column = ["separated", *(f"{int(labels.max()) + 1:,}" for labels in record.separated)]
         for row, cell in zip(rows, column, strict=True):
             row.insert(2, cell)
     return rows if record.levels else []
 
 
-def _separated_counts(record: Record) -> list[int]:
-    return [] if record.separated is None else [int(labels.max()) + 1 for labels in record.separated]
-
-
 def verdict(record: Record) -> str:
     """One plain sentence."""
     if record.levels:
-        count = int(record.level_labels[0].max()) + 1
+        count = _count(record, record.level_labels[0])
         if _is_continuum(record):
             return (
                 f"The {count:,} communities of level 1 only divide a continuum: "
@@ -70,7 +58,7 @@ def verdict(record: Record) -> str:
 
 
 def _is_continuum(record: Record) -> bool:
-    return _separated_counts(record)[:1] == [1]
+    return record.separated is not None and _count(record, record.separated[0]) == 1
 
 
 def _is_gradual(record: Record) -> bool:
@@ -84,8 +72,7 @@ def had_partitions(record: Record) -> bool:
 
 
 def tested(record: Record) -> str:
-    untested = bool(record.levels) and np.isnan(record.levels[0].p_value)
-    if record.settings.null is None or (untested and record.separated is None and record.chances is None):
+    if record.settings.null is None or (record.levels and record.levels[0].test == UNTESTED):
         return "Levels are ranked but not tested, as there is no graph to compare with a random one."
     return f"Levels were tested against {record.settings.null}."
 
@@ -95,10 +82,12 @@ def notes(record: Record) -> list[str]:
     if record.levels:
         lines.append(tested(record))
         lines += _origins(record)
-        lines += _gaps(record)
+        lines += _own_tests(record) + _gaps(record)
         lines += _layer_support(record)
         if record.chances is None:
             lines.append("In this scan, level.confidence is the replicas' agreement, and no probability.")
+    if record.facts.n_apart:
+        lines.append(f"Vertices without edges, each a community of its own: {record.facts.n_apart:,}.")
     lines += record.settings.notes
     return lines + ([record.settings.advice] if record.settings.advice else [])
 
@@ -108,27 +97,33 @@ def _origins(record: Record) -> list[str]:
         f"Level {rank} comes from belief propagation, which sees groups too faint for the solver; "
         "level.confidence says which vertices are sure."
         for rank, level in enumerate(record.levels, 1)
-        if level.thermal
+        if level.source == BELIEF_PROPAGATION
+    ]
+
+
+def _own_tests(record: Record) -> list[str]:
+    reasons = {"gaps": "their gaps, without passing", "factors": "their communities' own factors, without"}
+    ranks = {
+        test: [str(rank) for rank, one in enumerate(record.levels, 1) if one.test == test] for test in reasons
+    }
+    return [
+        f"Kept for {reasons[test]} that test: level {', '.join(kept)}."
+        for test, kept in ranks.items()
+        if kept
     ]
 
 
 def _gaps(record: Record) -> list[str]:
-    lines = []
-    ranks = [str(rank) for rank, level in enumerate(record.levels, 1) if np.isnan(level.p_value)]
-    if record.separated is None:
-        if not ranks or record.settings.null is None or record.chances is None:
-            return []
-        return [f"Kept for their communities' own factors, without that test: level {', '.join(ranks)}."]
-    if ranks:
-        lines.append(f"Kept for their gaps, without passing that test: level {', '.join(ranks)}.")
-    groups = _separated_counts(record)[0]
-    count = int(record.level_labels[0].max()) + 1
-    if 1 < groups < count:
-        lines.append(
-            f"Gaps part the {count:,} communities of level 1 into {groups:,} groups; "
-            "within a group, they only divide a continuum."
-        )
-    return lines
+    count = _count(record, record.level_labels[0])
+    if record.separated is None or not 1 < (groups := _count(record, record.separated[0])) < count:
+        return []
+    parted = f"Gaps part the {count:,} communities of level 1 into {groups:,} groups"
+    return [f"{parted}; within a group, they only divide a continuum."]
+
+
+def _count(record: Record, labels: np.ndarray) -> int:
+    """Of the communities with edges."""
+    return int(labels.max()) + 1 - record.facts.n_apart
 
 
 def _layer_support(record: Record) -> list[str]:

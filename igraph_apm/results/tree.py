@@ -1,12 +1,12 @@
 """The tree of a scan's communities."""
 
 import numbers
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from igraph_apm._runtime import extras
-from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.jit import read_only, read_only_state
 from igraph_apm.inference.tree import Branches
 
 if TYPE_CHECKING:
@@ -43,6 +43,9 @@ class Tree:
         self._branches, self._n_vertices = branches, n_vertices
         self._sizes = np.array([len(members) for members in branches.members], np.int64)
         self.parents, self.strength = read_only(branches.parents), read_only(branches.strength)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(read_only_state(state))
 
     def __len__(self) -> int:
         return len(self.parents)

@@ -14,9 +14,9 @@ import numpy as np
 
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.models.model import Solution
+from igraph_apm.results.storage import CHECKPOINT
 from igraph_apm.scan.tasks import NULL, Outcome, Unit
 
-MAGIC = b"igraph-apm checkpoint\n"
 VERSION = 2
 HEAD = struct.Struct("<qdqdqBI")  # kind, resolution, replica, value, length, bytes per label, CRC of labels
 CRC = struct.Struct("<I")
@@ -56,7 +56,7 @@ def _remove(marker: Path) -> None:
 def header_of(path: Any) -> dict[str, Any]:
     """Empty where there is no checkpoint yet. If the file is damaged, opening it will say so."""
     with suppress(OSError, ValueError, TypeError), open(Path(path), "rb") as file:
-        return dict(json.loads(file.readline())) if file.read(len(MAGIC)) == MAGIC else {}
+        return dict(json.loads(file.readline())) if file.read(len(CHECKPOINT)) == CHECKPOINT else {}
     return {}
 
 
@@ -75,13 +75,13 @@ class Checkpoint:
 
     def _resume(self, adopted: Collection[str]) -> None:
         self._file.seek(0)
-        start = self._file.read(len(MAGIC))
-        if not MAGIC.startswith(start):
+        start = self._file.read(len(CHECKPOINT))
+        if not CHECKPOINT.startswith(start):
             raise ValueError(f"checkpoint: {self.path} exists and is not a checkpoint; choose another path")
         header = self._file.readline()
         if not header.endswith(b"\n"):  # new, or cut off before any work was stored
             self._file.truncate(0)
-            self._write(MAGIC + json.dumps({"version": VERSION, **self.settings}).encode() + b"\n")
+            self._write(CHECKPOINT + json.dumps({"version": VERSION, **self.settings}).encode() + b"\n")
             return
         self._match(header, adopted)
         end = self._file.tell()
@@ -99,7 +99,8 @@ class Checkpoint:
             raise ValueError(
                 f"checkpoint: {self.path} has the newer format version {version}; upgrade igraph-apm"
             )
-        recorded |= {"seed": seed, "trials": trials, "scouting": bool(recorded.get("scouting"))}
+        recorded |= {"seed": seed, "trials": trials}
+        recorded |= {flag: bool(recorded.get(flag)) for flag in ("scouting", "linked only")}
         self.settings |= {name: recorded[name] for name in adopted}
         for name, value in self.settings.items():
             if recorded.get(name, value) != value:
@@ -126,6 +127,9 @@ class Checkpoint:
                 value if kind <= NULL else Solution(labels, value)
             )
         return True
+
+    def forget_null_graphs(self) -> None:
+        self.outcomes = {unit: outcome for unit, outcome in self.outcomes.items() if unit.kind > NULL}
 
     def add(self, unit: Unit, outcome: Outcome) -> None:
         if isinstance(outcome, Solution):

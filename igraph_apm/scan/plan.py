@@ -80,14 +80,14 @@ def _walking_stride(evidence: Evidence, previous: Step | None, step: Step, strid
 
 
 def _has_giant(evidence: Evidence, step: Step) -> bool:
-    model, labels = evidence.model, step.replicas[step.chosen].bare_labels
+    model, labels = evidence.model, step.best.bare_labels
     if model.attracting is not None:
         labels = labels[model.attracting.linked]
     return bool(np.bincount(labels).max(initial=0) > evidence.effort.giant * len(labels))
 
 
 def _has_collapsed(model: Model, step: Step) -> bool:
-    labels = step.replicas[step.chosen].bare_labels
+    labels = step.best.bare_labels
     if step.agreement.vi.any():
         return False
     if not model.reads_edges:

@@ -1,11 +1,32 @@
 """The replicas of a scan at the resolutions solved so far, and its null graphs, which are solved likewise."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from igraph_apm._runtime.types import FilePath, TaskExecutor
 from igraph_apm.inference.evidence import Evidence, Step
 from igraph_apm.models.model import short_walk
+from igraph_apm.models.rule import EFFORT, Effort
 from igraph_apm.scan.runner import Runner
 from igraph_apm.scan.tasks import Unit
+
+
+class Options(NamedTuple):
+    """As `multiresolution` takes them. `resolutions`, `replicas` and `hierarchical` are checked already."""
+
+    resolutions: list[float] | None = None
+    replicas: int | None = None
+    trials: int | None = None
+    seed: int | None = None
+    n_jobs: int | None = None
+    executor: TaskExecutor | None = None
+    checkpoint: FilePath | None = None
+    progress: bool | None = None
+    hierarchical: str | None = None
+    warm_start: bool | None = None
+    resumes_version_1: bool = False
+    automatic: bool = False  # whether the caller left the detector to us, so that the scan may do more
+    effort: Effort = EFFORT
 
 
 class Survey:

@@ -10,6 +10,7 @@ import cloudpickle
 import numpy as np
 
 from igraph_apm._runtime import seeds, threads
+from igraph_apm.graph.labels import compact
 from igraph_apm.models.model import Hold, Model, Null, Solution
 from igraph_apm.models.thermal import Thermal
 
@@ -56,10 +57,6 @@ class Task(NamedTuple):
     trails: tuple[tuple[np.ndarray, ...], ...] = ()  # for each unit, the labels that it starts from
     hold: Hold | None = None
     cliques: bool = False  # whether the null graph keeps them
-
-
-def compact(labels: np.ndarray) -> np.ndarray:
-    return labels.astype(np.min_scalar_type(labels.max(initial=0)))
 
 
 def compacted(solution: Solution) -> Solution:

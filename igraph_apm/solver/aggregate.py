@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime.jit import allocating, frozen, inline, phase, prefetch, raised, signed
+from igraph_apm._runtime.jit import allocating, frozen, inline, kernel, phase, prefetch, raised, signed
 from igraph_apm.solver.layers import by_sizes, group_sizes
 from igraph_apm.solver.state import (
     UNSET,
     Network,
     Work,
+    as_network,
+    as_work,
     copy,
     gather,
     least_size,
@@ -130,3 +132,12 @@ def aggregate(
         network.max_size,
         network.smallest,
     )
+
+
+@kernel
+def aggregated_rows(
+    fields: tuple[Any, ...], labels: np.ndarray, count: int, scratch: Any, stop: np.ndarray
+) -> Any:
+    work = as_work(scratch, stop)
+    merged = aggregate(as_network(fields), labels, work.identity[:count], np.float64(0), work)
+    return merged.indptr, merged.indices, merged.weights

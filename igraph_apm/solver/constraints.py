@@ -14,6 +14,10 @@ class Constraints(NamedTuple):
     initial: np.ndarray | None = None  # codes 0, 1, 2, ...
     fixed: np.ndarray | None = None  # True where a vertex keeps its initial community
 
+    @property
+    def are_none(self) -> bool:
+        return self.n_communities is None and self.max_size is None and self.initial is self.fixed is None
+
     def without_start(self) -> "Constraints":
         """The same limits, but every vertex that is free to move starts on its own."""
         if self.initial is None or self.fixed is None:

@@ -101,7 +101,10 @@ def swap_vertices(network: Network, labels: np.ndarray, n_labels: int, work: Wor
 
 @inline
 def _best_bin(network: Network, node: Any, labels: np.ndarray, n_bins: int, roomy: int, work: Work) -> Any:
-    """Where a node that has been lifted out should go. The label `n_bins` stands for none."""
+    """Where a node that has been lifted out should go. The label `n_bins` stands for none.
+
+    If `roomy` is negative, it may only join a bin that it is linked to.
+    """
     own = signed(labels[node])
     filled = gather(network, node, labels, work, 0, FAR)
     best, best_gain, margin = own, -np.inf, 0.0
@@ -109,7 +112,7 @@ def _best_bin(network: Network, node: Any, labels: np.ndarray, n_bins: int, room
         cost = penalty(network.resolution, network.size, node, work.total, own)
         best_gain, margin = work.link[own] - cost, TOLERANCE * (abs(work.link[own]) + cost)
     first = draw(work.random, n_bins)
-    for index in range(-1, filled + min(n_bins, SAMPLED_BINS)):
+    for index in range(-1, filled + min(n_bins, SAMPLED_BINS)) if roomy >= 0 else range(0, filled):
         other = roomy
         if index >= 0:
             other = signed(work.touched[index]) if index < filled else (first + index) % n_bins
@@ -123,10 +126,16 @@ def _best_bin(network: Network, node: Any, labels: np.ndarray, n_bins: int, room
 
 
 @phase
-def _move_between_bins(network: Network, labels: np.ndarray, n_bins: int, work: Work) -> None:
-    """The first sweep places the nodes that have no bin, as far as they fit. The others move all."""
+def _move_between_bins(network: Network, labels: np.ndarray, n_bins: int, min_size: int, work: Work) -> None:
+    """The first sweep places the nodes that have no bin, as far as they fit. The others move all.
+
+    A `min_size` of 0 asks for a full search. Otherwise nodes follow their links, and only when those change.
+    """
+    awake = work.status
+    for node in range(len(labels)):
+        awake[node] = 1
     tally(network, labels, work.total, work.population, n_bins + 1)
-    roomy = 0  # while nodes are only placed, every bin before this one is full
+    roomy = -1 if min_size else 0  # while nodes are only placed, every bin before this one is full
     for sweep in range(MOST_SWEEPS):
         visiting_order(network.indptr, work)
         moved = sweep == 0
@@ -135,16 +144,19 @@ def _move_between_bins(network: Network, labels: np.ndarray, n_bins: int, work: 
             own = labels[node]
             if raised(work.stop):
                 return
-            if own < n_bins and (
-                sweep == 0 or network.pinned[node] or work.population[own] == network.vertices[node]
-            ):
+            is_needed = work.population[own] < network.vertices[node] + max(min_size, 1)
+            if own < n_bins and (sweep == 0 or network.pinned[node] or is_needed or not awake[node]):
                 continue
-            while roomy < n_bins and work.population[roomy] >= network.max_size:
+            awake[node] = not min_size
+            while 0 <= roomy < n_bins and work.population[roomy] >= network.max_size:
                 roomy += 1
             remove_node(network, node, work.total, work.population, own)
             labels[node] = _best_bin(network, node, labels, n_bins, signed(roomy), work)
             add_node(network, node, work.total, work.population, labels[node])
-            moved |= labels[node] != own
+            if labels[node] != own:
+                moved = True
+                for entry in row(network.indptr, node):
+                    awake[network.indices[entry]] = 1
         if not moved:
             break
 
@@ -156,7 +168,7 @@ def _move_groups_between_bins(network: Network, labels: np.ndarray, n_bins: int,
     level = labels
     while len(level) > n_bins and not raised(work.stop):
         network, level = coarsen(network, level, n_bins, node_of, YES, node_of[:0], np.float64(0), work)
-        _move_between_bins(network, level, n_bins, work)
+        _move_between_bins(network, level, n_bins, signed(0), work)
     for vertex in range(len(labels)):
         labels[vertex] = level[node_of[vertex]]
 
@@ -175,12 +187,23 @@ def fill_bins(
     """Turn `labels` into bins. Community c starts in `bin_of[c]`, and every bin starts with one."""
     network, work = as_network(fields), as_work(scratch, stop)
     start_stream(work.random, key, trial)
-    _move_between_bins(aggregate(network, labels, bin_of, np.float64(0), work), bin_of, n_bins, work)
+    _move_between_bins(
+        aggregate(network, labels, bin_of, np.float64(0), work), bin_of, n_bins, signed(0), work
+    )
     for vertex in range(len(labels)):
         labels[vertex] = bin_of[labels[vertex]]
-    _move_between_bins(network, labels, n_bins, work)
+    _move_between_bins(network, labels, n_bins, signed(0), work)
     for _ in range(ROUNDS):
         _move_groups_between_bins(network, labels, n_bins, work)
         if network.max_size < len(labels):
             swap_vertices(network, labels, n_bins, work)
-        _move_between_bins(network, labels, n_bins, work)
+        _move_between_bins(network, labels, n_bins, signed(0), work)
+
+
+@kernel
+def polish_bins(
+    fields: Any, labels: np.ndarray, n_bins: int, min_size: int, scratch: Any, stop: np.ndarray
+) -> None:
+    work = as_work(scratch, stop)
+    start_stream(work.random, signed(0), signed(0))
+    _move_between_bins(as_network(fields), labels, n_bins, min_size, work)

@@ -8,11 +8,10 @@ import numpy as np
 
 from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.graph.csr import sparse_matrix
 from igraph_apm.graph.labels import canonical
+from igraph_apm.solver.aggregate import aggregated_rows
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
-from igraph_apm.solver.fixed import fill_bins
-from igraph_apm.solver.layers import LayerSizes
+from igraph_apm.solver.fixed import fill_bins, polish_bins
 from igraph_apm.solver.leiden import FULL, optimise
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
@@ -130,32 +129,38 @@ def _force_count(
     return Result(canonical(labels), problem.quality(labels))
 
 
-def _with_entries(
-    problem: Problem,
-    n: int,
-    keep: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
-    size: np.ndarray | LayerSizes | None,
-) -> Problem:
-    weights = problem.weights[keep] if len(problem.weights) else np.ones(np.count_nonzero(keep))
-    matrix = sparse_matrix(n, rows[keep], columns[keep], weights)
-    arrays = read_only(matrix.indptr, np.int64), read_only(matrix.indices, np.uint32), read_only(matrix.data)
-    return Problem(*arrays, problem.resolution, size)
-
-
 def split_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) -> np.ndarray:
     """Without the pairs between blocks, no connected community can span two."""
-    rows = np.repeat(np.arange(problem.n), np.diff(problem.indptr))
-    inside = blocks[rows] == blocks[problem.indices]
+    inside = np.repeat(blocks, np.diff(problem.indptr)) == blocks[problem.indices]
+    indptr = np.append(0, np.cumsum(inside))[problem.indptr]
+    indices, weights = (
+        read_only(problem.indices[inside]),
+        read_only(problem.weights[inside[: len(problem.weights)]]),
+    )
     return solve(
-        _with_entries(problem, problem.n, inside, rows, problem.indices, problem.size), key, trials
+        problem._replace(indptr=read_only(indptr), indices=indices, weights=weights), key, trials
     ).labels
 
 
 def merge_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) -> np.ndarray:
-    """Each block becomes one vertex."""
-    rows, columns = np.repeat(blocks, np.diff(problem.indptr)), blocks[problem.indices]
-    n_blocks = len(np.bincount(blocks))
-    merged = _with_entries(problem, n_blocks, rows != columns, rows, columns, problem.block_sizes(blocks))
-    return canonical(solve(merged, key, trials).labels[blocks])
+    return canonical(solve(aggregated(problem, blocks), key, trials).labels[blocks])
+
+
+def aggregated(problem: Problem, blocks: np.ndarray) -> Problem:
+    """The problem in which each block is one vertex. Its rows are not sorted."""
+    labels, count = blocks.astype(np.uint32), len(np.bincount(blocks))
+    indptr, indices, weights = aggregated_rows(
+        problem.fields(), labels, count, problem.scratch(), threads.stop_flag()
+    )
+    threads.raise_if_stopped()
+    return Problem(indptr, indices, weights, problem.resolution, problem.block_sizes(blocks))
+
+
+def polish_at_count(problem: Problem, labels: np.ndarray, min_size: int) -> np.ndarray:
+    """Move single vertices to their neighbours' communities. None of those falls under `min_size`."""
+    bins = labels.astype(np.uint32)
+    polish_bins(
+        problem.fields(), bins, int(labels.max()) + 1, min_size, problem.scratch(), threads.stop_flag()
+    )
+    threads.raise_if_stopped()
+    return bins.view(np.int32)

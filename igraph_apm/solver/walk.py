@@ -9,6 +9,7 @@ import numpy as np
 
 from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm.graph.labels import canonical
 from igraph_apm.solver.layers import LayerSizes
 from igraph_apm.solver.leiden import FIRST_STEP, NEXT_STEP, NODES_ONLY, optimise
 from igraph_apm.solver.problem import Problem
@@ -16,8 +17,7 @@ from igraph_apm.solver.solve import NO_LABELS
 from igraph_apm.solver.state import row, weight
 
 _local = threading.local()
-LARGEST_STRAY = 2
-PASSES = 8  # each reaches one link further into a chain of strays
+PASSES = 8  # each reaches one link further into a chain of singletons
 
 
 def step(problem: Problem, key: int, trail: Sequence[np.ndarray]) -> np.ndarray:
@@ -54,39 +54,30 @@ def _scratch(problem: Problem) -> Any:
     return _local.scratch
 
 
-def join_singletons(problem: Problem, labels: np.ndarray) -> np.ndarray:
-    """The weights must not be negative. The result is numbered as it first appears."""
-    adopted = labels.astype(np.int32)
-    integers = np.zeros((2, len(labels)), np.int32)
-    _join_singletons(
-        problem.indptr, problem.indices, problem.weights, adopted, integers, np.zeros(len(labels))
-    )
-    return adopted
+def join_singletons(problem: Problem, labels: np.ndarray, largest: int) -> np.ndarray:
+    """Vertices in communities of up to `largest` join the one that holds most of their links.
+
+    The weights must not be negative. The result is numbered as it first appears.
+    """
+    joined = labels.astype(np.int32)
+    _join_singletons(problem[:3], joined, np.bincount(joined), largest, np.zeros(len(labels)))
+    return canonical(joined)
 
 
 @kernel
-def _join_singletons(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
-    labels: np.ndarray,
-    integers: np.ndarray,
-    link: np.ndarray,
-) -> None:
-    size, number = integers[0], integers[1]
-    for vertex in range(len(labels)):
-        size[labels[vertex]] += 1
+def _join_singletons(rows: Any, labels: np.ndarray, size: np.ndarray, largest: int, link: np.ndarray) -> None:
+    indptr, indices, weights = rows
     for _ in range(PASSES):
         moves = 0
         for vertex in range(len(labels)):
             own = labels[vertex]
-            if size[own] > LARGEST_STRAY:
+            if size[own] > largest:
                 continue
             best, best_link = own, 0.0
             for entry in row(indptr, vertex):
                 other = labels[indices[entry]]
                 link[other] += weight(weights, entry)
-                if size[other] > LARGEST_STRAY and link[other] > best_link:
+                if size[other] > largest and link[other] > best_link:
                     best, best_link = other, link[other]
             # A pair that is held by far more than its links outside is a community in its own right.
             if best != own and 2 * best_link >= link[own]:
@@ -98,9 +89,3 @@ def _join_singletons(
                 link[labels[indices[entry]]] = 0.0
         if moves == 0:
             break
-    used = 0
-    for vertex in range(len(labels)):
-        if number[labels[vertex]] == 0:
-            used += 1
-            number[labels[vertex]] = used
-        labels[vertex] = number[labels[vertex]] - 1

@@ -10,8 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
-from igraph_apm.graph.labels import confusion
-from igraph_apm.inference.consensus import nesting
+from igraph_apm.graph.labels import confusion, nesting
 from igraph_apm.results.scan import Scan
 from igraph_apm.viz.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new
 

@@ -6,7 +6,6 @@ import pickle
 from itertools import combinations, pairwise, product
 
 import igraph as ig
-import igraph_apm.partition
 import leidenalg as la
 import networkx as nx
 import numpy as np
@@ -15,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import GAMMAS, Case, cases, close, labelings, labelled, lists
 
+import igraph_apm.interfaces.leidenalg
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.interfaces.leidenalg import APMVertexPartition, Pairs
 
@@ -418,5 +418,5 @@ def test_adds_only_energy_to_leidenalgs_names():
 
 
 def test_docstring():
-    result = doctest.testmod(igraph_apm.partition)
+    result = doctest.testmod(igraph_apm.interfaces.leidenalg)
     assert result.attempted and not result.failed

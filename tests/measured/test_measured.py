@@ -14,6 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from reference import origin_of
 from scipy.spatial.distance import cdist
 from sklearn.datasets import make_blobs, make_moons
 from sklearn.metrics import adjusted_mutual_info_score
@@ -23,8 +24,9 @@ import igraph_apm as apm
 from igraph_apm.data import correlations, search
 from igraph_apm.data.lookalikes import looks_geometric
 from igraph_apm.data.population import Population
+from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.data.surrogates import OneFactor, standardized
-from igraph_apm.graph.origin import graph_with_origin, origin_of
+from igraph_apm.graph.origin import graph_with_origin
 from igraph_apm.graph.sources import read_edges
 
 
@@ -167,7 +169,6 @@ def test_a_graph_remembers_its_data_and_a_key_fixes_a_draw(rng, build):
     "edit",
     [
         lambda graph: graph.delete_edges([0]),
-        lambda graph: graph.add_vertex(),
         lambda graph: graph.add_edge(0, 1),
         lambda graph: graph.delete_vertices([3]),
         lambda graph: graph.es[0].update_attributes(weight=2),
@@ -197,7 +198,7 @@ def test_igraph_still_writes_and_cuts_such_a_graph(rng, tmp_path):
 @pytest.mark.parametrize("shape", [(200, 5), (10, 40)])
 def test_null_points_have_the_datas_mean_and_covariance(rng, shape):
     x = rng.normal(size=shape) @ rng.normal(size=(shape[1], shape[1]))
-    drawn = Population(x).draw(rng)
+    drawn = Population(x, DATA_RULE).draw(rng)
     assert np.allclose(drawn.mean(axis=0), x.mean(axis=0)) and np.allclose(np.cov(drawn.T), np.cov(x.T))
     assert not np.allclose(drawn, x)
 
@@ -290,7 +291,7 @@ def test_null_series_keep_the_common_factor_and_each_ones_memory(rng):
 
     parts = [populations.noise_table(rng, 2000, 100, memory=kept) for kept in (0, 0.8)]
     table = standardized(np.hstack(parts) + rng.normal(size=(2000, 1)) * rng.uniform(0.5, 1.5, 200))
-    drawn = OneFactor(table).draw(rng)
+    drawn = OneFactor(table, DATA_RULE).draw(rng)
     # Each lag-one correlation has a sampling error of about 0.02.
     assert np.abs(memory(drawn) - memory(table)).mean() < 0.03
     assert np.abs(np.corrcoef(drawn.T).mean(axis=0) - np.corrcoef(table.T).mean(axis=0)).max() < 0.03

@@ -4,12 +4,12 @@ import leidenalg
 import numpy as np
 import populations
 import pytest
+from reference import origin_of
 from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_mutual_info_score as ami
 from sklearn.neighbors import kneighbors_graph
 
 import igraph_apm as apm
-from igraph_apm.graph.origin import origin_of
 
 
 @pytest.fixture

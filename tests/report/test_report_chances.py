@@ -7,6 +7,7 @@ import pytest
 from report_pages import download
 
 import igraph_apm as apm
+from igraph_apm.inference.significance import BELIEF_PROPAGATION
 
 ORDERS = ["next", "third", "fourth", "fifth"]
 
@@ -72,7 +73,7 @@ def test_the_curve_marks_belief_propagation_and_fewer_replicas(visit, named):
     record, steps = named._record, len(named.resolutions)
     counts = np.full(steps, 8)
     counts[np.argsort(named.resolutions)[:2]] = 2
-    levels = (record.levels[0]._replace(thermal=True), *record.levels[1:])
+    levels = (record.levels[0]._replace(source=BELIEF_PROPAGATION), *record.levels[1:])
     page = visit(with_record(named, replica_counts=counts, levels=levels))
     assert "from belief propagation" in page.inner_text("#chosen")
     assert page.locator("#curve-legend span").all_inner_texts()[2:] == [

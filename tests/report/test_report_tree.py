@@ -6,8 +6,9 @@ import pytest
 from report_pages import data_of, picture
 
 import igraph_apm as apm
+from igraph_apm.inference.tree import Branches
+from igraph_apm.results.tree import Tree
 from igraph_apm.viz.report import communities, vertices
-from igraph_apm.viz.report.material import TreeMaterial
 
 
 def shown_branches(page):
@@ -31,7 +32,7 @@ def test_a_community_whose_parent_is_left_out_hangs_from_the_next_above(monkeypa
     monkeypatch.setattr(communities, "MOST_BRANCHES", 3)
     members = [[0, 1], [0, 1, 2, 3, 4], [5], [0, 1, 2], [0, 1, 2, 3], [5, 6]]
     parents, ones = np.array([3, -1, 5, 4, 1, -1]), np.ones(6)
-    tree = TreeMaterial(parents, ones, ones, lambda branch: np.array(members[branch]))
+    tree = Tree(Branches(parents, ones, ones, ones, tuple(map(np.array, members))), 7)
     outline, homes = communities.outline_of(tree, np.arange(7), [])
     assert outline.parents == [1, -1, -1] and homes.tolist() == [1, 1, 2, 2, 2, 3, 0]
 

@@ -13,7 +13,8 @@ from tree_cut_cover import planted_overlaps, two_way_f1
 import igraph_apm as apm
 from igraph_apm.inference.cover import memberships_of
 from igraph_apm.inference.ties import ties_of
-from igraph_apm.results.material import ties_for
+from igraph_apm.models.rule import TREE_RULE
+from igraph_apm.results.derive import ties_for
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -40,7 +41,7 @@ def test_disjoint_groups_get_few_further_memberships_whatever_the_unit(seed, mix
     labels = np.empty(300, np.int32)
     labels[np.concatenate(groups)] = np.repeat(np.arange(6), [len(group) for group in groups])
     weights = unit * np.random.default_rng(seed).uniform(1, 3, graph.ecount())
-    assert 300 <= memberships_of(ties_of(apm.prepare(graph, weights)), labels).nnz <= 306
+    assert 300 <= memberships_of(ties_of(apm.prepare(graph, weights)), labels, TREE_RULE).nnz <= 306
 
 
 def test_other_sources_get_a_cover_with_names():

@@ -12,7 +12,8 @@ import igraph_apm as apm
 from igraph_apm.graph.labels import canonical
 from igraph_apm.inference.cut import _lead
 from igraph_apm.inference.merging import by_density, merge
-from igraph_apm.inference.ties import ties_of, weights_inside
+from igraph_apm.inference.ties import ties_of
+from igraph_apm.models.rule import TREE_RULE
 
 
 def odd_graph(name):
@@ -158,8 +159,8 @@ def random_ties(seed):
 def test_the_weights_between_communities_are_those_of_the_dense_product(seed):
     ties, dense, labels, member_of = random_ties(seed)
     between = member_of.T @ dense @ member_of
-    assert ties.merged(labels).matrix.toarray() == pytest.approx(between)
-    assert weights_inside(ties.matrix, labels) == pytest.approx(between.diagonal())
+    assert ties.merged(labels).matrix.toarray() == pytest.approx(between - np.diag(between.diagonal()))
+    assert ties.merged(labels).loops == pytest.approx(between.diagonal())
 
 
 @given(st.integers(0, 10**6))
@@ -179,5 +180,5 @@ def test_the_rounds_of_merging_do_not_grow_with_the_number_asked_for(count):
         rounds.append(len(groups.size))
         return by_density(groups, pairs)
 
-    labels = merge(ties_of(apm.prepare(ig.Graph.Ring(n))), np.ones(n), count, 1, counted)
+    labels = merge(ties_of(apm.prepare(ig.Graph.Ring(n))), np.ones(n), count, 1, counted, TREE_RULE)
     assert len(set(labels)) == count and len(rounds) <= 7

@@ -11,8 +11,9 @@ from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
 import igraph_apm as apm
-from igraph_apm.inference.probabilities import from_links
+from igraph_apm.inference.probabilities import from_links, trimmed
 from igraph_apm.models.expected import of_positive_edges
+from igraph_apm.models.rule import RULE
 
 
 def test_a_row_sums_to_at_most_one_and_holds_the_confidence(hierarchy, karate, tmp_path):
@@ -23,6 +24,7 @@ def test_a_row_sums_to_at_most_one_and_holds_the_confidence(hierarchy, karate, t
             table, labels = level.probabilities.toarray(), level.clustering.membership
             assert sparse.issparse(level.probabilities) and table.shape == (len(labels), level.n_communities)
             assert table.min() >= 0 and table.sum(axis=1).max() <= 1
+            assert table.sum(axis=1).mean() > 0.9 and level.confidence.mean() > 0.7
             np.testing.assert_array_equal(table[np.arange(len(labels)), labels], level.confidence)
             np.testing.assert_array_equal(loaded.probabilities.toarray(), table)
 
@@ -33,9 +35,12 @@ def test_any_partition_of_any_graph_has_valid_chances(drawn):
     graph = apm.prepare(case.graph, case.weights, missing_weights=case.missing)
     assume(graph.total_attraction > 0)
     labels = np.unique(labels, return_inverse=True)[1]
-    communities, values = from_links(graph, of_positive_edges(graph), labels, [labels])
+    communities, values = trimmed(from_links(graph, of_positive_edges(graph), labels, [labels]), RULE)
     assert communities[:, 0].tolist() == labels.tolist() and communities.max() <= labels.max()
     assert values.min() >= 0 and values.sum(axis=1, dtype=float).max() <= 1
+    leaving = (labels[graph.rows()] != labels[graph.indices]) & (np.asarray(graph.attraction) > 0)
+    closed = ~np.isin(labels, labels[graph.rows()[leaving]])
+    assert (values[closed, 0] == 1).all() and (values[graph.strengths > 0].sum(axis=1) > 0).all()
 
 
 def test_they_are_calibrated_on_many_planted_groups():

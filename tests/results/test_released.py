@@ -1,10 +1,11 @@
-"""What users pickled with the release that wrote format version 2, and the names that its manual gave."""
+"""What users pickled with each release, and the names that its manual gave."""
 
 import gzip
 import pickle
 import pkgutil
 from pathlib import Path
 
+import igraph as ig
 import pytest
 
 import igraph_apm as apm
@@ -56,8 +57,47 @@ def test_the_other_pickled_results_open(released, karate):
         "information.thermodynamic.ThermodynamicComparison",
         "scan.clusterings.Clustering",
         "scan.local.LocalCommunity",
+        "results.clusterings.Clustering",
+        "results.local.LocalCommunity",
+        "results.tree.Tree",
         "temporal.timeline.Timeline",
+        "cli.main",
     ],
 )
 def test_the_released_manuals_import_paths_work(path):
     assert pkgutil.resolve_name(f"igraph_apm.{path}").__name__ == path.rpartition(".")[2]
+
+
+@pytest.mark.parametrize("version", [1, 3])
+def test_every_kind_of_pickled_result_opens_whole(version, tmp_path):
+    path = Path(__file__).parents[1] / f"fixtures/results-v{version}.pickle.gz"
+    objects, expected = pickle.loads(gzip.decompress(path.read_bytes()))
+    assert (
+        sum(bool(then["memberships"]) for then in expected.values()) >= 3
+        and objects["level"] is objects["scan"].best
+    )
+    for name, then in expected.items():
+        objects[name].save(tmp_path / "scan.npz")
+        for scan in (objects[name], apm.load(tmp_path / "scan.npz")):
+            assert [level.clustering.membership for level in scan.levels] == then["memberships"]
+            assert [level.confidence.tolist() for level in scan.levels] == then["confidence"]
+            if version == 3:
+                assert set(then["summary"].splitlines()) <= set(str(scan).splitlines())
+                assert [scan.tree().members(i).tolist() for i in range(len(scan.tree()))] == then["tree"]
+        if (version, name) == (1, "networkx_scan"):  # that release kept none of its edges
+            continue
+        assert len(objects[name].cut(7)) == 7 and all(
+            len(level.cover()) > 1 for level in objects[name].levels
+        )
+    for name in {"points", "series"} & objects.keys():
+        assert (
+            apm.multiresolution(apm.prepare(objects[name]), seed=1).best.clustering.membership
+            == (expected[f"{name}_scan"]["memberships"][0])
+        )
+
+
+def test_an_earlier_layered_scan_knows_its_layers_from_another_attribute(karate):
+    graph = ig.Graph(karate.get_edgelist() * 2)
+    graph.es["other"], graph.es["layer"] = [0, 1] * 78, [0] * 78 + [1] * 78
+    scan = apm.load(Path(__file__).parents[1] / "fixtures/layers-v3.npz", graph)
+    assert scan._attached.scanned.given.fingerprint == apm.prepare(graph, layers="layer").fingerprint

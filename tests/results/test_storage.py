@@ -98,7 +98,7 @@ def test_foreign_newer_and_inconsistent_files(saved, tmp_path):
         with pytest.raises(ValueError, match=message):
             apm.load(tmp_path / name)
     for changes, message in [
-        ({"header": {"version": 4}}, "newer format version 4"),
+        ({"header": {"version": 5}}, "newer format version 5"),
         ({"header": {"names": ["a"]}}, "damaged"),
         ({"labels": scan._record.labels + 40}, "out of range"),
         ({"chosen": np.array([None] * len(scan.nmi))}, "does not hold numbers"),

@@ -12,7 +12,8 @@ from igraph_apm.graph.labels import canonical
 from igraph_apm.inference.islands import islands_of
 from igraph_apm.inference.persistence import Partition, catalogue_of, persistence_of
 from igraph_apm.inference.tree import branches_of
-from igraph_apm.results.material import partitions_of
+from igraph_apm.models.rule import TREE_RULE
+from igraph_apm.results.derive import partitions_of
 from igraph_apm.results.tree import Tree
 
 
@@ -25,7 +26,7 @@ def groups_of(*labelings):
 
 
 @st.composite
-def sightings(draw):
+def partitions(draw):
     """Runs of vertices at several scales, with strays, so that they often fail to nest."""
     rng, n = np.random.default_rng(draw(st.integers(0, 10**6))), draw(st.integers(12, 80))
     found = []
@@ -37,9 +38,10 @@ def sightings(draw):
     return found
 
 
-@given(sightings())
+@given(partitions())
 def test_communities_nest_and_each_parent_is_the_smallest_that_contains_its_child(found):
-    tree = Tree(branches_of(found), len(found[0].labels))
+    level = found[0]._replace(width=0.0, replica=-1, rank=1)  # a tree is grown only with one
+    tree = Tree(branches_of([level, *found], TREE_RULE), len(found[0].labels))
     sets = sets_of(tree)
     assert len(set(sets)) == len(tree) > 0 and (np.diff(tree.strength) <= 0).all() and tree.strength[-1] > 0
     assert all(a < b or b < a or not a & b for a, b in combinations(sets, 2))
@@ -49,12 +51,12 @@ def test_communities_nest_and_each_parent_is_the_smallest_that_contains_its_chil
         assert len(own) == len(tree.members(i)) and tree._depths()[i] == len(above)
 
 
-@given(sightings())
+@given(partitions())
 def test_persistence_is_the_sum_of_likeness_to_the_other_replicas_communities(found):
     catalogue = catalogue_of(found)
     first = np.flatnonzero(catalogue.partition == 0)
     measured = persistence_of(catalogue, found, catalogue.partition == 0).roughly[first]
-    others = [group for sighting in found[1::2] for group in groups_of(sighting.labels)]
+    others = [group for partition in found[1::2] for group in groups_of(partition.labels)]
     own = [set(np.flatnonzero(found[0].labels == c).tolist()) for c in first]
     assert measured == pytest.approx([sum((len(a & b) / len(a | b)) ** 4 for b in others) for a in own])
 
@@ -124,7 +126,9 @@ def test_a_population_is_offered_whole_although_the_levels_keep_its_rare_group_a
     scan, whole = apm.multiresolution(graph, seed=1), frozenset(range(212))
     rare = frozenset(scan.best.clustering[scan.best.clustering.membership[200]])
     assert rare >= set(range(200, 212)) and len(rare) < 15
-    assert not any(whole in groups_of(sighting.labels) for sighting in partitions_of(scan._record))
+    assert not any(
+        whole in groups_of(partition.labels) for partition in partitions_of(scan._record, TREE_RULE)
+    )
     assert {rare, whole} <= set(sets_of(scan.tree()))
     assert whole in groups_of(np.array(scan.cut(3).membership))
     scan.save(tmp_path / "scan.npz")

@@ -131,7 +131,7 @@ def test_version_1_resumes(karate, tmp_path, solved):
 
 KILLED = """
 import os, sys, generators, igraph_apm as apm
-from igraph_apm.running.checkpoint import Checkpoint
+from igraph_apm.scan.checkpoint import Checkpoint
 add = Checkpoint.add
 def add_and_die(self, unit, solution, stored=[]):
     add(self, unit, solution)

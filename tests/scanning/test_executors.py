@@ -50,7 +50,7 @@ def test_every_executor_gives_the_same_scan(hierarchy, client, process_pool, opt
     with ThreadPoolExecutor(3) as threads:
         for executor in (threads, process_pool, client, client.get_executor(pure=False)):
             assert same_scan(apm.multiresolution(graph, seed=1, executor=executor, **options), expected)
-    assert not tasks._jobs and not any(client.run(lambda: len(apm.running.jobs._jobs)).values())
+    assert not tasks._jobs and not any(client.run(lambda: len(apm.scan.tasks._jobs)).values())
 
 
 def test_the_graph_goes_to_each_worker_once(karate, client, process_pool, tmp_path):

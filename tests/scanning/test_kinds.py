@@ -3,6 +3,7 @@
 import pickle
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import combinations
 
 import igraph as ig
@@ -15,8 +16,10 @@ from planted_kinds import planted_layers, planted_two_mode
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import igraph_apm as apm
+from igraph_apm.graph.scanned import with_roots
+from igraph_apm.models.rule import RULE
 from igraph_apm.models.schedules import halving_resolutions
-from igraph_apm.models.traits import has_hubs, is_dense_and_weighted, tempered
+from igraph_apm.models.traits import has_hubs, is_dense_and_weighted
 
 QUIET = {"seed": 1, "n_jobs": 1}
 
@@ -185,12 +188,13 @@ def test_random_graphs_get_no_level(seed):
 
 def test_traits_go_by_side_and_by_layer():
     lopsided = apm.prepare(np.ones((40, 3)))  # strengths of 3 and 40, but even on each side
-    assert not has_hubs(lopsided) and has_hubs(apm.prepare(np.tri(40, 30, -15)))
+    assert not has_hubs(lopsided, RULE) and has_hubs(apm.prepare(np.tri(40, 30, -15)), RULE)
     assert next(halving_resolutions(apm.prepare(np.eye(64, 8).repeat(2, axis=1)))) == 8  # 1 / density
+    tempered = partial(with_roots, limit=RULE.uneven_weights)
     ring = np.column_stack([np.arange(9), np.roll(np.arange(9), 1)])
     edges, layer = np.vstack([ring, ring[:, ::-1] * 2 % 9, ring * 4 % 9]), np.repeat([0, 1, 2], 9)
     units = apm.prepare(edges, 100.0**layer, layers=layer)  # dense and uneven only in the sum
-    assert tempered(units) is units and not is_dense_and_weighted(units) and not has_hubs(units)
+    assert tempered(units) is units and not is_dense_and_weighted(units, RULE) and not has_hubs(units, RULE)
     weights = np.where(layer == 0, 4.0, 1.0) * np.where(np.arange(27) == 26, 100, 1)
     even = tempered(apm.prepare(edges, weights, layers=layer))
     assert even.layers.sums(even.layers.weights).tolist() == [36, 9, 18]

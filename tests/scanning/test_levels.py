@@ -16,7 +16,7 @@ import igraph_apm as apm
 from igraph_apm.graph.sources import read_edges
 from igraph_apm.inference.evidence import explain
 from igraph_apm.models.apm import APM
-from igraph_apm.models.rewiring import rewired, rewired_plain
+from igraph_apm.models.rewiring import rewired
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -144,8 +144,8 @@ def test_rewiring_keeps_degrees_and_kinds_of_pairs(case):
 
 def test_rewiring_destroys_the_groups(hierarchy):
     planted, graph, _ = hierarchy
-    for rewire in (rewired, rewired_plain):
-        edges = rewire(read_edges(graph), 1)
+    for distinct in (False, True):
+        edges = rewired(read_edges(graph), 1, distinct)
         random_graph = ig.Graph(256, np.column_stack([edges.tails, edges.heads]).tolist())
         assert random_graph.is_simple() and random_graph.degree() == graph.degree()
         assert abs(random_graph.modularity(planted.coarse)) < 0.02

@@ -17,7 +17,8 @@ from igraph_apm.solver.walk import join_singletons
 
 
 def test_false_alarms_are_rare():
-    draws = [(generate, seed) for generate in noise.GENERATED_KINDS.values() for seed in range(100, 102)]
+    """On seeds that shaped no rule."""
+    draws = [(generate, seed) for generate in noise.GENERATED_KINDS.values() for seed in range(7000, 7002)]
     # At the nominal 1%, three or more of these 28 would have a chance of 0.3%.
     assert len(draws) == 28 and sum(any(noise.alarms(*draw)) for draw in draws) <= 2
 
@@ -48,7 +49,7 @@ def test_only_strays_move_and_only_to_a_linked_community(drawn):
     case, labels = drawn
     graph = apm.prepare(case.graph)
     labels = np.unique(labels, return_inverse=True)[1].astype(np.int32)
-    adopted = join_singletons(RB(graph).problem(1.0), labels)
+    adopted = join_singletons(RB(graph).problem(1.0), labels, 2)
     settled = np.bincount(labels)[labels] > 2
     assert apm.compare(labels[settled], adopted[settled]).vi == 0
     for vertex in np.flatnonzero(~settled):

@@ -14,7 +14,7 @@ from reference import cases, close, same_scan
 from sklearn.metrics import adjusted_rand_score
 
 import igraph_apm as apm
-from igraph_apm.graph import subject
+from igraph_apm.graph import prepared
 from igraph_apm.inference.evidence import Evidence
 from igraph_apm.inference.score import plateau
 from igraph_apm.models.apm import APM
@@ -202,11 +202,8 @@ def test_a_plateau_does_not_depend_on_the_grid(gap):
 
 
 def test_the_source_is_read_once(karate, monkeypatch):
-    reads, read_edges = [], subject.read_edges
-    for module in ("graph.subject", "graph.prepared"):
-        monkeypatch.setattr(
-            f"igraph_apm.{module}.read_edges", lambda *given: reads.append(1) or read_edges(*given)
-        )
+    reads, read_edges = [], prepared.read_edges
+    monkeypatch.setattr(prepared, "read_edges", lambda *given: reads.append(1) or read_edges(*given))
     apm.multiresolution(karate, weights=np.arange(1, 79), seed=1)
     karate.community_apm(np.arange(1, 79), seed=1)
     assert len(reads) == 2

@@ -9,8 +9,9 @@ from reference import close, labelings
 from sklearn import metrics
 
 import igraph_apm as apm
+from igraph_apm.graph.labels import nesting
 from igraph_apm.inference.agreement import pair_measures
-from igraph_apm.inference.consensus import consensus, nesting, overlap
+from igraph_apm.inference.consensus import consensus, overlap
 
 PAIRS = st.integers(1, 30).flatmap(lambda n: st.tuples(labelings(n), labelings(n)))
 

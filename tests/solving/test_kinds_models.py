@@ -14,14 +14,14 @@ from scipy.sparse import csr_array
 from sklearn.metrics import adjusted_mutual_info_score
 
 from igraph_apm import prepare
-from igraph_apm.graph.subject import Subject
 from igraph_apm.models.additive import Additive, DenseAdditive
 from igraph_apm.models.apm import APM
 from igraph_apm.models.forms import class_for
-from igraph_apm.models.kinds import LayeredGraph
+from igraph_apm.models.layer_terms import layer_support
 from igraph_apm.models.layered import with_learned_importance
 from igraph_apm.models.nulls import LayerRewiring, TwoModeRewiring
 from igraph_apm.models.rb import RB
+from igraph_apm.models.rule import RULE
 
 SEEDS = st.integers(0, 10**6)
 KINDS = st.sampled_from([(True, 0), (False, 1), (False, 3), (True, 3), (False, 40)])  # two-mode, layers
@@ -82,9 +82,9 @@ def test_modularity_equals_the_dense_formula(seed, kind, directed):
     assert -model.energy(case.labels, case.resolution) == pytest.approx(mean(case.resolution), abs=1e-12)
     if kind[1]:
         support = [case.modularity(arcs, 1) for arcs in case.arcs]
-        assert [
-            value for _, value in LayeredGraph(Subject(None, model.graph)).layer_support(case.labels)
-        ] == pytest.approx(support, abs=1e-12)
+        assert [value for _, value in layer_support(model.graph, case.labels)] == pytest.approx(
+            support, abs=1e-12
+        )
 
 
 @given(SEEDS, KINDS, st.booleans(), st.sampled_from([APM, RB]))
@@ -231,7 +231,7 @@ def test_nulls_lose_the_groups():
 @pytest.mark.parametrize("noise", [0.005, 0.05])
 def test_layers_of_noise_come_to_count_for_little(noise):
     edges, layer, labels = planted_layers(11, [(0.08, 0.009)] * 2 + [(noise, noise)] * 3)
-    graph = with_learned_importance(prepare(edges, np.where(layer == 4, 1000, 1), layers=layer))
+    graph = learned(prepare(edges, np.where(layer == 4, 1000, 1), layers=layer))
     importance = graph.layers.importance
     assert importance[2:].max() < 0.3 * importance[:2].min()
     assert adjusted_mutual_info_score(labels, class_for(RB, graph)(graph).solve(1.0, 0, 1).labels) > 0.85
@@ -239,12 +239,12 @@ def test_layers_of_noise_come_to_count_for_little(noise):
 
 def test_layers_that_are_alike_count_alike():
     edges, layer, _ = planted_layers(12, [(0.02, 0.002)] * 8)
-    assert with_learned_importance(prepare(edges, layers=layer)).layers.importance.min() > 0.7
+    assert learned(prepare(edges, layers=layer)).layers.importance.min() > 0.7
 
 
 @given(SEEDS, KINDS.filter(lambda kind: kind[1] == 3), st.booleans())
 def test_importance_is_positive_on_any_small_graph(seed, kind, directed):
-    importance = with_learned_importance(Case(seed, *kind, directed, loops=True).graph).layers.importance
+    importance = learned(Case(seed, *kind, directed, loops=True).graph).layers.importance
     assert 0 < importance.min() <= importance.max() <= 1
 
 
@@ -309,3 +309,7 @@ def test_what_has_no_layered_form_is_refused():
 def test_is_bipartite_agrees_with_igraph():
     for graph in map(ig.Graph.Atlas, range(200)):
         assert prepare(graph).is_bipartite == (graph.is_bipartite() and graph.ecount() > 0)
+
+
+def learned(graph):
+    return with_learned_importance(graph, RULE)

@@ -8,10 +8,11 @@ import numpy as np
 
 from igraph_apm._runtime import extras
 from igraph_apm._runtime.types import FilePath
+from igraph_apm.graph.labels import largest_first
 from igraph_apm.results.level import Level
 from igraph_apm.results.record import Record
 from igraph_apm.results.scan import Scan
-from igraph_apm.viz.report.document import report_on
+from igraph_apm.viz.report.document import write_report
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -71,8 +72,8 @@ def _probabilities(level: Level, rows: np.ndarray, n_cells: int) -> Any:
     """A column for each cluster, in the order of their numbers. Cells that were left out have empty rows."""
     from scipy.sparse import csr_matrix  # older releases of anndata cannot write scipy's sparse arrays
 
-    chances = level.probabilities[:, largest_first(np.array(level.clustering.membership))].tocoo()
-    return csr_matrix((chances.data, (rows[chances.row], chances.col)), shape=(n_cells, chances.shape[1]))
+    chances, numbers = level.probabilities.tocoo(), largest_first(level._labels)
+    return csr_matrix((chances.data, (rows[chances.row], numbers[chances.col])), (n_cells, len(numbers)))
 
 
 def _remove_stale_columns(adata: "AnnData", key: str, fresh: set[str]) -> None:
@@ -83,16 +84,13 @@ def _remove_stale_columns(adata: "AnnData", key: str, fresh: set[str]) -> None:
             del adata.obs[name]
 
 
-def largest_first(labels: np.ndarray) -> np.ndarray:
-    return np.argsort(-np.bincount(labels), kind="stable")
-
-
 def _categorical(adata: "AnnData", labels: np.ndarray, cells: Cells) -> Any:
     pandas = extras.require("pandas", "scanpy")
-    by_size = largest_first(labels)
-    numbers = np.argsort(by_size)[labels]
+    numbers = largest_first(labels)[labels]
     if cells.restrict_to is None:
-        return pandas.Categorical.from_codes(numbers, [str(number) for number in range(len(by_size))])
+        return pandas.Categorical.from_codes(
+            numbers, [str(number) for number in range(numbers.max(initial=-1) + 1)]
+        )
     column, categories = cells.restrict_to
     names = np.array([None if pandas.isna(name) else str(name) for name in adata.obs[column]], dtype=object)
     names[cells.rows] = [f"{'-'.join(categories)},{number}" for number in numbers]
@@ -113,14 +111,15 @@ def report_on_cells(adata: "AnnData", key: str, scan: Scan, rows: np.ndarray, pa
     if "X_umap" in adata.obsm:
         attached = attached._replace(coordinates=np.asarray(adata.obsm["X_umap"])[rows])
     lines = [f"clusters = adata.obs[{column!r}]" for column in written["levels"].index]
-    confidences = [level.confidence for level in scan.levels]
-    report_on(_numbered_as_in_obs(scan._record), attached, confidences, scan.tree(), path, lines)
+    shown = Scan(_numbered_as_in_obs(scan._record), attached)
+    shown._tree = scan.tree()
+    write_report(shown, path, lines)
 
 
 def _numbered_as_in_obs(record: Record) -> Record:
     labels, likely = record.level_labels.copy(), None if record.likely is None else record.likely.copy()
     for rank in range(len(labels)):
-        numbers = np.argsort(largest_first(labels[rank]))
+        numbers = largest_first(labels[rank])
         labels[rank] = numbers[labels[rank]]
         if likely is not None:
             likely[rank] = numbers[likely[rank]]

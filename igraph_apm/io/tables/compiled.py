@@ -3,9 +3,9 @@
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, prefetch
-from igraph_apm.io.tables.cells import tokenize
+from igraph_apm.io.tables import tokenizer
 
-tokenize = kernel(tokenize)
+tokenize = kernel(tokenizer.tokenize)
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _PACKED = 7  # a text this short fits in its key, beside its length

@@ -6,8 +6,8 @@ import numpy as np
 
 from igraph_apm._runtime.jit import kernel, read_only
 from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.results.tree import Tree
 from igraph_apm.viz.report.attributes import Attribute
-from igraph_apm.viz.report.material import TreeMaterial
 from igraph_apm.viz.report.views import View
 
 MEMBERS = 5  # named for each community
@@ -115,13 +115,11 @@ def _commonest(attribute: Attribute, members: np.ndarray) -> list[int]:
     return [int(counts.argmax()), int(counts.max())]
 
 
-def outline_of(
-    tree: TreeMaterial, degrees: np.ndarray, attributes: list[Attribute]
-) -> tuple[Outline, np.ndarray]:
+def outline_of(tree: Tree, degrees: np.ndarray, attributes: list[Attribute]) -> tuple[Outline, np.ndarray]:
     """And for each vertex, 1 more than the number of the smallest community that holds it, or 0."""
     kept = min(len(tree.parents), MOST_BRANCHES)
     strength = [float(f"{value:.3g}") for value in tree.strength[:kept]]
-    persistence = tree.persistence[:kept].round(2).tolist()
+    persistence = tree._branches.persistence[:kept].round(2).tolist()
     outline = Outline(_kept_parents(tree.parents, kept).tolist(), [], strength, persistence, [], [])
     homes, home_sizes = np.zeros(len(degrees), np.int32), np.full(len(degrees), len(degrees) + 1)
     for branch in range(kept):

@@ -1,13 +1,18 @@
 """Everything that the page's scripts are given, and the sentences on what had to be left out."""
 
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.sources import vertex_names
+from igraph_apm.inference.significance import WALK
+from igraph_apm.results.record import Attached
+from igraph_apm.results.scan import Scan
 from igraph_apm.viz.report.attributes import Attribute, Crossings, Offer, choose_attributes, cross
 from igraph_apm.viz.report.communities import LINKS, MOST_BRANCHES, Description, Outline, describe, outline_of
-from igraph_apm.viz.report.material import Material
 from igraph_apm.viz.report.vertices import (
     MOST_VERTICES,
     Drawing,
@@ -35,15 +40,19 @@ MOST_NAMED = 8  # of the attributes that are not offered
 BASE_ROOM, ROOM_PER_VERTEX, MOST_ROOM = 4_000_000, 30, 9_500_000
 
 
-def of_the_scan(material: Material, views: list[View], drawing: Drawing) -> list[str]:
-    graph, steps, branches = material.graph, len(distinct_steps(material.steps)), len(material.tree.parents)
+def _graph(scan: Scan) -> PreparedGraph | None:
+    return None if scan._attached.scanned is None else scan._attached.scanned.given
+
+
+def of_the_scan(scan: Scan, views: list[View], drawing: Drawing) -> list[str]:
+    graph, steps, branches = _graph(scan), len(distinct_steps(scan)), len(scan.tree())
     sentences = []
     if graph is None:
         sentences.append(
             "This scan has no graph with it, so the page shows no edges and no attributes. "
             "To add them to a saved scan, open it with load(path, graph)."
         )
-    elif len(drawing.vertices) == 0 < material.n:
+    elif len(drawing.vertices) == 0 < scan._record.n:
         sentences.append(f"With over {MOST_VERTICES:,} vertices, only the communities are drawn.")
     if graph is not None and graph.signed:
         sentences.append("Negative edges are not drawn, and do not count towards a member's centrality.")
@@ -105,30 +114,30 @@ class Contents(NamedTuple):
     left_out: list[str]
 
 
-def _curve(material: Material) -> dict[str, object]:
-    steps, shown = material.steps, distinct_steps(material.steps)
-    thermal = [level.step for level in material.levels if level.thermal]
+def _curve(scan: Scan) -> dict[str, object]:
+    shown = distinct_steps(scan)
+    thermal = [level.step for level in scan._record.levels if level.source != WALK]
     return {
-        "resolutions": steps.resolutions[shown].tolist(),
-        "nmi": np.nan_to_num(steps.nmi[shown]).round(3).tolist(),
-        "ari": np.nan_to_num(steps.ari[shown]).round(3).tolist(),
-        "replicas": steps.replicas[shown].tolist(),
+        "resolutions": scan.resolutions[shown].tolist(),
+        "nmi": np.nan_to_num(scan.nmi[shown]).round(3).tolist(),
+        "ari": np.nan_to_num(scan.ari[shown]).round(3).tolist(),
+        "replicas": scan.replicas[shown].tolist(),
         "thermal": np.isin(shown, thermal).tolist(),
     }
 
 
 def _partitions(
-    material: Material, views: list[View], descriptions: list[Description], opening: int, crossings: Crossings
+    scan: Scan, views: list[View], descriptions: list[Description], opening: int, crossings: Crossings
 ) -> dict[str, object]:
     colours, columns = assign_colours(views, opening), flow_columns(views)
-    resolutions = material.steps.resolutions
+    resolutions = scan.resolutions
     described = [
         {
             "step": view.step,
             "rank": view.rank,
             "resolution": float(resolutions[view.step]),
             "rounded": f"{resolutions[view.step]:.3g}",  # as in the table of levels
-            "span": None if view.rank is None else material.levels[view.rank].span,
+            "span": None if view.rank is None else scan.levels[view.rank].span,
             "count": int(np.count_nonzero(view.sizes)),
             "labels": view.described.tolist(),
             "sizes": view.sizes[view.described].tolist(),
@@ -143,18 +152,17 @@ def _partitions(
     return {"opening": opening, "views": described, "ribbons": flow_ribbons(views, columns)}
 
 
-def _facts(material: Material, drawing: Drawing, attributes: list[Attribute]) -> dict[str, object]:
+def _facts(scan: Scan, drawing: Drawing, attributes: list[Attribute]) -> dict[str, object]:
     return {
-        "n": material.n,
-        "unit": material.words.unit,
-        "hasGraph": material.graph is not None,
-        "hasChances": any(level.alternatives is not None for level in material.levels),
+        "n": scan._record.n,
+        "unit": scan._record.settings.unit,
+        "hasGraph": _graph(scan) is not None,
+        "hasChances": scan._record.chances is not None,
         "dimensions": drawing.dimensions,
         "positiveEdges": drawing.positive_edges,
         "mostLinks": LINKS,
-        "hasWholeTree": len(material.tree.parents) <= MOST_BRANCHES,
-        "levelLines": material.level_lines,
-        "curve": _curve(material),
+        "hasWholeTree": len(scan.tree()) <= MOST_BRANCHES,
+        "curve": _curve(scan),
         "attributes": [
             {
                 "name": attribute.name,
@@ -198,24 +206,32 @@ def _priority(
     return priority + degrees
 
 
-def gather(material: Material) -> Contents:
-    graph, n = material.graph, material.n
+def gather(scan: Scan, level_lines: list[str] | None) -> Contents:
+    graph, n = _graph(scan), scan._record.n
     degrees = np.zeros(n, np.int64) if graph is None else np.diff(graph.indptr).astype(np.int64)
-    views = choose_views(material)
-    opening = opening_view(material.steps, views)
-    drawing = choose_drawing(graph, material.coordinates)
+    views = choose_views(scan)
+    opening = opening_view(scan, views)
+    drawing = choose_drawing(graph, scan._attached.coordinates)
     descriptions = [describe(view, graph) for view in views]
-    offer = choose_attributes(material.columns, views[opening])
+    offer = choose_attributes(_columns(scan._attached, n), views[opening])
     crossings = cross(offer.attributes, views, opening)
-    outline, homes = outline_of(material.tree, degrees, offer.attributes)
+    outline, homes = outline_of(scan.tree(), degrees, offer.attributes)
 
-    summary = _facts(material, drawing, offer.attributes) | {"tree": outline._asdict()}
-    summary |= _partitions(material, views, descriptions, opening, crossings)
+    summary = _facts(scan, drawing, offer.attributes) | {"tree": outline._asdict(), "levelLines": level_lines}
+    summary |= _partitions(scan, views, descriptions, opening, crossings)
     packed = {"summary": pack_json(summary), **crossings.packed}
     packed |= _packed_drawing(drawing, views, offer.attributes, homes)
 
     priority = _priority(degrees, views, descriptions, outline, drawing)
     room = min(BASE_ROOM + ROOM_PER_VERTEX * n, MOST_ROOM) - size_of(packed)
-    table = vertex_table(material.names, views, opening, homes, priority, room)
-    left_out = of_the_scan(material, views, drawing) + of_the_attributes(offer)
+    table = vertex_table(scan.names or scan._attached.names, views, opening, homes, priority, room)
+    left_out = of_the_scan(scan, views, drawing) + of_the_attributes(offer)
     return Contents(packed | table.packed, left_out + of_the_table(n, views, table))
+
+
+def _columns(attached: Attached, n: int) -> Iterator[tuple[Hashable, Sequence[Any]]]:
+    """An igraph Graph is read as it is now, so that labels may be added to it after the scan."""
+    yield from (attached.attributes or {}).items()
+    graph = attached.graph
+    if graph is not None and graph.vcount() == n and attached.names in (None, vertex_names(graph)):
+        yield from ((name, graph.vs[name]) for name in graph.vs.attributes() if name != "name")

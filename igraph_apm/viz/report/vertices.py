@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.viz.report.material import Alternatives
+from igraph_apm.inference.probabilities import Probabilities
 from igraph_apm.viz.report.views import View
 
 EFFORT = 2  # zlib's higher levels take several times as long, for a few per cent
@@ -116,9 +116,9 @@ def _essentials(
     return packed
 
 
-def _packed_alternatives(alternatives: Alternatives, listed: np.ndarray, index: int) -> dict[str, str]:
+def _packed_alternatives(alternatives: Probabilities, listed: np.ndarray, index: int) -> dict[str, str]:
     """Every vertex's likeliest other community, then every vertex's next, and so on. Chances are per cent."""
-    chances = alternatives.chances[listed]
+    chances = alternatives.values[listed]
     order = np.argsort(-chances, axis=1, kind="stable")
     percent = np.round(100 * np.take_along_axis(chances, order, axis=1))
     communities = np.take_along_axis(alternatives.communities[listed], order, axis=1) * (percent > 0)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from igraph_apm.viz.report.material import Alternatives, Material, Steps
+from igraph_apm.inference.probabilities import Probabilities
+from igraph_apm.results.scan import Scan
 
 MOST_RESOLUTIONS = 80
 MOST_DESCRIBED = 150  # communities of one partition; their places must fit in a byte
@@ -25,7 +26,7 @@ class View(NamedTuple):
     # The rest are None unless it is a level.
     rank: int | None = None  # in `scan.levels`
     confidence: np.ndarray | None = None
-    alternatives: Alternatives | None = None
+    alternatives: Probabilities | None = None  # of the communities other than a vertex's own
 
 
 def _view(step: int, labels: np.ndarray) -> View:
@@ -37,34 +38,37 @@ def _view(step: int, labels: np.ndarray) -> View:
     return View(step, labels, sizes, described, place_of[labels])
 
 
-def distinct_steps(steps: Steps) -> np.ndarray:
+def distinct_steps(scan: Scan) -> np.ndarray:
     """The position of each distinct resolution, lowest first."""
-    return np.unique(steps.resolutions, return_index=True)[1]
+    return np.unique(scan.resolutions, return_index=True)[1]
 
 
-def choose_views(material: Material) -> list[View]:
+def choose_views(scan: Scan) -> list[View]:
     """In order of resolution."""
-    resolutions, steps = material.steps.resolutions, distinct_steps(material.steps)
+    resolutions, steps = scan.resolutions, distinct_steps(scan)
     spread = np.linspace(0, len(steps) - 1, min(len(steps), MOST_RESOLUTIONS))
-    taken = {resolutions[level.step] for level in material.levels}
+    taken = {level.resolution for level in scan.levels}
     others = [step for step in steps[spread.round().astype(int)].tolist() if resolutions[step] not in taken]
     views = [
-        _view(level.step, level.labels)._replace(
-            rank=rank, confidence=level.confidence, alternatives=level.alternatives
-        )
-        for rank, level in enumerate(material.levels)
+        _view(level.index, level._labels)._replace(rank=rank, confidence=level.confidence)
+        for rank, level in enumerate(scan.levels)
     ]
-    views += [_view(step, material.steps.best_labels(step)) for step in others]
+    if (likely := scan._record.likely) is not None and (chances := scan._record.chances) is not None:
+        views = [
+            view._replace(alternatives=Probabilities(likely[i, :, 1:], chances[i, :, 1:]))
+            for i, view in enumerate(views)
+        ]
+    views += [_view(step, scan._record.best_labels(step)) for step in others]
     return sorted(views, key=lambda view: resolutions[view.step])
 
 
-def opening_view(steps: Steps, views: list[View]) -> int:
+def opening_view(scan: Scan, views: list[View]) -> int:
     """The strongest level. Without one, the highest score among the partitions that divide anything."""
 
     def merit(index: int) -> tuple[bool, bool, float]:
         view = views[index]
         divides = 1 < view.sizes.max(initial=0) < len(view.labels)
-        return view.rank == 0, bool(divides), float(np.nan_to_num(steps.scores[view.step]))
+        return view.rank == 0, bool(divides), float(np.nan_to_num(scan.scores[view.step]))
 
     return max(range(len(views)), key=merit)
 

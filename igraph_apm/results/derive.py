@@ -1,0 +1,185 @@
+"""A record and its scanned graph -> the tree, a cut, a cover and local communities."""
+
+import warnings
+from dataclasses import replace
+
+import igraph as ig
+import numpy as np
+
+from igraph_apm.graph.labels import canonical, components
+from igraph_apm.graph.prepared import prepare
+from igraph_apm.graph.scanned import ScannedGraph
+from igraph_apm.inference.cover import memberships_of
+from igraph_apm.inference.cut import cut_to, without_small
+from igraph_apm.inference.islands import islands_of, rejoined
+from igraph_apm.inference.local import LocalLevels
+from igraph_apm.inference.persistence import Partition
+from igraph_apm.inference.ties import Ties, ties_by_co_membership, ties_of
+from igraph_apm.inference.tree import EMPTY, Branches, branches_of
+from igraph_apm.models.rule import TreeRule
+from igraph_apm.results.clusterings import NoStructureWarning, named_communities
+from igraph_apm.results.record import Attached, Record
+
+
+def partitions_of(record: Record, rule: TreeRule) -> list[Partition]:
+    """The levels, and then a few replicas at each resolution. They are of the scanned vertices."""
+    # A level can come from another method, at a step of no width. If all do, the other steps showed nothing.
+    telling = not record.levels or any(record.widths[level.step] for level in record.levels)
+    widths, scanned = record.widths * float(telling), record.facts.scanned
+    for level in record.levels:
+        widths[level.step] = widths[level.step] or rule.lone_level_width
+    found = [
+        Partition(scanned(labels), float(record.resolutions[level.step]), 0.0, -1, rank)
+        for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True), 1)
+    ]
+    for step in np.flatnonzero(widths + record.widths).tolist():
+        replicas, resolution = record.replicas_at(step)[: rule.replicas], float(record.resolutions[step])
+        for replica, labels in enumerate(map(scanned, replicas)):
+            found.append(Partition(labels, resolution, widths[step] / len(replicas), replica))
+    return found
+
+
+def whole_partitions_of(record: Record, attached: Attached) -> list[Partition]:
+    """With the rare groups of points joined to their neighbours, if the scanned graph is at hand."""
+    partitions, scanned, rule = (
+        partitions_of(record, attached.rule.tree),
+        attached.scanned,
+        attached.rule.data,
+    )
+    if record.facts.origin != "points" or scanned is None or _lacks_weights(record, scanned):
+        return partitions
+    islands = islands_of(partitions, min(rule.rare_share * record.facts.n, rule.rare_size))
+    return (
+        rejoined(ties_for(record, attached, "the tree"), partitions, islands) if islands.any() else partitions
+    )
+
+
+def _lacks_weights(record: Record, scanned: ScannedGraph) -> bool:
+    return scanned.given.pair_fingerprint != record.settings.fingerprint
+
+
+def _has_no_edges(record: Record) -> bool:
+    """Whether the scan was of items, or of a graph without edges. It then needs no graph."""
+    return record.settings.shape_fingerprint == prepare(np.empty((0, 2), int), n=record.n).pair_fingerprint
+
+
+def ties_for(record: Record, attached: Attached, purpose: str) -> Ties:
+    if _has_no_edges(record):
+        return ties_by_co_membership(partitions_of(record, attached.rule.tree))
+    if (scanned := attached.scanned) is None:
+        raise ValueError(f"{purpose} needs the edges, which a saved scan lacks; use load(path, graph)")
+    advice = "load the scan with prepare(graph, ...), given what the scan was given"
+    if record.facts.layers is not None and scanned.given.layers is None:
+        raise ValueError(f"{purpose} needs the scan's layers, which were not found on the graph; {advice}")
+    if _lacks_weights(record, scanned):
+        lost = f"the scan's weights were not found on the graph, so {purpose} does without them"
+        warnings.warn(f"{lost}; {advice}", stacklevel=4)
+    graph, support = scanned.transformed, record.levels[0].layer_support if record.levels else None
+    # A layer counts by its support for the first level, so that one of noise has no say.
+    importance = np.maximum([value for _, value in support or ()], 0.0)
+    if graph.layers is not None and importance.any():
+        graph = replace(graph, layers=graph.layers._replace(importance=importance / importance.max()))
+    return ties_of(graph)
+
+
+def tree_of(record: Record, attached: Attached) -> Branches:
+    branches = (
+        branches_of(whole_partitions_of(record, attached), attached.rule.tree) if record.levels else EMPTY
+    )
+    return branches._replace(members=tuple(record.facts.members(list(branches.members))))
+
+
+def local_levels(record: Record, rule: TreeRule) -> LocalLevels:
+    partitions, supports, facts, by_step = [], [], record.facts, record.supports()
+    for step in (step for step in np.argsort(record.resolutions).tolist() if record.widths[step] > 0):
+        replicas, resolution = record.replicas_at(step), float(record.resolutions[step])
+        for replica in (record.chosen[step] + np.arange(2)) % len(replicas):
+            partitions.append(
+                Partition(facts.scanned(replicas[replica]), resolution, record.widths[step] / 2, replica)
+            )
+        supports.append(by_step[step][np.unique(record.best_labels(step)[facts.vertices])])
+    return LocalLevels(partitions, supports, rule)
+
+
+def cover_of(record: Record, attached: Attached, labels: np.ndarray) -> ig.Cover:
+    if _has_no_edges(record):
+        raise ValueError("a cover needs edges to tie a vertex to other communities, and this scan had none")
+    ties, facts = ties_for(record, attached, "a cover"), record.facts
+    table = memberships_of(ties, facts.scanned(labels), attached.rule.tree).tocsc()
+    scanned = [*np.split(table.indices, table.indptr[1:-1]), *(facts.n + np.arange(facts.n_apart)[:, None])]
+    communities = [np.sort(members).tolist() for members in facts.members(scanned)]
+    communities = [communities[own] for own in np.argsort(facts.numbers(facts.scanned(labels)))]
+    cover = (
+        ig.Cover(communities, record.n)
+        if attached.graph is None
+        else ig.VertexCover(attached.graph, communities)
+    )
+    cover.communities = named_communities(communities, attached.names)
+    return cover
+
+
+def cut_of(
+    record: Record, attached: Attached, count: int | None, min_size: int
+) -> tuple[np.ndarray, int | None, str]:
+    """The labels, the rank of the level that they are, if any, and a sentence on them."""
+    _check_room(record.n, count, min_size)
+    for rank, labels in enumerate(record.level_labels[: 1 if count is None else None]):
+        if count in (None, int(labels.max()) + 1) and np.bincount(labels).min() >= min_size:
+            tested = "" if record.settings.null is None else f", tested against {record.settings.null}"
+            return labels, rank, f"This is level {rank + 1} of the scan{tested}."
+    said = "This is the best clustering of its size that was found, and not a tested level."
+    if record.n == 0 or count == 1:
+        return np.zeros(record.n, np.int32), None, said
+    if (
+        count or 1
+    ) * min_size > record.facts.n:  # it takes the copies, or the isolated vertices, to meet this
+        facts = record.facts._replace(n=record.n, vertex_of=None)
+        scanned = attached.scanned and ScannedGraph(attached.scanned.given, facts)
+        record, attached = record._replace(facts=facts), attached._replace(scanned=scanned)
+    facts, rule = record.facts, attached.rule.tree
+    is_isolated = facts.spread(np.zeros(facts.n, bool), True)
+    levels = [facts.scanned(labels) for labels in record.level_labels]
+    if count is not None:
+        fitting = [
+            level for level in levels if level.max() + 1 == count and np.bincount(level).min() >= min_size
+        ]
+        if fitting:
+            labels = fitting[0]
+        else:
+            ties = ties_for(record, attached, "this cut")
+            labels = cut_to(ties, whole_partitions_of(record, attached), count, min_size, rule)
+    else:
+        ties = ties_for(record, attached, "this cut")
+        said = f"Level 1 with its communities of under {min_size:,} merged; not a tested level."
+        if not levels:
+            said = "the scan has no significant level, so the result is the connected components"
+            warnings.warn(f"{said}; pass n_communities to partition the graph anyway", NoStructureWarning, 3)
+            said, levels = f"{said.capitalize()}.", [components(ties.n, *(ties.matrix > 0).nonzero())]
+        if min_size == 1:
+            return facts.labels(levels[0]), None, said
+        labels, sizes = levels[0], np.bincount(facts.labels(levels[0])[~is_isolated])
+        # Small components have no neighbour to join. They share a pool with the isolated vertices.
+        pooled = (sizes < min_size) & (np.diff(ties.merged(labels).matrix.indptr) == 0)
+        if (pool := sizes[pooled].sum() + is_isolated.sum()) >= min_size:
+            number = np.where(pooled, np.count_nonzero(~pooled), np.cumsum(~pooled) - 1)
+            labels, sizes = number[labels], np.append(sizes[~pooled], [pool] if pooled.any() else [])
+        in_pool = np.flatnonzero(pooled[levels[0]])[:1]
+        labels = without_small(ties, labels, sizes, min_size, rule)
+        if pool >= min_size:
+            return canonical(facts.spread(labels, labels[in_pool] if len(in_pool) else -1)), None, said
+    labels = canonical(facts.spread(labels, np.bincount(labels).argmax()))
+    if is_isolated.any():
+        said += f" The vertices without edges are in community {labels[is_isolated][0]}."
+    return labels, None, said
+
+
+def _check_room(n: int, count: int | None, min_size: int) -> None:
+    if count is not None and count > n:
+        raise ValueError(f"n_communities is {count:,}, but the graph has only {n:,} vertices")
+    if min_size > max(n, 1):
+        raise ValueError(f"min_size is {min_size:,}, but the graph has only {n:,} vertices")
+    if count is not None and count * min_size > n:
+        raise ValueError(
+            f"n_communities={count} with min_size={min_size} needs {count * min_size:,} vertices, but the "
+            f"graph has only {n:,}; lower n_communities to {n // min_size} or min_size to {n // count}"
+        )

@@ -1,0 +1,145 @@
+"""From the findings of a scan to its record, which is about the vertices as they were given."""
+
+from collections.abc import Iterator
+from typing import Any, cast
+
+import numpy as np
+
+from igraph_apm._runtime import checks, threads
+from igraph_apm.graph.labels import compact
+from igraph_apm.inference.agreement import pair_measures
+from igraph_apm.inference.evidence import compared_pairs
+from igraph_apm.inference.probabilities import WIDTH, Probabilities, from_links, from_marginals, trimmed
+from igraph_apm.inference.significance import Candidate, Verdict
+from igraph_apm.models.expected import DegreeExpectation
+from igraph_apm.models.kinds import DataTest, Kind
+from igraph_apm.models.layer_terms import flattened, layer_support
+from igraph_apm.models.model import Model
+from igraph_apm.models.rb import RB
+from igraph_apm.results.record import LevelRecord, Record, Settings
+from igraph_apm.scan.findings import Findings
+from igraph_apm.scan.survey import Options
+from igraph_apm.scan.tasks import Job
+
+
+def record_of(
+    job: Job, kind: Kind, options: Options, findings: Findings, walking: bool, own_test: DataTest
+) -> Record:
+    facts, levels, n = kind.scanned.facts, findings.levels, kind.subject.graph.n
+    order = options.resolutions or [step.resolution for step in findings.steps]
+    place = {step.resolution: index for index, step in enumerate(findings.steps)}
+    rows = [place[resolution] for resolution in order]
+    steps = [findings.steps[row] for row in rows]
+    labels = [[facts.labels(replica.labels) for replica in step.replicas] for step in steps]
+    agreements = [step.agreement for step in steps]
+    if facts.vertex_of is not None:  # NMI and VI are those of the rows that users get
+        held = len(labels[0]) // 2 if options.hierarchical else 0
+        agreements = [pair_measures(row, compared_pairs(len(row), held)) for row in labels]
+    separated = own_test.separated([level.step.labels for level in levels])
+    found = _probabilities(job.model, kind, levels, checks.jobs(options.n_jobs))
+
+    def stacked(labelings: list[np.ndarray]) -> np.ndarray:
+        return compact(np.array(labelings, np.uint32)).reshape(len(labelings), n)
+
+    return Record(
+        settings=_settings(job, kind, options, findings, walking),
+        names=kind.subject.graph.names,
+        levels=tuple(_level(level, order.index(level.step.resolution), kind) for level in levels),
+        level_labels=stacked([facts.labels(level.step.labels) for level in levels]),
+        resolutions=np.array(order, np.float64),
+        widths=findings.widths[rows] * [rows.index(row) == index for index, row in enumerate(rows)],
+        scores=findings.scores[rows],
+        labels=_padded(labels, 0),
+        energies=_padded([[replica.energy for replica in step.replicas] for step in steps], np.nan),
+        chosen=np.array([step.chosen for step in steps]),
+        pairwise=_padded([np.transpose(agreement[:3]) for agreement in agreements], np.nan).transpose(
+            0, 2, 1
+        ),
+        worth=np.concatenate([facts.by_community(step.labels, step.explained.support) for step in steps]),
+        ari=_padded([step.agreement.ari for step in steps], np.nan),
+        replica_counts=np.array([len(step.replicas) for step in steps]),
+        factors=np.column_stack(findings.factors)[rows],
+        separated=None
+        if separated is None
+        else stacked([facts.spread(one, one.max() + 1 + np.arange(facts.n_apart)) for one in separated]),
+        likely=compact(np.array([one.communities for one in found])) if found else None,
+        chances=np.array([one.values for one in found]) if found else None,
+        facts=facts,
+    )
+
+
+def _level(level: Candidate, step: int, kind: Kind) -> LevelRecord:
+    (test, p_value), support = cast(Verdict, level.verdict), layer_support(kind.graph, level.step.labels)
+    energy = level.step.best.energy
+    return LevelRecord(
+        step, level.span, level.score, p_value, energy, level.sharp, support, level.source, test
+    )
+
+
+def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walking: bool) -> Settings:
+    model, subject, graph = job.model, kind.subject, kind.subject.graph
+    null = job.clique_null if findings.against_cliques else model.null
+    best = findings.levels[0].step if findings.levels else findings.steps[findings.scores.argmax()]
+    return Settings(
+        detector=model.name,
+        unit=model.unit,
+        has_quality=model.has_quality,
+        seed=job.seed,
+        trials=job.trials,
+        hierarchical=options.hierarchical,
+        weights=subject.weights_name if graph.missing is None else None,
+        mean_weight=graph.mean_weight,
+        fingerprint=graph.pair_fingerprint,
+        shape_fingerprint=subject.shape_fingerprint(),
+        advice=model.advice(best.labels),
+        scale=model.scale,
+        warm_start=walking,
+        null=None if null is None else null.description,
+        notes=(*_what_ran(model, kind, options), *model.notes, *kind.hints(bool(findings.levels))),
+    )
+
+
+def _what_ran(model: Model, kind: Kind, options: Options) -> Iterator[str]:
+    if options.automatic and model.name == RB.name:
+        choice = 'The scan used modularity ("rb"), which allows for degrees'
+        yield f'{choice}; multiresolution(graph, "apm") scans the APM.'
+    if kind.subject.has_unused_weights:
+        yield 'The edges have a "weight" that was not used; pass weights="weight" to use it.'
+
+
+def _probabilities(model: Model, kind: Kind, levels: list[Candidate], n_jobs: int) -> list[Probabilities]:
+    """For each level, unless there are no edges to go by."""
+    if model.attracting is None or not levels:
+        return []
+    graph, expectation, facts = flattened(model.judged), model.attracting, kind.scanned.facts
+    if len(model.graph.indices) < len(kind.graph.indices):
+        # Edges that were cut to keep a group apart still cast doubt on the vertices at their ends.
+        graph = kind.scanned.transformed
+        expectation = DegreeExpectation(graph)
+
+    def of_level(level: Candidate) -> Probabilities:
+        labels = level.step.labels
+        if level.marginals is not None:
+            found = from_marginals(labels, level.marginals)
+        else:
+            found = from_links(
+                graph, expectation, labels, [replica.labels for replica in level.step.replicas]
+            )
+        communities, values = trimmed(found, kind.rule)
+        numbers = facts.numbers(labels)
+        communities, own = numbers[communities], numbers[len(numbers) - facts.n_apart :, None]
+        return Probabilities(
+            facts.spread(communities, own), facts.spread(values, np.eye(WIDTH, dtype=np.float32)[0])
+        )
+
+    return threads.map_on_threads(of_level, levels, n_jobs)
+
+
+def _padded(rows: list[Any], fill: float) -> np.ndarray:
+    """One array of rows that differ in length. Pages of zeros that are never written take no memory."""
+    dtype = np.result_type(*{np.asarray(item).dtype for row in rows for item in row})
+    shape = len(rows), max(map(len, rows)), *np.shape(rows[0][0])
+    padded = np.zeros(shape, dtype) if fill == 0 else np.full(shape, fill, dtype)
+    for target, row in zip(padded, rows, strict=True):
+        target[: len(row)] = row
+    return padded
