@@ -181,17 +181,30 @@ class CorrelationOrigin(Origin):
 
         However the communities were chosen, it is at most the variance of the second principal component.
         """
-        codes = np.unique(labels[self.vertices], return_inverse=True)[1]
-        sizes = np.bincount(codes)
-        groups = np.flatnonzero(sizes > 1)
-        if not 2 <= len(groups) < len(self.scores):
-            return 0.0
-        scores = np.nan_to_num(self.scores)
-        means = np.column_stack([scores[:, codes == group].sum(axis=1) for group in groups]) / np.sqrt(
-            sizes[groups]
+        covariance = self._covariance(labels)[1]
+        with one_blas_thread():
+            return (
+                float(np.linalg.eigvalsh(covariance)[0]) if 2 <= len(covariance) < len(self.scores) else 0.0
+            )
+
+    def own_factors(self, labels: np.ndarray) -> np.ndarray:
+        """For each community, the variance of the blend that leaves what the others' means do not explain."""
+        (groups, covariance), variances = self._covariance(labels), np.zeros(int(labels.max()) + 1)
+        if 2 <= len(groups) < len(self.scores):
+            with one_blas_thread():
+                blends = np.linalg.inv(covariance + 1e-9 * np.eye(len(groups)))
+            variances[groups] = blends.diagonal() / np.square(blends).sum(axis=0)
+        return variances
+
+    def _covariance(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The communities of two or more, and the covariance of their means, scaled as single columns."""
+        codes, scores = labels[self.vertices], np.nan_to_num(self.scores)
+        groups = np.flatnonzero(np.bincount(codes) > 1)
+        means = np.array(
+            [scores[:, codes == group].sum(axis=1) / np.sum(codes == group) ** 0.5 for group in groups]
         )
         with one_blas_thread():
-            return float(np.linalg.eigvalsh(means.T @ means)[0] / len(scores))
+            return groups, np.atleast_2d(means @ means.T) / len(scores)
 
     @cached_property
     def has_second_factor(self) -> bool:

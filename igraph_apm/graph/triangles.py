@@ -19,6 +19,12 @@ class Triangles(NamedTuple):
     by_chance: float  # what the degrees alone would give
     error: float  # of `observed`, were all triangles of chance
     branching: float  # how many further edges the end of an edge has
+    low: tuple[float, float] = (0.0, 0.0)  # `observed` and `by_chance` on the third that chance gives fewest
+
+    @property
+    def spare(self) -> float:
+        """Those that are surely more than chance."""
+        return max(self.observed - self.by_chance - 3 * self.error, 0.0)
 
 
 def triangles_of(graph: PreparedGraph) -> Triangles:
@@ -30,12 +36,16 @@ def triangles_of(graph: PreparedGraph) -> Triangles:
     sample = np.linspace(0, entries - 1, count).astype(np.int64)
     tails = np.searchsorted(graph.indptr, sample, side="right") - 1
     observed, tangled = _count(read_only(graph.indptr), read_only(graph.indices), tails, sample)
-    by_chance = _by_chance(degrees, tails, graph.indices[sample])
-    error = (by_chance * (6 / entries + 1 / count)) ** 0.5
-    return Triangles(observed / count, tangled / count, by_chance, error, branching)
+    expected = _by_chance(degrees, tails, graph.indices[sample])
+    by_chance, low = float(expected.mean()), expected <= np.quantile(expected, 1 / 3)
+    error, of_low = (
+        (by_chance * (6 / entries + 1 / count)) ** 0.5,
+        (observed[low].mean(), expected[low].mean()),
+    )
+    return Triangles(float(observed.mean()), tangled / count, by_chance, error, branching, of_low)
 
 
-def _by_chance(degrees: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> float:
+def _by_chance(degrees: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     """Two hubs can be linked only once, however many links their degrees would give them."""
     values, counts = np.unique(degrees, return_counts=True)
     # Over the vertices up to each degree: the sums of 1, of d and of d (d - 1).
@@ -45,7 +55,7 @@ def _by_chance(degrees: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> flo
     low, high = np.sort([degrees[tails] - 1, degrees[heads] - 1], axis=0) / degrees.sum()
     sure_of_high, sure_of_low = (np.searchsorted(values, 1 / np.maximum(end, 1e-300)) for end in (high, low))
     expected = low * high * below[2, sure_of_high] + low * (below[1, sure_of_low] - below[1, sure_of_high])
-    return float(np.mean(expected + below[0, -1] - below[0, sure_of_low]))
+    return expected + below[0, -1] - below[0, sure_of_low]
 
 
 @inline
@@ -64,8 +74,8 @@ def entry_of(indptr: np.ndarray, indices: np.ndarray, vertex: Any, other: Any) -
 @kernel
 def _count(
     indptr: np.ndarray, indices: np.ndarray, tails: np.ndarray, entries: np.ndarray
-) -> tuple[int, int]:
-    observed = tangled = 0
+) -> tuple[np.ndarray, int]:
+    observed, tangled = np.zeros(len(entries)), 0
     for index in range(len(entries)):
         tail, head = tails[index], np.int64(indices[entries[index]])
         if indptr[tail + 1] - indptr[tail] > indptr[head + 1] - indptr[head]:  # a hub's row is only searched
@@ -73,7 +83,7 @@ def _count(
         first = np.int64(-1)
         for entry in range(indptr[tail], indptr[tail + 1]):
             if entry_of(indptr, indices, head, indices[entry]) >= 0:
-                observed += 1
+                observed[index] += 1
                 if first < 0:
                     first = np.int64(indices[entry])
                 else:

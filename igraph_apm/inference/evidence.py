@@ -1,5 +1,6 @@
 """What the replicas say at each resolution: how far they agree, and how much they tell about the edges."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
@@ -22,6 +23,7 @@ class Explained(NamedTuple):
     support: np.ndarray  # for each community, its gain over its gain plus the cost of naming its members
     inside: float  # the share of weight
     n_groups: int  # communities of two or more
+    payoff: float = np.inf  # the gain in log-likelihood, over the cost of the labels
 
 
 def _surprise(observed: np.ndarray | float, expected: np.ndarray | float) -> np.ndarray:
@@ -64,7 +66,14 @@ def _explain(attracting: Expectation | None, repelling: Expectation | None, labe
     support = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
     bits = _discounted(gain, n * entropy)
     return Explained(
-        bits, bits / n, inside - by_chance, entropy, support.astype(np.float32), inside, n_groups
+        bits,
+        bits / n,
+        inside - by_chance,
+        entropy,
+        support.astype(np.float32),
+        inside,
+        n_groups,
+        gain / max(n * entropy, 1e-9),
     )
 
 
@@ -186,3 +195,10 @@ def _ari_across(a: Step, b: Step, most_pairs: int) -> np.ndarray:
     count = min(len(a.replicas), len(b.replicas), most_pairs)
     labelings = [replica.labels for replica in (*a.replicas[:count], *b.replicas[:count])]
     return pair_measures(labelings, [(own, count + (own + 1) % count) for own in range(count)]).ari
+
+
+def payoffs(model: Expectations, steps: list[Step]) -> Iterator[float]:
+    """Of the steps, and then of each by the bare edges, which costs a pass over them."""
+    yield max(step.explained.payoff for step in steps)
+    if (unweighted := model.attracting and model.attracting.without_weights()) is not None:
+        yield from (_explain(unweighted, None, step.labels).payoff for step in steps)

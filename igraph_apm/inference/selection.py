@@ -163,20 +163,6 @@ def reconsidered(
     return sorted(ranked, key=lambda candidate: -candidate.score)
 
 
-def coarser_version(evidence: Evidence, steps: list[Step], scores: np.ndarray, failed: Peak) -> list[Peak]:
-    """The coarsest step that is still like `failed`, if there is one.
-
-    A few faint groups stand out from noise only at a resolution at which noise has collapsed.
-    """
-    versions = []
-    for place in range(failed.step + 1, len(steps)):
-        alike = evidence.similarity(steps[failed.step], steps[place]) >= evidence.rule.unlike
-        if not (alike and scores[place] > 0 and is_reproducible(evidence.rule, steps[place])):
-            break
-        versions = [failed._replace(span=_span(evidence, steps, place), step=place)]
-    return versions
-
-
 def _is_sharp(evidence: Evidence, steps: list[Step], place: int) -> bool:
     """Noise lowers the agreement everywhere, so this goes by the similarity, which allows for that.
 

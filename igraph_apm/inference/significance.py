@@ -1,6 +1,6 @@
 """Would a graph without groups have done as well? See docs/levels.md."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, Protocol
@@ -8,13 +8,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from igraph_apm.graph.triangles import Triangles
-from igraph_apm.inference.evidence import Evidence, Step, bits_explained
+from igraph_apm.inference.evidence import Evidence, Step, bits_explained, payoffs
 from igraph_apm.models.kinds import DataTest
+from igraph_apm.models.model import CLIQUES, LOOSE, USUAL
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import Marginals
 
-WALK, BELIEF_PROPAGATION = "walk", "belief propagation"  # the sources of candidates
-AGAINST_NULL, UNTESTED = "null model", "none"  # the tests, beside those of points and series
+WALK, BELIEF_PROPAGATION, GROUPS = "walk", "belief propagation", "groups"  # the sources of candidates
+# The tests, beside those of points and series.
+AGAINST_NULL, BY_GROUP, UNTESTED = "null model", "each group", "none"
 
 
 def may_be_faint(evidence: Evidence, best: Step) -> bool:
@@ -52,18 +54,31 @@ def has_random_cliques(rule: Rule, triangles: Triangles) -> bool:
 
 
 class Nulls(Protocol):
-    """The null graphs with the given numbers. With `cliques`, they keep the graph's small cliques."""
+    """The null graphs with the given numbers. `null` is USUAL, or one of the `variants`."""
 
-    keep_cliques: bool  # whether they can
+    variants: Collection[str]
 
-    def bits(self, resolutions: Sequence[float], numbers: range, cliques: bool) -> list[dict[float, float]]:
+    def bits(self, resolutions: Sequence[float], numbers: range, null: str) -> list[dict[float, float]]:
         """For each graph, the bits explained at each resolution."""
 
     def expect(self, resolutions: Sequence[float]) -> None:
         """A hint that the first plain null graph will be wanted at these resolutions."""
 
-    def thermal_bits(self, numbers: range, cliques: bool) -> list[float]:
+    def thermal_bits(self, numbers: range, null: str) -> list[float]:
         """For each graph, the evidence of the groups that belief propagation finds."""
+
+
+def rides_on_triangles(evidence: Evidence) -> bool:
+    """Whether edges close triangles, and no partition explains more than that alone brings about.
+
+    Groups add triangles in proportion to the degrees. Closure adds as many between vertices of low degree.
+    """
+    rule, (observed, by_chance) = evidence.rule, evidence.triangles.low
+    if observed < max(rule.closure * by_chance, by_chance + rule.least_closure):
+        return False
+    least, slope, most = rule.asked_of_partitions
+    asked = min(least + slope * (evidence.triangles.observed - evidence.triangles.by_chance), most)
+    return all(payoff < asked for payoff in payoffs(evidence.model, evidence.steps()))
 
 
 @dataclass
@@ -78,7 +93,7 @@ class _Case:
 
 
 class Verdict(NamedTuple):
-    test: str  # that the candidate passed: AGAINST_NULL, UNTESTED or the name of its data's own test
+    test: str  # that the candidate passed: one of those above, or its data's own
     p_value: float = np.nan  # against the null model
 
 
@@ -91,8 +106,10 @@ class Candidate(NamedTuple):
     score: float
     sharp: bool  # whether it lies on a plateau, and not in a gradual range
     finer: float = np.nan  # a resolution at which null graphs are solved too, since some hold out longer
+    plateau: float = 0.0  # doublings
     bits: float = np.nan  # of evidence, if its source has a measure of its own
     marginals: Marginals | None = None
+    background: int | None = None  # the community that pools the vertices in no group
     replaces: tuple[float, ...] = ()  # the resolutions of the candidates that it is a better version of
     verdict: Verdict | None = None
 
@@ -100,6 +117,13 @@ class Candidate(NamedTuple):
 class Test(Protocol):
     def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
         """For each candidate, best first. `family` counts those of the whole scan."""
+
+
+class ByGroup:
+    """Each group has passed already, allowing for the search. The strongest gives the p-value."""
+
+    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+        return [Verdict(BY_GROUP, 2.0**-one.bits) if one.source == GROUPS else None for one in candidates]
 
 
 class ByData(NamedTuple):
@@ -113,11 +137,14 @@ class ByData(NamedTuple):
 
 
 class NullTest:
-    """`budget` is in solves of null graphs, and limits the rounds after the first."""
+    """`budget` is in solves of null graphs, and limits the rounds after the first.
 
-    def __init__(self, evidence: Evidence, nulls: Nulls, budget: int) -> None:
+    If no null model `fits`, beating one proves nothing, and only partitions that replicas agree on are tried.
+    """
+
+    def __init__(self, evidence: Evidence, nulls: Nulls, budget: int, fits: bool) -> None:
         self.model, self.rule, self.effort = evidence.model, evidence.rule, evidence.effort
-        self.evidence, self.nulls, self.budget = evidence, nulls, budget
+        self.evidence, self.nulls, self.budget, self.fits = evidence, nulls, budget, fits
         self.n_edges = 0.0 if self.model.attracting is None else self.model.attracting.n_edges
         self.has_null = self.model.null is not None and self.model.attracting is not None
 
@@ -125,13 +152,10 @@ class NullTest:
         if not self.has_null:
             return [Verdict(UNTESTED)] * len(candidates)
         cases = list(map(self._case, candidates))
-        for cliques in (False, True):
-            own = [
-                case
-                for case, one in zip(cases, candidates, strict=True)
-                if self.needs_cliques(one) == cliques
-            ]
-            self._judge(own, partial(self._sample, cliques), self.rule.false_alarms / family)
+        tried = [self.fits or self._is_agreed(one, self.rule.unanimous) for one in candidates]
+        for null in (USUAL, *self.nulls.variants):
+            own = [cases[i] for i, one in enumerate(candidates) if tried[i] and self.null_for(one) == null]
+            self._judge(own, partial(self._sample, null), self.rule.false_alarms / family)
         return [None if case.p_value is None else Verdict(AGAINST_NULL, case.p_value) for case in cases]
 
     def expect(self, candidates: list[Candidate]) -> None:
@@ -141,18 +165,29 @@ class NullTest:
                 list({value: 0 for one in candidates for value in (one.step.resolution, one.finer)})
             )
 
-    def needs_cliques(self, candidate: Candidate) -> bool:
-        """Cliques on which the replicas agree are groups. Any other partition may just ride on them."""
-        agreed = candidate.source == WALK and candidate.step.agreement.ari.mean() > self.rule.same_structure
+    def null_for(self, candidate: Candidate) -> str:
+        """A null must not keep the very things that a candidate is made of.
+
+        Cliques on which the replicas agree are groups, and so are hubs with their leaves if they last. Any
+        other partition may just ride on such things.
+        """
+        variants, agreed = self.nulls.variants, self._is_agreed(candidate, self.rule.same_structure)
+        if agreed:
+            return LOOSE if LOOSE in variants and candidate.plateau >= self.rule.lasting_plateau else USUAL
         return (
-            self.nulls.keep_cliques and not agreed and has_random_cliques(self.rule, self.evidence.triangles)
+            CLIQUES
+            if CLIQUES in variants and has_random_cliques(self.rule, self.evidence.triangles)
+            else USUAL
         )
+
+    def _is_agreed(self, candidate: Candidate, least: float) -> bool:
+        return candidate.source == WALK and candidate.step.agreement.ari.mean() > least
 
     def _case(self, candidate: Candidate) -> _Case:
         """The less the replicas agree, the fewer of their bits count."""
         step, rule = candidate.step, self.rule
         if candidate.source == BELIEF_PROPAGATION:
-            cliques = self.needs_cliques(candidate)
+            cliques = self.null_for(candidate) == CLIQUES
             return _Case(
                 candidate.bits, rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread
             )
@@ -190,13 +225,13 @@ class NullTest:
             drawn = count
             undecided = [case for case in undecided if not self._decide(case, threshold)]
 
-    def _sample(self, cliques: bool, cases: list[_Case], numbers: range) -> int:
+    def _sample(self, null: str, cases: list[_Case], numbers: range) -> int:
         """Returns the number of solves that it took."""
         if not cases[0].resolutions:
-            cases[0].null_bits += self.nulls.thermal_bits(numbers, cliques)
+            cases[0].null_bits += self.nulls.thermal_bits(numbers, null)
             return len(numbers)
         resolutions = list(dict.fromkeys(resolution for case in cases for resolution in case.resolutions))
-        samples = self.nulls.bits(resolutions, numbers, cliques)
+        samples = self.nulls.bits(resolutions, numbers, null)
         for case in cases:
             case.null_bits += [max(sample[value] for value in case.resolutions) for sample in samples]
         return sum(map(len, samples))

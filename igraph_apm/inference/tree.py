@@ -187,9 +187,10 @@ class Branches(NamedTuple):
     persistence: np.ndarray
     resolution: np.ndarray  # at which each was found
     members: tuple[np.ndarray, ...]  # each in no order
+    significant: np.ndarray | None = None
 
 
-EMPTY = Branches(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0), ())
+EMPTY = Branches(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0), (), np.empty(0, bool))
 
 
 def branches_of(partitions: Sequence[Partition], rule: TreeRule) -> Branches:

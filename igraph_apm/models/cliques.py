@@ -4,6 +4,7 @@ Triangles alone make a graph easier to cut than its rewirings are, though it has
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from igraph_apm._runtime.jit import kernel, raised, read_only
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
 from igraph_apm.graph.triangles import entry_of, triangles_of
+from igraph_apm.models.connected import keeping_connected
 from igraph_apm.models.rewiring import swap_members
 
 
@@ -24,7 +26,10 @@ class CliqueRewiring:
         self.largest = largest
 
     def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
-        rng = np.random.default_rng(key)
+        return from_edges(keeping_connected(graph, key, partial(self._shuffled, key)))
+
+    def _shuffled(self, key: int, core: EdgeList) -> EdgeList:
+        graph, rng = from_edges(core), np.random.default_rng(key)
         edges, triangles, *larger = clique_cover(graph, self.largest, rng)
         in_larger = sum(len(part) * math.comb(part.shape[1], 3) for part in larger)
         found = triangles_of(graph)  # only the excess is kept, since chance will make the others anew
@@ -34,7 +39,7 @@ class CliqueRewiring:
             None if graph.summed is None else np.concatenate([_weights(graph, part) for part in cliques])
         )
         ends = np.concatenate([_pairs(part) for part in swap_members(cliques, rng)])
-        return from_edges(EdgeList(graph.n, False, ends[:, 0], ends[:, 1], weights))
+        return EdgeList(graph.n, False, ends[:, 0], ends[:, 1], weights)
 
 
 def clique_cover(graph: PreparedGraph, largest: int, rng: np.random.Generator) -> list[np.ndarray]:

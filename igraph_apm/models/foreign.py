@@ -8,6 +8,7 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Protocol, Self, TypeVar
 
 import cloudpickle
@@ -22,6 +23,7 @@ from igraph_apm.graph.prepared import PreparedGraph, as_igraph, from_edges
 from igraph_apm.graph.sources import read_edges
 from igraph_apm.models import schedules
 from igraph_apm.models.apm import APM
+from igraph_apm.models.connected import keeping_connected
 from igraph_apm.models.identity import code_settings, name_of
 from igraph_apm.models.model import Model, Null, Solution, best_of
 from igraph_apm.models.rb import require_unsigned
@@ -199,7 +201,11 @@ class GraphModel(ItemModel):
                 rebuilt.vs[name] = self.subject.vs[name]
             return type(self)(self.detector, graph, rebuilt, self.weights)
         # The detector may read any edge attribute, so the edges keep theirs.
-        edges = rewired(read_edges(self.subject, self.weights), key)
+        edges = read_edges(self.subject, self.weights)
+        signs = 1 if edges.weights is None else np.where(edges.weights > 0, 1, -1)
+        numbered = edges._replace(weights=signs * np.arange(1.0, len(edges.tails) + 1))
+        moved = keeping_connected(self.graph, key, partial(rewired, key=key), numbered)
+        edges = moved.where(np.argsort(np.abs(np.asarray(moved.weights))))._replace(weights=edges.weights)
         subject = self._with_ends(edges.tails, edges.heads, np.arange(edges.n))
         return type(self)(self.detector, from_edges(edges), subject, self.weights)
 

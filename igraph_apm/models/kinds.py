@@ -1,7 +1,7 @@
 """The kinds of data. Each brings a model, a null model and perhaps a test of its own."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import cast
@@ -14,7 +14,7 @@ from igraph_apm.data.lookalikes import CORRELATIONS_ADVICE, looks_geometric, loo
 from igraph_apm.data.points import PointOrigin
 from igraph_apm.data.rule import DATA_RULE, DataRule
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.labels import canonical, confusion, largest_first
+from igraph_apm.graph.labels import canonical, confusion, largest_first, nesting
 from igraph_apm.graph.origin import Built, digest
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
 from igraph_apm.graph.scanned import ScannedGraph
@@ -23,11 +23,11 @@ from igraph_apm.graph.subject import Subject
 from igraph_apm.models.cliques import CliqueRewiring
 from igraph_apm.models.forms import class_for, potts_model
 from igraph_apm.models.layered import LayeredRB, with_learned_importance
-from igraph_apm.models.model import Null
+from igraph_apm.models.model import CLIQUES, LOOSE, Null
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.nulls import LayerRewiring, Rebuilding, TwoModeRewiring
 from igraph_apm.models.rb import RB
-from igraph_apm.models.rewiring import REWIRING
+from igraph_apm.models.rewiring import REWIRING, Rewiring
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.traits import needs_degrees
 from igraph_apm.models.two_mode import TwoModeRB
@@ -46,6 +46,10 @@ class DataTest:
     def separated(self, labelings: Sequence[np.ndarray]) -> list[np.ndarray] | None:
         """Each partition with its communities joined wherever no gap parts them, if gaps have a meaning."""
         return None
+
+    def stand_out(self, labels: np.ndarray) -> np.ndarray:
+        """Whether the data bears out each community by itself."""
+        return np.zeros(int(labels.max()) + 1, bool)
 
 
 class Kind:
@@ -71,17 +75,27 @@ class Kind:
             class_for(RB, graph)(graph) if needs_degrees(graph, self.rule) else potts_model(graph, self.rule)
         )
 
-    def clique_null(self) -> Null | None:
-        """A null that keeps the small cliques too, where one can be drawn."""
-        graph = self.graph
-        simple = not (graph.directed or graph.signed) and graph.missing is None and graph.types is None
-        return CliqueRewiring(self.rule.largest_clique) if simple and self.is_one_network else None
+    def null_variants(self) -> dict[str, Null]:
+        """Those that can be drawn, and would differ from the usual null."""
+        graph, variants = self.graph, dict[str, Null]()
+        if self.is_one_network and not graph.signed and graph.missing is None:
+            if not graph.directed and graph.types is None:
+                variants[CLIQUES] = CliqueRewiring(self.rule.largest_clique)
+            if np.diff(graph.indptr).min(initial=3) < 3:
+                variants[LOOSE] = (
+                    Rewiring(connected=False) if graph.types is None else TwoModeRewiring(connected=False)
+                )
+        return variants
 
     def may_hide_faint_groups(self) -> bool:
         """Whether belief propagation's model fits: edges that attract, and are sparse."""
         graph = self.graph
         sparse = 0 < len(graph.indices) <= self.rule.dense * ordered_pairs(graph.strengths > 0, graph.types)
         return self.is_one_network and sparse and not graph.signed and graph.missing is None
+
+    def may_have_background(self) -> bool:
+        """Whether single groups can make a level. Their evidence knows no negative or unobserved pairs."""
+        return self.scanned.facts.origin is None and not self.graph.signed and self.graph.missing is None
 
     def adapted(self, model: NativeModel) -> NativeModel:
         """The model with whatever "auto" and a bare `community_apm` add for this kind."""
@@ -244,6 +258,11 @@ class Gaps(DataTest):
         self._known.update(zip(new, joined, strict=True))
         return [self._known[key] for key in keys]
 
+    def stand_out(self, labels: np.ndarray) -> np.ndarray:
+        """Gaps part it from all the others."""
+        group = nesting(labels, self.separated([labels])[0]).parent
+        return (np.bincount(group)[group] == 1) & (np.bincount(labels) >= self._kind.rule.data.smallest_group)
+
     def _join(self, labels: np.ndarray) -> np.ndarray:
         kind = self._kind
         found = kind.from_data(cast(np.ndarray, kind.origin.separated(kind.in_data(labels), self._key)), -1)
@@ -272,7 +291,7 @@ class Series(Measured):
     def own_test(self, seed: int, n_jobs: int) -> DataTest:
         if not isinstance(self.origin, CorrelationOrigin):
             return DataTest()
-        return OwnFactors(self.origin, self.in_data, seeds.derive(seed, "factors"))
+        return OwnFactors(self.origin, self, seeds.derive(seed, "factors"))
 
 
 class OwnFactors(DataTest):
@@ -280,16 +299,26 @@ class OwnFactors(DataTest):
 
     name = "factors"
 
-    def __init__(
-        self, origin: CorrelationOrigin, in_data: Callable[[np.ndarray], np.ndarray], key: int
-    ) -> None:
-        self._origin, self._in_data, self._key = origin, in_data, key
+    def __init__(self, origin: CorrelationOrigin, kind: Series, key: int) -> None:
+        self._origin, self._kind, self._key = origin, kind, key
+
+    @cached_property
+    def _by_chance(self) -> float:
+        return max(self._origin.chance_factor(self._key), 1)
 
     def vouches_for(self, failed: Sequence[np.ndarray], any_passed: bool) -> list[bool]:
-        strengths = [self._origin.weakest_factor(self._in_data(labels)) for labels in failed]
+        strengths = [self._origin.weakest_factor(self._kind.in_data(labels)) for labels in failed]
         # The null tables cost time, so they are drawn only if a candidate could beat them.
-        by_chance = self._origin.chance_factor(self._key) if max(strengths, default=0) > 1 else np.inf
-        return [strength > max(by_chance, 1) for strength in strengths]
+        return [strength > 1 and strength > self._by_chance for strength in strengths]
+
+    def stand_out(self, labels: np.ndarray) -> np.ndarray:
+        """It has a factor that the other communities do not explain."""
+        return (
+            self._origin.own_factors(self._kind.in_data(labels))[
+                self._kind.scanned.facts.numbers(labels)[: labels.max() + 1]
+            ]
+            > self._by_chance
+        )
 
 
 def kind_of(subject: Subject, scanned: ScannedGraph, rule: Rule) -> Kind:

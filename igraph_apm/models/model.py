@@ -14,6 +14,9 @@ from igraph_apm.models.expected import Expectations
 from igraph_apm.models.rewiring import REWIRING
 from igraph_apm.models.rule import RULE
 
+# A scan's null models: the usual one, one that keeps small cliques too, and one that need not stay connected.
+USUAL, CLIQUES, LOOSE = "", "cliques", "loose"
+
 
 class Null(Protocol):
     """A source of graphs like a given one, but without groups. It pickles, and threads may share it."""

@@ -1,6 +1,7 @@
 """The null models: what each kind of data would look like without groups."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from igraph_apm.graph.origin import Origin
 from igraph_apm.graph.prepared import PreparedGraph, from_edges, with_layers
 from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.sides import oriented
-from igraph_apm.models.rewiring import rewired
+from igraph_apm.models.rewiring import Rewiring, rewired
 
 
 def rewired_across(edges: EdgeList, sides: np.ndarray, key: int) -> EdgeList:
@@ -26,12 +27,12 @@ def rewired_across(edges: EdgeList, sides: np.ndarray, key: int) -> EdgeList:
     return edges._replace(tails=tails, heads=heads)
 
 
-class TwoModeRewiring:
-    description = "a random two-mode graph with the same degrees"
+@dataclass(frozen=True)
+class TwoModeRewiring(Rewiring):
+    description: str = "a random two-mode graph with the same degrees"
 
-    def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
-        assert graph.types is not None
-        return replace(from_edges(rewired_across(graph.edges(), graph.types, key)), types=graph.types)
+    def _shuffled(self, graph: PreparedGraph, key: int, edges: EdgeList) -> EdgeList:
+        return rewired_across(edges, cast(np.ndarray, graph.types), key)
 
 
 class LayerRewiring:

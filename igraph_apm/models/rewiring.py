@@ -1,5 +1,7 @@
 """Random graphs with the degrees of a given one. Where few pairs are free, kinds of pairs trade places."""
 
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import inline, kernel, prefetch
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.models.connected import keeping_connected
 
 DENSE = 0.25  # above this share of all pairs, a table of them is linear in the edges
 PASSES = 24
@@ -67,13 +70,20 @@ def _exchange_pass(
             _move_end(ends, holder, cb, b, d)
 
 
+@dataclass(frozen=True)
 class Rewiring:
     """The null of a graph about which nothing else is known."""
 
-    description = "a random graph with the same degrees"
+    connected: bool = True
+    description: str = "a random graph with the same degrees"
 
     def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
-        return from_edges(rewired(graph.edges(), key, distinct=True), graph.missing)
+        shuffle = partial(self._shuffled, graph, key)
+        edges = keeping_connected(graph, key, shuffle) if self.connected else shuffle(graph.edges())
+        return replace(from_edges(edges, graph.missing), types=graph.types)
+
+    def _shuffled(self, graph: PreparedGraph, key: int, edges: EdgeList) -> EdgeList:
+        return rewired(edges, key, distinct=True)
 
 
 REWIRING = Rewiring()

@@ -106,6 +106,31 @@ class Rule:
     group_share: float = 0.01  # of the evidence so far, on top of that
     least_group: float = 0.1  # of the mean size
 
+    # Single communities.
+    largest_score: float = 2.0  # standard deviations; a weight's logarithm counts for no more
+    reach: float = 0.4  # of the cost of its name; a community that lacks more evidence is not improved
+    climbing_rounds: int = 6  # of adding vertices to a group and dropping some
+    smallest_group: int = (
+        10  # that makes a level by itself; smaller cliques arise at a stroke, as co-authors do
+    )
+    most_held: float = 0.9  # of the vertices; a larger community is only what the others leave over
+    least_cohesion: float = 0.5  # of the others' extra links inside, for the largest to be more than that
+
+    # A background. The first three apply where a partition has passed, and could be the better account.
+    least_background: float = 0.15  # of the vertices; every network has a rim that is hard to place
+    background_links: tuple[float, float] = (0.7, 1.07)  # among its vertices, over those that chance gives
+    background_degree: float = 0.9  # its least, over that of the groups' members outside their groups
+    surely_background: float = 2 / 3  # of the vertices; a smaller rest that hangs together is one more group
+
+    # Where edges close triangles, no null model fits, and more is asked.
+    closure: float = 2  # times the triangles of chance, on the edges between vertices of low degree
+    least_closure: float = 0.05  # such triangles for each of those edges
+    # Of a partition, these many times the cost of its labels: at first, for each spare triangle, and at most.
+    asked_of_partitions: tuple[float, float, float] = (0.85, 0.4, 1.1)
+    asked_of_groups: float = (
+        3  # for each spare triangle, of the cost of its name once more; at most all of it
+    )
+
     # The test.
     false_alarms: float = 0.01  # allowed for a whole scan
     discount: float = 1 / 16  # the power of the replicas' ARI by which a candidate's bits are multiplied
@@ -118,6 +143,7 @@ class Rule:
     tangled: float = 1.25  # times the triangles of chance; if more share an edge, they are no random cliques
     few_triangles: float = 2.5  # times those of chance
     sparse: float = 10  # further edges at the end of an edge; up to here even a few triangles matter
+    lasting_plateau: float = 3.0  # doublings; the best cuts of a random tree give way sooner
     many_edges: int = 5000  # from here on, null graphs all collapse at much the same resolution
 
     # Stand-ins for what was not solved.

@@ -2,17 +2,19 @@
 
 import warnings
 from dataclasses import replace
+from typing import cast
 
 import igraph as ig
 import numpy as np
 
-from igraph_apm.graph.labels import canonical, components
+from igraph_apm.graph.labels import canonical, components, confusion, jaccard
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.inference.cover import memberships_of
 from igraph_apm.inference.cut import cut_to, without_small
 from igraph_apm.inference.islands import islands_of, rejoined
 from igraph_apm.inference.local import LocalLevels
+from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.inference.ties import Ties, ties_by_co_membership, ties_of
 from igraph_apm.inference.tree import EMPTY, Branches, branches_of
@@ -83,10 +85,54 @@ def ties_for(record: Record, attached: Attached, purpose: str) -> Ties:
 
 
 def tree_of(record: Record, attached: Attached) -> Branches:
-    branches = (
-        branches_of(whole_partitions_of(record, attached), attached.rule.tree) if record.levels else EMPTY
-    )
-    return branches._replace(members=tuple(record.facts.members(list(branches.members))))
+    if record.tree is not None or not record.levels:
+        return record.tree or EMPTY
+    partitions, background = whole_partitions_of(record, attached), record.levels[0].background
+    if background is not None:  # what the replicas make of it is chance
+        rest = record.level_labels[0][record.facts.vertices] == background
+        apart = -1 - np.arange(len(rest))
+        partitions = [one._replace(labels=canonical(np.where(rest, apart, one.labels))) for one in partitions]
+    branches = branches_of(partitions, attached.rule.tree)
+    marks = None if record.significant is None else _marks_of_tree(record, attached, branches)
+    return branches._replace(members=tuple(record.facts.members(list(branches.members))), significant=marks)
+
+
+def _marks_of_tree(record: Record, attached: Attached, branches: Branches) -> np.ndarray:
+    """A version of a level's community shares its mark, which may rest on more than the edges."""
+    facts, rule, count = record.facts, attached.rule, len(branches.parents)
+    heights, above = np.zeros(count, int), np.flatnonzero(branches.parents >= 0)
+    while len(above):
+        np.maximum.at(heights, branches.parents[above], heights[above] + 1)
+        above = np.unique(branches.parents[above])
+        above = above[branches.parents[above] >= 0]
+    tiers = [np.flatnonzero(heights == height) for height in np.unique(heights)]  # each is of disjoint ones
+    family = []
+    for nodes in tiers:
+        labels = len(nodes) + np.arange(facts.n)
+        for number, node in enumerate(nodes):
+            labels[branches.members[node]] = number
+        family.append(np.unique(labels, return_inverse=True)[1])
+    marks = np.zeros(count, bool)
+    if attached.scanned is not None and facts.origin is None and not _has_no_edges(record):
+        seen = [facts.scanned(record.best_labels(step)) for step in np.flatnonzero(record.widths).tolist()]
+        marker = Marker(attached.scanned.transformed, sorted(seen, key=np.max, reverse=True), rule)
+        passed = [
+            marker.stand_out(labels) & (np.arange(labels.max() + 1) != marker.complement(labels))
+            for labels in family
+        ]
+        for nodes, found in zip(tiers, marker.findings(family, passed, marker.groups.labels), strict=True):
+            marks[nodes] = found[: len(nodes)]
+    likeness = np.full(count, rule.tree.same)
+    for rank, level in reversed(list(enumerate(record.level_labels))):
+        for nodes, labels in zip(tiers, family, strict=True):
+            table = confusion(labels, level[facts.vertices])
+            rows, columns, index = (
+                part[table.rows < len(nodes)] for part in (table.rows, table.columns, jaccard(table))
+            )
+            best = index >= likeness[nodes[rows]]
+            likeness[nodes[rows[best]]] = index[best]
+            marks[nodes[rows[best]]] = cast(np.ndarray, record.marks(rank))[columns[best]]
+    return marks
 
 
 def local_levels(record: Record, rule: TreeRule) -> LocalLevels:

@@ -62,6 +62,51 @@ class Level:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(read_only_state(state))
 
+    @cached_property
+    def significant(self) -> np.ndarray | None:
+        """For each community, whether it is more than chance, allowing for the search that found it.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            A bool for each community. None for a scan that was saved before format version 4.
+
+        Notes
+        -----
+        False means unproven: the test is cautious, and small or sparse communities seldom pass by themselves.
+        A piece of a real group, a union of unrelated ones and the mere rest of the graph do not pass. Points
+        must have a gap on all sides, and series a factor of their own. Items without edges never pass.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> graph = ig.Graph.Full(12) * 3 + ig.Graph.Full(2)
+        >>> apm.multiresolution(graph, seed=1).best.significant.tolist()
+        [True, True, True, False]
+        """
+        return self._scan._record.marks(self._rank)
+
+    @property
+    def background(self) -> int | None:
+        """The community that pools the vertices which are in no group. It is never significant.
+
+        Returns
+        -------
+        int or None
+            None unless the other vertices have no structure of their own. Only "auto" and a bare
+            `community_apm` pool them.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm, itertools, random
+        >>> random.seed(1)
+        >>> graph = ig.Graph.Erdos_Renyi(1000, m=5000) + list(itertools.combinations(range(15), 2))
+        >>> level = apm.multiresolution(graph.simplify(), seed=1).best
+        >>> level.clustering.sizes(), level.background
+        ([15, 985], 1)
+        """
+        return self._scan._record.levels[self._rank].background
+
     @property
     def layer_support(self) -> dict[Hashable, float] | None:
         """Each layer's modularity under this level. Near 0 means no support.

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph.scanned import Facts, ScannedGraph
 from igraph_apm.inference.agreement import Agreement, pair_measures
 from igraph_apm.inference.evidence import compared_pairs
 from igraph_apm.inference.score import Factors
 from igraph_apm.inference.significance import AGAINST_NULL, WALK
+from igraph_apm.inference.tree import Branches
 from igraph_apm.models.rule import RULE, Rule
 
 
@@ -41,6 +43,7 @@ class LevelRecord(NamedTuple):
     layer_support: tuple[tuple[Hashable, float], ...] | None = None
     source: str = WALK  # what proposed it
     test: str = AGAINST_NULL  # what it passed
+    background: int | None = None  # the community that pools the vertices in no group
 
 
 class Record(NamedTuple):
@@ -66,6 +69,8 @@ class Record(NamedTuple):
     likely: np.ndarray | None = None  # level, vertex, place: its own community, and then others
     chances: np.ndarray | None = None  # of those; None too where there are no edges to go by
     facts: Facts = Facts(-1)  # of the scanned graph; `legacy.upgraded` gives them to an earlier record
+    significant: np.ndarray | None = None  # for each community of each level in turn; None before version 4
+    tree: Branches | None = None  # as it was saved
 
     @property
     def n(self) -> int:
@@ -92,6 +97,13 @@ class Record(NamedTuple):
 
     def best_labels(self, step: int) -> np.ndarray:
         return self.labels[step, self.chosen[step]].astype(np.int32)
+
+    def marks(self, rank: int) -> np.ndarray | None:
+        """Whether each community of a level is significant."""
+        ends = np.cumsum([0, *(int(labels.max()) + 1 for labels in self.level_labels[: rank + 1])])
+        return (
+            None if self.significant is None else read_only(self.significant[ends[-2] : ends[-1]], np.bool_)
+        )
 
     def supports(self) -> list[np.ndarray]:
         counts = [self.best_labels(step).max(initial=0) + 1 for step in range(len(self.resolutions))]

@@ -302,11 +302,11 @@ class Scan(Recorded):
 
         Notes
         -----
-        Only levels are tested against chance. A community of the tree is one that independent replicas
-        find again, which in a sparse graph is also true of some small groups that chance has made.
+        A community of the tree is one that independent replicas find again, which in a sparse graph is also
+        true of some small groups that chance has made. `Tree.significant` says which are more than that.
 
         The levels of points keep a rare group apart from its neighbours. The tree can also hold the
-        population that contains it, unless the scan was loaded without its graph.
+        population that contains it.
 
         Examples
         --------
@@ -391,7 +391,9 @@ class Scan(Recorded):
         >>> scan.save(pathlib.Path(folder.name, "scan.npz"))
         >>> folder.cleanup()
         """
-        storage.write(self._record, path)
+        # The marks of the tree need the edges, so it is saved, and a file has them without its graph.
+        tree = None if self._record.significant is None else self.tree()._branches
+        storage.write(self._record._replace(tree=tree), path)
 
     def plot(self, ax: "Axes | Sequence[Axes] | np.ndarray | None" = None) -> "Figure":
         """Draw the measures against the resolution.

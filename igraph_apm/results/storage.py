@@ -5,17 +5,18 @@ import json
 import math
 import zipfile
 import zlib
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from igraph_apm._runtime import outputs
 from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph import limits
-from igraph_apm.graph.labels import compact
+from igraph_apm.graph.labels import compact, grouped
 from igraph_apm.graph.scanned import Facts
 from igraph_apm.inference.probabilities import WIDTH
 from igraph_apm.inference.score import Factors
+from igraph_apm.inference.tree import Branches
 from igraph_apm.results.legacy import upgraded
 from igraph_apm.results.record import LevelRecord, Record, Settings
 
@@ -24,11 +25,12 @@ VERSION = 4
 CHECKPOINT = b"igraph-apm checkpoint\n"  # how the other kind of file begins
 ARRAYS = Record._fields[3 : Record._fields.index("facts")]
 ARRAYS_OF_FACTS = ("vertex_of", "sides")
+LATER_ARRAYS = (*ARRAYS_OF_FACTS, "significant", "tree", "deepest")
 _OF_BAD_VALUES = RuntimeError, LookupError, TypeError, ValueError
 ADDED_IN = {
     2: ("ari", "factors", "separated"),
     3: ("replica_counts", "likely", "chances"),
-    4: ARRAYS_OF_FACTS,
+    4: LATER_ARRAYS,
 }
 
 
@@ -50,10 +52,47 @@ def as_saved(name: Any) -> Any:
     return _name_from_json(_name_as_json(name))
 
 
+def _tree_as_arrays(record: Record) -> dict[str, np.ndarray | None]:
+    if (tree := record.tree) is None:
+        return {"tree": None, "deepest": None}
+    deepest = np.zeros(record.n, np.int32)
+    for node in np.argsort([-len(members) for members in tree.members]).tolist():
+        deepest[tree.members[node]] = node + 1
+    return {
+        "tree": np.column_stack([*tree[:4], cast(np.ndarray, tree.significant)]),
+        "deepest": compact(deepest),
+    }
+
+
+def _tree(table: np.ndarray, deepest: np.ndarray) -> Branches:
+    parents, count = table[:, 0].astype(np.int64), len(table)
+    if (
+        table.shape != (count, 5)
+        or deepest.max(initial=0) > count
+        or not np.all((parents >= -1) & (parents < count))
+    ):
+        raise ValueError("the array 'tree' does not match 'deepest'")
+    members, starts = grouped(deepest, count + 1)
+    parts: list[list[np.ndarray]] = [[] for _ in range(count)]
+    for node in range(count):
+        own, holder = members[starts[node + 1] : starts[node + 2]], node
+        for _ in range(count):
+            parts[holder].append(own)
+            if (holder := parents[holder]) < 0:
+                break
+        else:
+            raise ValueError("the array 'tree' has a circle")
+    strength, persistence, resolution, significant = table.T[1:]
+    return Branches(
+        parents, strength, persistence, resolution, tuple(map(np.concatenate, parts)), significant > 0
+    )
+
+
 def write(record: Record, path: Any) -> None:
     facts, arrays = record.facts._asdict(), {name: getattr(record, name) for name in ARRAYS}
     for name in ARRAYS_OF_FACTS:
         arrays[name] = None if (values := facts.pop(name)) is None else compact(values.astype(np.int32))
+    arrays |= {"significant": record.significant, **_tree_as_arrays(record)}
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -85,7 +124,7 @@ def read(path: Any) -> Record:
                 header = _read_header(archive, path)
                 later = [name for new, names in ADDED_IN.items() if header["version"] < new for name in names]
                 absent = [*header.get("absent", ()), *later]
-                names = [name for name in (*ARRAYS, *ARRAYS_OF_FACTS) if name not in absent]
+                names = [name for name in (*ARRAYS, *LATER_ARRAYS) if name not in absent]
                 return _checked(header, {name: _read_array(archive, name) for name in names})
         except _Refused as error:
             raise ValueError(str(error)) from None
@@ -133,7 +172,10 @@ def _level(fields: dict[str, Any]) -> LevelRecord:
     level = LevelRecord(fields["step"], tuple(fields["span"]), score, p_value, energy, fields.get("sharp"))
     source, test = fields.get("source", fields.get("thermal", False)), str(fields.get("test"))
     return level._replace(
-        layer_support=_name_from_json(fields.get("layer_support")), source=source, test=test
+        layer_support=_name_from_json(fields.get("layer_support")),
+        source=source,
+        test=test,
+        background=fields.get("background"),
     )
 
 
@@ -153,7 +195,8 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
         "factors": (steps, len(Factors._fields)),
         "separated": (len(levels), n),
         "replica_counts": (steps,),
-        "vertex_of": (n,),
+        **dict.fromkeys(("vertex_of", "deepest"), (n,)),
+        "significant": (sum(int(labels.max()) + 1 for labels in record.level_labels),),
         **dict.fromkeys(("likely", "chances"), (len(levels), n, WIDTH)),
     }
     for name, shape in expected.items():
@@ -161,7 +204,7 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
             raise ValueError(f"the array {name!r} has the shape {arrays[name].shape}")
     indices = {**arrays, "levels": np.array([level.step for level in levels], int)}
     bounds = {"labels": n, "level_labels": n, "separated": n, "chosen": replicas, "levels": steps}
-    bounds |= {"likely": n, "vertex_of": n, "replica_counts": replicas + 1}
+    bounds |= {"likely": n, "vertex_of": n, "deepest": 2 * n + 1, "replica_counts": replicas + 1}
     for name, values in indices.items():
         if (bound := bounds.get(name)) is None:
             continue
@@ -177,8 +220,14 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
         raise ValueError("'replica_counts' holds values out of range")
     if "likely" in arrays or "chances" in arrays:
         _check_chances(record.level_labels, arrays["likely"], arrays["chances"])
-    return (
-        upgraded(record) if header["version"] < 4 else record._replace(facts=_facts(record, header, arrays))
+    for level, labels in zip(levels, record.level_labels, strict=True):
+        if level.background not in (None, *range(int(labels.max()) + 1)):
+            raise ValueError("a level's background is none of its communities")
+    if header["version"] < 4:
+        return upgraded(record)
+    tree = _tree(arrays["tree"], arrays["deepest"]) if "tree" in arrays else None
+    return record._replace(
+        facts=_facts(record, header, arrays), significant=arrays.get("significant"), tree=tree
     )
 
 

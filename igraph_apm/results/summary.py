@@ -1,10 +1,11 @@
 """A scan's table of levels, as text and as HTML."""
 
 from html import escape
+from typing import cast
 
 import numpy as np
 
-from igraph_apm.inference.significance import BELIEF_PROPAGATION, UNTESTED
+from igraph_apm.inference.significance import BELIEF_PROPAGATION, BY_GROUP, UNTESTED
 from igraph_apm.results.record import Record
 
 MOST_LAYERS = 12  # that a summary lists
@@ -39,6 +40,11 @@ def verdict(record: Record) -> str:
     """One plain sentence."""
     if record.levels:
         count = _count(record, record.level_labels[0])
+        if (background := record.levels[0].background) is not None:
+            sizes = np.bincount(record.level_labels[0])
+            held = sizes.sum() - sizes[background] - record.facts.n_apart
+            hold = "community holds" if count == 2 else "communities hold"
+            return f"{count - 1:,} {hold} {held:,} of {record.n:,} vertices; the rest is background."
         if _is_continuum(record):
             return (
                 f"The {count:,} communities of level 1 only divide a continuum: "
@@ -74,14 +80,21 @@ def had_partitions(record: Record) -> bool:
 def tested(record: Record) -> str:
     if record.settings.null is None or (record.levels and record.levels[0].test == UNTESTED):
         return "Levels are ranked but not tested, as there is no graph to compare with a random one."
+    if record.levels and record.levels[0].test == BY_GROUP:
+        return f"Each group was tested against {record.settings.null}, allowing for the search that found it."
     return f"Levels were tested against {record.settings.null}."
 
 
 def notes(record: Record) -> list[str]:
-    lines = [verdict(record)] if not record.levels or _is_continuum(record) or _is_gradual(record) else []
+    is_plain = (
+        record.levels
+        and record.levels[0].background is None
+        and not (_is_continuum(record) or _is_gradual(record))
+    )
+    lines = [] if is_plain else [verdict(record)]
     if record.levels:
         lines.append(tested(record))
-        lines += _origins(record)
+        lines += _marks(record) + _origins(record)
         lines += _own_tests(record) + _gaps(record)
         lines += _layer_support(record)
         if record.chances is None:
@@ -90,6 +103,24 @@ def notes(record: Record) -> list[str]:
         lines.append(f"Vertices without edges, each a community of its own: {record.facts.n_apart:,}.")
     lines += record.settings.notes
     return lines + ([record.settings.advice] if record.settings.advice else [])
+
+
+def _marks(record: Record) -> list[str]:
+    if record.significant is None:
+        return ["This scan is from before single communities were tested; scan the graph again to test them."]
+    if record.levels[0].test == UNTESTED:
+        return []
+    marks = [cast(np.ndarray, record.marks(rank)) for rank in range(len(record.levels))]
+    totals = [
+        len(own) - record.facts.n_apart - (level.background is not None)
+        for own, level in zip(marks, record.levels, strict=True)
+    ]
+    counts = [f"{own.sum():,} of {total:,}" for own, total in zip(marks, totals, strict=True)]
+    listed = ", ".join(f"{count} in level {rank}" for rank, count in enumerate(counts, 1))
+    unproven = " The others are unproven." * any(
+        own.sum() < total for own, total in zip(marks, totals, strict=True)
+    )
+    return [f"Communities that are significant by themselves: {listed}.{unproven}"]
 
 
 def _origins(record: Record) -> list[str]:

@@ -47,6 +47,24 @@ class Tree:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(read_only_state(state))
 
+    @property
+    def significant(self) -> np.ndarray | None:
+        """For each community, whether it is more than chance, given its parent and its children.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            As `Level.significant`. None for a scan that was saved before format version 4.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> apm.multiresolution(ig.Graph.Full(12) * 3, seed=1).tree().significant.tolist()
+        [True, True, True]
+        """
+        marks = self._branches.significant
+        return None if marks is None else read_only(marks, np.bool_)
+
     def __len__(self) -> int:
         return len(self.parents)
 
@@ -91,7 +109,7 @@ class Tree:
             "strength": self.strength,
             "persistence": self._branches.persistence,
             "resolution": self._branches.resolution,
-        }
+        } | ({} if self.significant is None else {"significant": self.significant})
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The tree as a table.
@@ -101,7 +119,7 @@ class Tree:
         pandas.DataFrame
             A row for each community, with its `parent`, `depth` (0 at the top), `size` and `strength`.
             `persistence` is the number of doublings of the resolution over which other replicas find it,
-            whatever its size, and `resolution` is one at which it was found.
+            whatever its size, and `resolution` is one at which it was found. `significant` is last.
 
         Examples
         --------
@@ -138,13 +156,19 @@ class Tree:
         columns = self._columns()
         lines = [
             f"Tree of {len(self):,} communities among {self._n_vertices:,} vertices, strongest first",
-            "community  parent     size  strength  persistence",
+            "community  parent     size  strength  persistence"
+            + "  significant" * ("significant" in columns),
         ]
         for i in range(min(len(self), SHOWN_ROWS)):
             parent = "-" if self.parents[i] < 0 else self.parents[i]
             lines.append(
                 f"{i:>9}  {parent:>6}  {self._sizes[i]:>7,}  {self.strength[i]:>8.3g}  "
                 f"{columns['persistence'][i]:>11.2f}"
+                + (
+                    ""
+                    if self.significant is None
+                    else f"  {'yes' if self.significant[i] else 'unproven':>11}"
+                )
             )
         if len(self) > SHOWN_ROWS:
             lines.append(f"and {len(self) - SHOWN_ROWS:,} weaker ones; to_dataframe() has them all.")

@@ -1,33 +1,37 @@
 """From a finished survey to its levels: each source proposes candidates, and each test may pass them."""
 
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from igraph_apm.graph.labels import canonical
+from igraph_apm.inference.background import convincing, links_at_random, spare_triangles
 from igraph_apm.inference.evidence import Step
+from igraph_apm.inference.groups import NO_GROUP, Groups, groups_in
+from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.score import Factors, factors_of, is_trivial, scores_of, thermal_factors
-from igraph_apm.inference.selection import (
-    Peak,
-    coarser_version,
-    is_reproducible,
-    peaks_of,
-    reconsidered,
-    says_more,
-)
+from igraph_apm.inference.selection import Peak, is_reproducible, peaks_of, reconsidered, says_more
 from igraph_apm.inference.significance import (
     BELIEF_PROPAGATION,
+    GROUPS,
     WALK,
     ByData,
+    ByGroup,
     Candidate,
     NullTest,
     Test,
     may_be_faint,
+    rides_on_triangles,
 )
-from igraph_apm.models.kinds import DataTest
-from igraph_apm.models.model import Solution, best_of
+from igraph_apm.models.kinds import DataTest, Kind
+from igraph_apm.models.model import CLIQUES, Solution, best_of
 from igraph_apm.models.native import NativeModel
+from igraph_apm.models.rb import RB
 from igraph_apm.models.thermal import marginals_of
 from igraph_apm.scan.survey import SolvedNulls, Survey
+
+HasLevel = Callable[[np.ndarray], bool]  # whether a scan of these vertices alone finds one
 
 
 class Findings(NamedTuple):
@@ -37,12 +41,14 @@ class Findings(NamedTuple):
     scores: np.ndarray
     levels: list[Candidate]
     against_cliques: bool  # whether the verdict rests on null graphs that keep the small cliques
+    marker: Marker | None  # None where there are no edges to go by, or the data has tests of its own
 
 
 class Inquiry:
     """The candidates so far, and those of them that passed a test."""
 
-    def __init__(self, survey: Survey, own_test: DataTest) -> None:
+    def __init__(self, survey: Survey, kind: Kind, own_test: DataTest, has_level: HasLevel | None) -> None:
+        self.has_level = has_level
         self.survey, self.evidence, self.rule = survey, survey.evidence, survey.evidence.rule
         steps = self.evidence.steps()
         self.factors = factors_of(self.evidence, steps)
@@ -51,10 +57,38 @@ class Inquiry:
         self.peaks = peaks_of(self.evidence, steps, self.scores, self.factors.plateau)
         share = survey.effort.tiny_null_share if survey.is_tiny else survey.effort.null_share
         nulls = SolvedNulls(survey.runner, survey.walking)
-        self.null_test = NullTest(self.evidence, nulls, int(share * survey.replicas * len(steps)))
-        self.tests: list[Test] = [self.null_test, ByData(own_test)]
+        self.marker, model = None, survey.model
+        if model.attracting is not None and model.reads_edges and kind.scanned.facts.origin is None:
+            self.marker = Marker(model.judged, [step.labels for step in steps], self.rule)
+        # Singletons and listed resolutions lower what the partitions explain, so only a full walk can tell.
+        can_tell = (
+            survey.walking and len(steps) > 5 and (model.name == RB.name or cast(NativeModel, model).guide)
+        )
+        self.only_triangles = bool(kind.is_one_network and can_tell and rides_on_triangles(self.evidence))
+        fits = not self.only_triangles or self._has_strong_groups()
+        self.null_test = NullTest(self.evidence, nulls, int(share * survey.replicas * len(steps)), fits)
+        self.tests: list[Test] = [ByGroup(), self.null_test, ByData(own_test)]
         self.proposed: list[Candidate] = []
         self.passed: list[Candidate] = []
+
+    def _has_strong_groups(self) -> bool:
+        groups = cast(Marker, self.marker).groups
+        return bool((groups.surplus()[groups.sizes >= self.rule.smallest_group] > 1).any())
+
+    def may_be_background(self, groups: Groups) -> bool:
+        """Triangles are a sign of groups in the rest, unless they are all that the partitions rest on."""
+        marker, rest = cast(Marker, self.marker), groups.labels == NO_GROUP
+        return self.only_triangles or not rest.any() or not spare_triangles(marker.graph, rest)
+
+    def is_background(self, groups: Groups) -> bool:
+        """Whether the rest has no structure, although some partition has passed. The dearest test is last."""
+        marker, rest = cast(Marker, self.marker), groups.labels == NO_GROUP
+        if not self.may_be_background(groups):
+            return False
+        is_whole = np.bincount(self.passed[0].step.labels[rest]).max() > self.rule.tree.same * rest.sum()
+        if is_whole and not marker.is_left_over(groups.labels + 1, 0):  # it is one more group
+            return False
+        return not cast(HasLevel, self.has_level)(np.flatnonzero(rest))
 
     def consider(self, candidates: list[Candidate]) -> None:
         """The first test that passes a candidate gives its verdict."""
@@ -73,20 +107,12 @@ class Inquiry:
             self.passed = [*(old for old in self.passed if old.step.resolution not in new.replaces), new]
 
     def candidates_at(self, peaks: list[Peak]) -> list[Candidate]:
-        steps = self.evidence.steps()
-        return [
-            Candidate(
-                WALK, steps[step], (min(ends), max(ends)), score, sharp, self.null_test.finer(steps, step)
-            )
-            for span, step, score, sharp in peaks
-            for ends in [(steps[span[0]].resolution, steps[span[-1]].resolution)]
-        ]
-
-    def with_all_replicas(self, peaks: list[Peak]) -> list[Peak]:
-        """Scouts choose the candidates. Only there could more replicas change the verdict or ranking."""
-        scouted = self.evidence.steps()
-        self.survey.complete([scouted[peak.step] for peak in peaks])
-        return reconsidered(self.evidence, peaks, scouted, self.evidence.steps())
+        steps, found = self.evidence.steps(), []
+        for span, place, score, sharp in peaks:
+            low, high = sorted(steps[end].resolution for end in (span[0], span[-1]))
+            finer, plateau = self.null_test.finer(steps, place), self.factors.plateau[place]
+            found.append(Candidate(WALK, steps[place], (low, high), score, sharp, finer, plateau))
+        return found
 
     def beside_the_walk(self, resolution: float, labelings: list[np.ndarray], chosen: int) -> Step:
         """A step for partitions that are no solves, near this resolution."""
@@ -110,8 +136,12 @@ class Inquiry:
 def from_walk(inquiry: Inquiry) -> list[Candidate]:
     if inquiry.survey.scouts < inquiry.survey.replicas:
         inquiry.null_test.expect(inquiry.candidates_at(inquiry.peaks))
-    inquiry.peaks = inquiry.with_all_replicas(inquiry.peaks)
-    return inquiry.candidates_at(inquiry.peaks)
+    # Scouts choose the candidates. Only there could more replicas change the verdict or the ranking.
+    scouted = inquiry.evidence.steps()
+    inquiry.survey.complete([scouted[peak.step] for peak in inquiry.peaks])
+    return inquiry.candidates_at(
+        reconsidered(inquiry.evidence, inquiry.peaks, scouted, inquiry.evidence.steps())
+    )
 
 
 def from_belief_propagation(inquiry: Inquiry) -> list[Candidate]:
@@ -138,21 +168,52 @@ def from_belief_propagation(inquiry: Inquiry) -> list[Candidate]:
     return [candidate._replace(bits=-found[chosen].energy, marginals=marginals)]
 
 
-def from_coarser_steps(inquiry: Inquiry) -> list[Candidate]:
-    if inquiry.passed or not inquiry.peaks:
+def from_groups(inquiry: Inquiry) -> list[Candidate]:
+    """Groups that pass one by one, whatever their scales, if the other vertices have no structure."""
+    marker, rule, steps, rivals = inquiry.marker, inquiry.rule, inquiry.evidence.steps(), inquiry.passed
+    if marker is None or inquiry.has_level is None:
         return []
-    coarser = coarser_version(inquiry.evidence, inquiry.evidence.steps(), inquiry.scores, inquiry.peaks[0])
-    return inquiry.candidates_at(inquiry.with_all_replicas(coarser))
+    # Most networks are spared the search, since what the scan's own communities leave over is no background.
+    if rivals and len(marker.groups.evidence) and not inquiry.may_be_background(marker.groups):
+        return []
+    groups = groups_in(marker.links, [step.labels for step in steps], rule, rule.climbing_rounds)
+    if rivals and not links_at_random(marker.links, groups, rule):
+        return []
+    groups = convincing(marker, groups)
+    rest = np.flatnonzero(groups.labels == NO_GROUP)
+    if not len(groups.evidence) or (rivals and not inquiry.is_background(groups)):
+        return []
+    # Each replica looks for the groups among its own partitions, near the resolutions where they were found.
+    main = steps[int(np.bincount(groups.source, groups.evidence).argmax())]
+    inquiry.survey.complete([main])
+    near = np.unique(groups.source[:, None] + np.arange(-2, 5))
+    sources, labelings = (
+        [step for place, step in enumerate(inquiry.evidence.steps()) if place in near],
+        [groups],
+    )
+    for replica in range(1, inquiry.survey.replicas):
+        own = [step.replicas[(step.chosen + replica) % len(step.replicas)].labels for step in sources]
+        labelings.append(convincing(marker, groups_in(marker.links, own, rule, rule.climbing_rounds)))
+    step = inquiry.beside_the_walk(main.resolution, [canonical(found.labels + 1) for found in labelings], 0)
+    background = int(step.labels[rest[0]]) if len(rest) else None
+    if rivals and len(rest) < rule.surely_background * len(step.labels):
+        background = background if marker.is_left_over(groups.labels + 1, 0) else None
+    candidate = inquiry.in_place_of(rivals, GROUPS, step)
+    return [candidate._replace(bits=groups.evidence.max() / np.log(2), background=background)]
 
 
-SOURCES = (from_walk, from_belief_propagation, from_coarser_steps)
+SOURCES = (from_walk, from_belief_propagation, from_groups)
 
 
-def conclude(survey: Survey, own_test: DataTest, polish: bool) -> Findings:
-    inquiry, evidence = Inquiry(survey, own_test), survey.evidence
+def conclude(inquiry: Inquiry, polish: bool) -> Findings:
+    survey, evidence = inquiry.survey, inquiry.evidence
     for source in SOURCES:
         inquiry.consider(source(inquiry))
-    against_cliques = any(map(inquiry.null_test.needs_cliques, inquiry.passed or inquiry.proposed))
+    against_cliques = any(
+        inquiry.null_test.null_for(one) == CLIQUES
+        for one in inquiry.passed or inquiry.proposed
+        if one.source != GROUPS
+    )
     walked: list[Candidate] = []
     for one in inquiry.passed:
         if one.source == WALK and all(says_more(evidence, one.step, stronger.step) for stronger in walked):
@@ -169,7 +230,9 @@ def conclude(survey: Survey, own_test: DataTest, polish: bool) -> Findings:
             np.array_equal(step.labels, other.step.labels) for other in levels
         ):
             levels.append(one._replace(step=step))
-    findings = Findings(steps, evidence.widths(steps), inquiry.factors, scores, levels, against_cliques)
+    findings = Findings(
+        steps, evidence.widths(steps), inquiry.factors, scores, levels, against_cliques, inquiry.marker
+    )
     for one in inquiry.passed:
         if one.source != WALK:
             findings = _with_own_step(findings, one, *inquiry.rating(one.step, one.replaces))

@@ -8,13 +8,15 @@ import numpy as np
 from igraph_apm._runtime import checks, threads
 from igraph_apm.graph.labels import compact
 from igraph_apm.inference.agreement import pair_measures
+from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.evidence import compared_pairs
+from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.probabilities import WIDTH, Probabilities, from_links, from_marginals, trimmed
-from igraph_apm.inference.significance import Candidate, Verdict
+from igraph_apm.inference.significance import AGAINST_NULL, GROUPS, Candidate, Verdict
 from igraph_apm.models.expected import DegreeExpectation
 from igraph_apm.models.kinds import DataTest, Kind
 from igraph_apm.models.layer_terms import flattened, layer_support
-from igraph_apm.models.model import Model
+from igraph_apm.models.model import CLIQUES, Model
 from igraph_apm.models.rb import RB
 from igraph_apm.results.record import LevelRecord, Record, Settings
 from igraph_apm.scan.findings import Findings
@@ -36,7 +38,9 @@ def record_of(
         held = len(labels[0]) // 2 if options.hierarchical else 0
         agreements = [pair_measures(row, compared_pairs(len(row), held)) for row in labels]
     separated = own_test.separated([level.step.labels for level in levels])
-    found = _probabilities(job.model, kind, levels, checks.jobs(options.n_jobs))
+    found = _probabilities(job.model, kind, findings, checks.jobs(options.n_jobs))
+
+    marks = _marks(kind, findings, own_test)
 
     def stacked(labelings: list[np.ndarray]) -> np.ndarray:
         return compact(np.array(labelings, np.uint32)).reshape(len(labelings), n)
@@ -65,20 +69,55 @@ def record_of(
         likely=compact(np.array([one.communities for one in found])) if found else None,
         chances=np.array([one.values for one in found]) if found else None,
         facts=facts,
+        significant=np.concatenate([np.zeros(0, np.uint8), *marks]),
     )
 
 
 def _level(level: Candidate, step: int, kind: Kind) -> LevelRecord:
     (test, p_value), support = cast(Verdict, level.verdict), layer_support(kind.graph, level.step.labels)
-    energy = level.step.best.energy
+    energy, numbers = level.step.best.energy, kind.scanned.facts.numbers(level.step.labels)
+    background = None if level.background is None else int(numbers[level.background])
     return LevelRecord(
-        step, level.span, level.score, p_value, energy, level.sharp, support, level.source, test
+        step, level.span, level.score, p_value, energy, level.sharp, support, level.source, test, background
     )
+
+
+def _marks(kind: Kind, findings: Findings, own_test: DataTest) -> list[np.ndarray]:
+    """For each level, whether each community is significant."""
+    levels, marker = findings.levels, findings.marker
+    order = sorted(range(len(levels)), key=lambda rank: -int(levels[rank].step.labels.max()))
+    family = [levels[rank].step.labels for rank in order]
+    if marker is not None:
+        passed = [_stand_out(marker, levels[rank]) for rank in order]
+        marks = (
+            passed
+            if levels and levels[0].source == GROUPS
+            else marker.findings(family, passed, marker.groups.labels)
+        )
+    elif kind.scanned.facts.origin is not None and kind.graph.total_attraction > 0 and levels:
+        marker = Marker(kind.scanned.transformed, [], kind.rule)
+        marks = marker.findings(family, list(map(own_test.stand_out, family)))
+    else:
+        marks = [np.zeros(int(labels.max()) + 1, bool) for labels in family]
+    return [kind.scanned.facts.by_community(family[place], marks[place]) for place in np.argsort(order)]
+
+
+def _stand_out(marker: Marker, level: Candidate) -> np.ndarray:
+    """The groups of belief propagation were tested together, and so were the two halves of a bisection."""
+    labels = level.step.labels
+    passed = marker.stand_out(labels) | (
+        labels.max() == 1 and cast(Verdict, level.verdict).test == AGAINST_NULL
+    )
+    if level.marginals is not None:
+        passed[level.marginals.communities] = True
+    if (rest := marker.complement(labels) if level.background is None else level.background) is not None:
+        passed[rest] = False
+    return passed
 
 
 def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walking: bool) -> Settings:
     model, subject, graph = job.model, kind.subject, kind.subject.graph
-    null = job.clique_null if findings.against_cliques else model.null
+    null = job.variants[CLIQUES] if findings.against_cliques else model.null
     best = findings.levels[0].step if findings.levels else findings.steps[findings.scores.argmax()]
     return Settings(
         detector=model.name,
@@ -107,9 +146,9 @@ def _what_ran(model: Model, kind: Kind, options: Options) -> Iterator[str]:
         yield 'The edges have a "weight" that was not used; pass weights="weight" to use it.'
 
 
-def _probabilities(model: Model, kind: Kind, levels: list[Candidate], n_jobs: int) -> list[Probabilities]:
+def _probabilities(model: Model, kind: Kind, findings: Findings, n_jobs: int) -> list[Probabilities]:
     """For each level, unless there are no edges to go by."""
-    if model.attracting is None or not levels:
+    if model.attracting is None or not findings.levels:
         return []
     graph, expectation, facts = flattened(model.judged), model.attracting, kind.scanned.facts
     if len(model.graph.indices) < len(kind.graph.indices):
@@ -121,6 +160,8 @@ def _probabilities(model: Model, kind: Kind, levels: list[Candidate], n_jobs: in
         labels = level.step.labels
         if level.marginals is not None:
             found = from_marginals(labels, level.marginals)
+        elif level.background is not None:
+            found = probabilities_of(cast(Marker, findings.marker).links, labels, level.background)
         else:
             found = from_links(
                 graph, expectation, labels, [replica.labels for replica in level.step.replicas]
@@ -132,7 +173,7 @@ def _probabilities(model: Model, kind: Kind, levels: list[Candidate], n_jobs: in
             facts.spread(communities, own), facts.spread(values, np.eye(WIDTH, dtype=np.float32)[0])
         )
 
-    return threads.map_on_threads(of_level, levels, n_jobs)
+    return threads.map_on_threads(of_level, findings.levels, n_jobs)
 
 
 def _padded(rows: list[Any], fill: float) -> np.ndarray:

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime import checks
+from igraph_apm._runtime import checks, seeds
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.graph import limits
+from igraph_apm.graph.prepared import among
+from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.evidence import Evidence, bits_explained
+from igraph_apm.models.detectors import bind
 from igraph_apm.models.kinds import Kind
 from igraph_apm.models.model import Model
 from igraph_apm.models.thermal import Thermal
@@ -17,7 +22,7 @@ from igraph_apm.results.clusterings import attach_for_scan
 from igraph_apm.results.scan import Scan
 from igraph_apm.scan import nested, plan
 from igraph_apm.scan.checkpoint import Checkpoint
-from igraph_apm.scan.findings import conclude
+from igraph_apm.scan.findings import Inquiry, conclude
 from igraph_apm.scan.gather import record_of
 from igraph_apm.scan.runner import Runner, running
 from igraph_apm.scan.survey import Options, Survey
@@ -31,8 +36,8 @@ def scan_model(model: Model, kind: Kind, options: Options) -> Scan:
     # On graphs built from data, a single trial clings to arbitrary cuts, which then pass for plateaus.
     usual_trials = model.default_trials(walking and kind.is_one_network)
     trials = checks.optional_integer(options.trials, "trials", 1) or usual_trials
-    clique_null = kind.clique_null() if model.native else None
-    job = Job(model, checks.seed(options.seed), trials, bits_explained, _thermal(kind, options), clique_null)
+    variants = kind.null_variants() if model.native else {}
+    job = Job(model, checks.seed(options.seed), trials, bits_explained, _thermal(kind, options), variants)
     count = (options.replicas or options.effort.replicas) * (
         len(options.resolutions) if options.resolutions else TYPICAL_RESOLUTIONS
     )
@@ -42,12 +47,35 @@ def scan_model(model: Model, kind: Kind, options: Options) -> Scan:
         evidence = Evidence(model, options.effort)
         survey = _survey(runner, evidence, options, schedule, walking, store)
         own_test = kind.own_test(runner.job.seed, checks.jobs(options.n_jobs))
-        findings = conclude(survey, own_test, polish=walking and not options.hierarchical)
+        pools = (
+            options.automatic
+            and kind.rule.smallest_group < model.n
+            and not options.hierarchical
+            and kind.may_have_background()
+        )
+        inquiry = Inquiry(
+            survey, kind, own_test, partial(_has_level, kind, options, runner.job.seed) if pools else None
+        )
+        findings = conclude(inquiry, polish=walking and not options.hierarchical)
         if options.hierarchical:
             merging = options.hierarchical == "agglomerative"
             findings = findings._replace(levels=nested.nest(runner, findings.levels, findings.steps, merging))
     record = record_of(runner.job, kind, options, findings, walking, own_test)
     return Scan(record, attach_for_scan(kind.subject, kind.scanned, kind.rule))
+
+
+def _has_level(kind: Kind, options: Options, seed: int, vertices: np.ndarray) -> bool:
+    """Whether any partition of these vertices passes, in the graph that they form."""
+    part = among(kind.scanned.transformed, vertices)
+    model, kind = bind(
+        "auto", Subject(part, part), replace(kind.rule, uneven_weights=np.inf, smallest_group=part.n + 1), {}
+    )
+    own = Options(
+        seed=seeds.derive(seed, "rest"), n_jobs=options.n_jobs, progress=options.progress, automatic=True
+    )
+    return bool(
+        scan_model(model, kind, own._replace(executor=options.executor, effort=options.effort)).levels
+    )
 
 
 def _thermal(kind: Kind, options: Options) -> Thermal | None:

@@ -68,23 +68,23 @@ class Runner:
             self._request(Task((unit,), Method.THERMAL, trails))
         return units
 
-    def thermal_null(self, number: int, cliques: bool) -> Unit:
+    def thermal_null(self, number: int, null: str) -> Unit:
         """Request the evidence that the search finds on the null graph of that number."""
-        unit = Unit(_null_kind("thermal", cliques), 0.0, number)
-        self._request(Task(self._new([unit]), Method.THERMAL, cliques=cliques))
+        unit = Unit(_null_kind("thermal", null), 0.0, number)
+        self._request(Task(self._new([unit]), Method.THERMAL, null=null))
         return unit
 
-    def nulls(self, resolutions: Sequence[float], number: int, walking: bool, cliques: bool) -> list[Unit]:
+    def nulls(self, resolutions: Sequence[float], number: int, walking: bool, null: str) -> list[Unit]:
         """Request the job's statistic at each resolution in turn, on the null graph of that number."""
         if not walking:
-            units = [Unit(_null_kind("solve", cliques), resolution, number) for resolution in resolutions]
-            self._request(Task(self._new(units), cliques=cliques))
+            units = [Unit(_null_kind("solve", null), resolution, number) for resolution in resolutions]
+            self._request(Task(self._new(units), null=null))
             return units
-        units = [Unit(_null_kind("walk", cliques), resolutions[0], number)]
+        units = [Unit(_null_kind("walk", null), resolutions[0], number)]
         for resolution in resolutions[1:]:
             units.append(Unit(NULL - self._kind_after(units[-1]), resolution, number))
         if self._new(units):  # no labels are kept, so the whole walk is needed for any part of it
-            self._request(Task(tuple(units), Method.STEP, cliques=cliques))
+            self._request(Task(tuple(units), Method.STEP, null=null))
         return units
 
     def _kind_after(self, unit: Unit) -> int:
@@ -180,8 +180,8 @@ def _kind(*parts: int | str | bytes) -> int:
     return 1 + seeds.derive(*parts) // 2
 
 
-def _null_kind(method: str, cliques: bool) -> int:
-    return NULL - (_kind(method, "cliques") if cliques else _kind(method))
+def _null_kind(method: str, null: str) -> int:
+    return NULL - (_kind(method, null) if null else _kind(method))
 
 
 THERMAL = _kind("thermal")

@@ -1,11 +1,11 @@
 """The replicas of a scan at the resolutions solved so far, and its null graphs, which are solved likewise."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from igraph_apm._runtime.types import FilePath, TaskExecutor
 from igraph_apm.inference.evidence import Evidence, Step
-from igraph_apm.models.model import short_walk
+from igraph_apm.models.model import USUAL, short_walk
 from igraph_apm.models.rule import EFFORT, Effort
 from igraph_apm.scan.runner import Runner
 from igraph_apm.scan.tasks import Unit
@@ -81,16 +81,16 @@ class Survey:
 class SolvedNulls:
     def __init__(self, runner: Runner, walking: bool) -> None:
         self.runner, self.model, self.walking = runner, runner.job.model, walking
-        self.keep_cliques = runner.job.clique_null is not None
+        self.variants: Collection[str] = runner.job.variants
 
-    def bits(self, resolutions: Sequence[float], numbers: range, cliques: bool) -> list[dict[float, float]]:
+    def bits(self, resolutions: Sequence[float], numbers: range, null: str) -> list[dict[float, float]]:
         path = short_walk(self.model, resolutions) if self.walking else list(resolutions)
-        requests = [self.runner.nulls(path, number, self.walking, cliques) for number in numbers]
+        requests = [self.runner.nulls(path, number, self.walking, null) for number in numbers]
         return [dict(zip(path, self.runner.statistics(units), strict=True)) for units in requests]
 
     def expect(self, resolutions: Sequence[float]) -> None:
         if self.walking and self.runner.width > 1:
-            self.runner.nulls(short_walk(self.model, resolutions), 0, self.walking, False)
+            self.runner.nulls(short_walk(self.model, resolutions), 0, self.walking, USUAL)
 
-    def thermal_bits(self, numbers: range, cliques: bool) -> list[float]:
-        return self.runner.statistics([self.runner.thermal_null(number, cliques) for number in numbers])
+    def thermal_bits(self, numbers: range, null: str) -> list[float]:
+        return self.runner.statistics([self.runner.thermal_null(number, null) for number in numbers])

@@ -1,6 +1,6 @@
 """The pieces of work in a scan, and how a worker gets the job once and then does them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from enum import Enum
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 
 from igraph_apm._runtime import seeds, threads
 from igraph_apm.graph.labels import compact
-from igraph_apm.models.model import Hold, Model, Null, Solution
+from igraph_apm.models.model import USUAL, Hold, Model, Null, Solution
 from igraph_apm.models.thermal import Thermal
 
 # A replica that is solved from scratch is FREE. Any other kind is a digest of what the unit starts from, or
@@ -30,7 +30,7 @@ class Job(NamedTuple):
     trials: int
     statistic: Callable[[Model, np.ndarray], float] | None = None
     thermal: Thermal | None = None  # the second source of partitions, where a scan has one
-    clique_null: Null | None = None  # the stricter null, likewise
+    variants: Mapping[str, Null] = {}  # of the model's null
 
     def rounded(self, resolution: float) -> str:
         """Scaling the weights scales the resolutions, and must not change the random streams."""
@@ -56,7 +56,7 @@ class Task(NamedTuple):
     method: Method = Method.SOLVE
     trails: tuple[tuple[np.ndarray, ...], ...] = ()  # for each unit, the labels that it starts from
     hold: Hold | None = None
-    cliques: bool = False  # whether the null graph keeps them
+    null: str = USUAL
 
 
 def compacted(solution: Solution) -> Solution:
@@ -77,7 +77,7 @@ def run_task(job: Job, task: Task) -> list[Outcome]:
 def _run_on_null(job: Job, task: Task) -> list[Outcome]:
     assert job.statistic is not None
     key = seeds.derive(job.seed, "rewire", task.units[0].replica)
-    model = job.model.on_null(key, job.clique_null if task.cliques else job.model.null)
+    model = job.model.on_null(key, job.variants.get(task.null, job.model.null))
     if task.method is Method.THERMAL:
         return [-_solve(job, model, task, task.units[0], ()).energy]
     trail: tuple[np.ndarray, ...] = ()
