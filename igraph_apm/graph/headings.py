@@ -35,7 +35,7 @@ _STEMS = (
 _ROW_LABELS = ("", "id", "edgeid", "index", "key", "row", "rowid", "unnamed0", "suid")
 # Numbers that sort or draw an edge, and are no measure of it.
 _NOT_MEASURES = ("layer", "wave", "relation", "directed", "width", "thickness", "start", "end", "from", "to")
-_MOST_COLUMNS = 12
+_MOST_COLUMNS = 12  # whose contents are compared, to bound the time
 
 
 @lru_cache(maxsize=1024)  # the items of a document repeat their keys
@@ -114,7 +114,16 @@ def plain_pair(names: Sequence[str]) -> tuple[int, int] | None:
 
 def is_positions(names: Sequence[str]) -> bool:
     """Whether the names are 0, 1, 2 and so on, as pandas calls columns that have none."""
-    return bool(names) and all(name == str(c) for c, name in enumerate(names))
+    return bool(names) and is_counted(names, start=0)
+
+
+def is_counted(names: Sequence[str], prefix: str = "", start: int = 1) -> bool:
+    return all(name == f"{prefix}{i}" for i, name in enumerate(names, start))
+
+
+def is_unnamed_frame(header: Sequence[str]) -> bool:
+    """Whether this is what pandas writes above an index and columns without names."""
+    return len(header) > 2 and not header[0] and is_positions(header[1:])
 
 
 def is_aside(name: str) -> bool:

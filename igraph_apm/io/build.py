@@ -1,6 +1,6 @@
 """The one place where a network becomes a graph with a direction, and loses rows that only mirror another."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import igraph
 import numpy as np
@@ -120,7 +120,9 @@ def build(network: Network, options: Options) -> igraph.Graph:
     if doubled.any():
         edges = np.concatenate([edges, network.edges[doubled, ::-1]])
     graph = igraph.Graph(n=len(network.names), directed=directed)
-    graph.add_edges(_pairs(edges))
+    # igraph takes a stream of tuples faster than an array, which it first turns into nested lists.
+    ends = iter(np.ascontiguousarray(edges, np.int64).ravel().data)
+    graph.add_edges(zip(ends, ends, strict=True))
     for name, value in network.graph_attributes.items():
         if name != "weight_source":
             graph[name] = value
@@ -135,12 +137,6 @@ def build(network: Network, options: Options) -> igraph.Graph:
     for name, column in columns.items():
         graph.es[name] = column[keep].tolist() + column[doubled].tolist()
     return graph
-
-
-def _pairs(edges: np.ndarray) -> Any:
-    """igraph takes a stream of tuples faster than an array, which it first turns into nested lists."""
-    ends = iter(np.ascontiguousarray(edges, np.int64).ravel().data)
-    return zip(ends, ends, strict=True)
 
 
 def _orient(network: Network, options: Options) -> tuple[bool, np.ndarray, np.ndarray]:

@@ -53,14 +53,10 @@ def text_keys(texts: list[str]) -> Keys:
         return next(iter(readings.values()))
     if not readings and not any(re.search("[a-z]", _take_apart(text).frame) for text in texts):
         readings = {} if _NUMBER.fullmatch(texts[0]) else _fitting(texts, "MY", "YM", "DM", "MD", "M")
-    raise _unclear_order(texts, [order for order in readings if order])
-
-
-def _unclear_order(texts: Sequence[str], orders: Sequence[str]) -> ValueError:
-    choices = [f'order="{order}"' for order in orders]
+    choices = [f'order="{order}"' for order in readings if order]
     fields = f"pass {' or '.join(choices)} (D is the day, M the month and Y the year), or " if choices else ""
     listed = [text[:40] for text in texts[:6]] + ["..."] * (len(texts) > 6)
-    return ValueError(
+    raise ValueError(
         f"time: the order of text such as {listed[0]!r} and {listed[1]!r} is unclear; "
         f"{fields}list the times, earliest first, as in order={listed}"
     )
@@ -129,9 +125,8 @@ def _fitting(texts: list[str], *orders: str) -> dict[str, Keys]:
 def date_key(text: str, order: str) -> tuple[float, ...] | None:
     """The year, month, day and seconds of a text whose fields are in an `order` such as "DMY", if it fits."""
     frame, fields, seconds = _take_apart(text)
-    if (
-        len(fields) == 1 < len(order) and len(fields[0]) > 4
-    ):  # 31122019, which as a number may have lost a leading zero
+    # 31122019, which as a number may have lost a leading zero.
+    if len(fields) == 1 < len(order) and len(fields[0]) > 4:
         widths = [4 if letter == "Y" else 2 for letter in order]
         packed = re.fullmatch("".join(f"(.{{{width}}})" for width in widths), fields[0].zfill(sum(widths)))
         frame, fields = "", list(packed.groups()) if packed else []

@@ -32,11 +32,8 @@ def _folded(name: str) -> str:
     """A name without its letter case and spacing, and a whole number such as 2.0 or 1e+05 in plain digits."""
     if not name.isascii():
         name = normalize("NFKC", name).replace("\u200b", "")
-    if (
-        name[:1].isdigit()
-        and re.fullmatch(r"\d+\.0+|[\d.]+[eE]\+\d\d?", name)
-        and to_plain_float(name) < 2**53
-    ):
+    is_whole = name[:1].isdigit() and re.fullmatch(r"\d+\.0+|[\d.]+[eE]\+\d\d?", name)
+    if is_whole and to_plain_float(name) < 2**53:
         return f"{float(name):.0f}"
     return " ".join(name.casefold().split()).removesuffix(".")
 
@@ -51,9 +48,8 @@ def doubt_unused_numbers(network: Network, grouping: list[str]) -> None:
     ]
     # Several numbers in a graph format are more often about the drawing.
     if len(unused) == 1 or (unused and network.end_source):
-        option = (
-            unused[0].removeprefix("column_") if re.fullmatch(r"column_\d+", unused[0]) else repr(unused[0])
-        )
+        numbered = re.fullmatch(r"column_(\d+)", unused[0])
+        option = numbered[1] if numbered else repr(unused[0])
         warn(
             f"the network was read as unweighted, though {show_all(unused)} could hold weights; "
             f"pass weights={option} if more means closer, or weights=False"

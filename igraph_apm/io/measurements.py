@@ -1,7 +1,7 @@
 """Tables of measurements: a row for each item and a column for each variable."""
 
 import os
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,51 +22,30 @@ class Measurements(NamedTuple):
     column_names: list[str] | None
 
 
-def read_measurements(
-    path: str | os.PathLike[str],
-    *,
-    header: bool | None = None,
-    skip: int = 0,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    comment: str | None = None,
-    encoding: str | None = None,
-    max_bytes: int | None = None,
-    sheet: str | int | None = None,
-) -> Measurements:
-    """Read a table of numbers from text, a workbook or an array. The options are those of `read_graph`.
+def read_measurements(path: str | os.PathLike[str], **keywords: Any) -> Measurements:
+    """Read a table of numbers from text, a workbook or an array. The keywords are those of `read_graph`.
 
     The rows are named by a first column headed by nothing, an id or a time, or else by a column of words.
     Other columns of words are left out with a warning, and empty ones without.
     """
     path = os.fsdecode(path)
-    options = Options(
-        header=header,
-        skip=skip,
-        delimiter="\t" if delimiter == "\\t" else delimiter,
-        decimal=decimal,
-        comment=comment,
-        encoding=encoding,
-        max_bytes=max_bytes,
-        sheet=sheet,
-    )
+    options = Options(**keywords)
     with naming(path):
         source = load(path, options)
         if source.is_array:
             array = load_array(source.text, options)
             options.check_attributes(array.shape[1], array.shape[0])
-            return Measurements(
-                np.asarray(array.toarray() if hasattr(array, "toarray") else array, float), None, None
-            )
+            dense = array.toarray() if hasattr(array, "toarray") else array
+            return Measurements(np.asarray(dense, float), None, None)
         cells = source.cells().without_margin()
         grid = check_grid(find_grid(cells, options), options)
-        if comment is None:
+        if options.comment is None:
             check_comments(source.text, grid.body, None)
         options.check_attributes(grid.width, len(grid.body))
         filled = [c for c in grid.entries if not grid.body.column(c).empty.all()]
         grid = grid._replace(entries=filled or grid.entries)
         entries = grid.body.columns(np.array(grid.entries))
-        values = _parse(entries, decimal, cells.delimiter).reshape(len(grid.body), grid.width)
+        values = _parse(entries, options.decimal, cells.delimiter).reshape(len(grid.body), grid.width)
     if grid.notes:
         warn(f"these columns hold words, and were left out: {show_all([grid.title(c) for c in grid.notes])}")
     return Measurements(values, grid.rows, grid.columns)

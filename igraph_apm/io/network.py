@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # whether such an edge is an arc
+
 
 @dataclass
 class Network:

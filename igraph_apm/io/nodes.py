@@ -15,7 +15,7 @@ from igraph_apm.io.tables.grid import TOTALS
 from igraph_apm.io.tables.numerals import column_values, is_number
 from igraph_apm.io.tables.text import load
 
-_MOST_COLUMNS = 20  # that are searched for the ids
+_MOST_COLUMNS = 20  # that are searched for the ids, to bound the time
 
 
 def add_nodes(network: Network, path: str, options: Options) -> None:
@@ -29,12 +29,18 @@ def add_nodes(network: Network, path: str, options: Options) -> None:
         position.setdefault(name, len(position))
     places = np.array([position[name] for name in network.names], np.int64)
     if unknown := list(position)[len(ids) :]:
-        _report_unknown(network, unknown, places >= len(ids))
+        lines = network.lines[(places >= len(ids))[network.edges].any(axis=1)]
+        where = f", first on {network.unit} {lines[0]} of the edges" if len(lines) else ""
+        warn(
+            f"the table of nodes lacks {len(unknown):,} of the vertices ({show_all(unknown[:3])}{where}); "
+            "they were kept, without attributes"
+        )
     options.check_attributes(len(header), len(position))
 
-    attributes = {
-        name: _placed(values, places, len(position)) for name, values in network.vertex_attributes.items()
-    }
+    attributes: dict[str, list[Any]] = {}
+    for name, values in network.vertex_attributes.items():
+        by_place = dict(zip(places.tolist(), values, strict=True))
+        attributes[name] = [by_place.get(i) for i in range(len(position))]
     for c, title in enumerate(header):
         if c != key:
             name = title.lower() if title.lower() in NAMING else title or f"column_{c}"
@@ -61,11 +67,7 @@ def _read_table(path: str, options: Options, known: set[str]) -> tuple[list[str]
     body = body.take(slice(int(headed), None))
     if headed and body.width == len(header) + 1 == body.widths.min():  # R heads no column of row names
         header = ["", *header]
-    for i in np.flatnonzero(body.widths > len(header))[:1]:
-        raise ValueError(
-            f"line {body.lines[i]}: {body.widths[i]} cells where {len(header)} are expected; "
-            "quote those that hold the separator"
-        )
+    body.refuse_widths(body.widths > len(header), len(header), "quote those that hold the separator")
     if options.comment is None:
         check_comments(source.text, body if len(body) else cells, header)
     return header, body, _key_column(header, body, known)
@@ -135,20 +137,6 @@ def _checked_ids(column: Column) -> list[str]:
             raise ValueError(f"line {line}: {problem}; each node needs one row, with an id of its own")
         seen.add(id)
     return ids
-
-
-def _report_unknown(network: Network, unknown: list[str], is_unknown: np.ndarray) -> None:
-    lines = network.lines[is_unknown[network.edges].any(axis=1)]
-    where = f", first on {network.unit} {lines[0]} of the edges" if len(lines) else ""
-    warn(
-        f"the table of nodes lacks {len(unknown):,} of the vertices ({show_all(unknown[:3])}{where}); "
-        "they were kept, without attributes"
-    )
-
-
-def _placed(values: list[Any], places: np.ndarray, n: int) -> list[Any]:
-    by_place = dict(zip(places.tolist(), values, strict=True))
-    return [by_place.get(i) for i in range(n)]
 
 
 def _values(column: Column, name: str, options: Options) -> list[Any]:

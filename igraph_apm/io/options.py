@@ -44,6 +44,14 @@ def find_name(names: Sequence[str], wanted: str) -> int | None:
     return loose.index(plain(wanted)) if plain(wanted) and plain(wanted) in loose else None
 
 
+def find_position(names: Sequence[str], wanted: str | int, count: int) -> int | None:
+    """One of `count` columns or sheets, by its name or else by its position."""
+    found = find_name(names, wanted) if isinstance(wanted, str) else None
+    if found is None and is_integer(str(wanted)) and int(wanted) < count:
+        return int(wanted)
+    return found
+
+
 def unescape(text: str) -> str:
     """Undo the entities, such as &#34;, that GML and Pajek write for awkward characters."""
     return _ENTITY.sub(lambda match: html.unescape(match[0]), text)
@@ -82,6 +90,8 @@ class Options:
     grouping: tuple[str | int, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.delimiter == "\\t":  # as a shell passes it on
+            object.__setattr__(self, "delimiter", "\t")
         for name in ("directed", "header"):
             self._require(name, getattr(self, name) in (None, True, False), "True, False or None")
         for name in ("weights", "source", "target", "sheet"):
@@ -111,6 +121,10 @@ class Options:
     def chosen_weights(self) -> str | int | None:
         """The column or attribute that the caller picked, if any."""
         return None if isinstance(self.weights, bool) else self.weights
+
+    @property
+    def ends_given(self) -> bool:
+        return self.source is not None or self.target is not None
 
     @property
     def byte_limit(self) -> int:

@@ -5,7 +5,6 @@ import warnings
 from contextlib import suppress
 from dataclasses import replace
 
-import igraph
 import igraph as ig
 import numpy as np
 
@@ -34,7 +33,7 @@ _GRIDS = {"adjacency": read_adjacency, "two-mode": read_two_mode, "muxviz": read
 _APART = {"edges": "two-mode-edges", "mtx": "two-mode"}
 
 
-def read_described(path: str, options: Options) -> tuple[igraph.Graph, str]:
+def read_described(path: str, options: Options) -> tuple[ig.Graph, str]:
     """The graph, and for a table the columns that its ends came from."""
     with naming(path):
         network = _read(path, options)
@@ -75,15 +74,14 @@ def _read(path: str, options: Options) -> Network:
     if format in DOCUMENTS:
         _check_options(f'a file of format="{format}"', DOCUMENTS[format].options, options)
         return DOCUMENTS[format].read(data, options)
-    columns_given = options.source is not None or options.target is not None
-    if format in (None, "edges") and not columns_given and has_dictionaries(data):
+    if format in (None, "edges") and not options.ends_given and has_dictionaries(data):
         return read_dictionaries(data, options)
     return _read_cells(data, source.cells(), options)
 
 
 def table_format(data: bytes, cells: Cells, options: Options) -> str:
     """What a table holds, by its contents."""
-    if options.source is not None or options.target is not None or konect_kind(data, options):
+    if options.ends_given or konect_kind(data, options):
         return "edges"
     matrix = cells.without_margin()
     if is_muxviz(matrix, options):
@@ -164,7 +162,7 @@ def _format_of(path: str, options: Options) -> str | None:
         if has_dictionaries(source.text):
             return None
         cells = source.cells()
-        guessed = options.source is None and options.target is None and options.chosen_weights is None
+        guessed = not options.ends_given and options.chosen_weights is None
         listed = options.grouping or konect_kind(source.text, options)
         if guessed and not listed and is_two_mode(cells.without_margin(), options):
             return "two-mode"
@@ -216,7 +214,7 @@ def read_graph(
     max_bytes: int | None = None,
     sheet: str | int | None = None,
     two_mode: bool = False,
-) -> igraph.Graph:
+) -> ig.Graph:
     """Read a network from a file, which may be compressed with gzip, bzip2 or xz.
 
     Most files need no option. Where a file can be read in two ways, the error names the option to pass.
@@ -305,7 +303,7 @@ def read_graph(
         target=target,
         header=header,
         skip=skip,
-        delimiter="\t" if delimiter == "\\t" else delimiter,  # as a shell passes it on
+        delimiter=delimiter,
         decimal=decimal,
         comment=comment,
         encoding=encoding,

@@ -13,7 +13,9 @@ from igraph_apm.io.options import Options, find_name, show, show_all
 from igraph_apm.io.tables.numerals import to_plain_float
 
 Attributes = dict[str, Any]
+Id = str | None  # None where the file lacks it
 NAMING = ("label", "name")  # kept as typed, whatever type they are declared to have
+BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Records:
@@ -24,9 +26,9 @@ class Records:
         self.ends: list[str] = []
         self.edges: list[Attributes] = []
         self.lines: list[int] = []
-        self.arcs: list[bool] = []
+        self.arcs: list[bool | None] = []  # None for an edge that leaves its direction to the file
 
-    def add_vertex(self, id: str | None, attributes: Attributes, line: int) -> None:
+    def add_vertex(self, id: Id, attributes: Attributes, line: int) -> None:
         if id is None:
             raise ValueError(f"{self.unit} {line}: a vertex has no id")
         if id in self.ids:
@@ -34,7 +36,7 @@ class Records:
         self.ids[id] = len(self.vertices)
         self.vertices.append(attributes)
 
-    def add_edge(self, u: str | None, v: str | None, attributes: Attributes, line: int, arc: bool) -> None:
+    def add_edge(self, u: Id, v: Id, attributes: Attributes, line: int, arc: bool | None = None) -> None:
         if u is None or v is None:
             raise ValueError(f"{self.unit} {line}: an edge lacks its source or its target")
         self.ends += u, v
@@ -42,10 +44,11 @@ class Records:
         self.lines.append(line)
         self.arcs.append(arc)
 
-    def mention(self, name: str) -> None:
-        """Add a vertex on first sight, for formats that do not declare them."""
-        if name not in self.ids:
-            self.add_vertex(name, {}, 0)
+    def mention(self, *names: str) -> None:
+        """Add vertices on first sight, for formats that do not declare them."""
+        for name in names:
+            if name not in self.ids:
+                self.add_vertex(name, {}, 0)
 
     def drop_groups(self, parents: set[str]) -> None:
         """In a hierarchy, a parent without edges of its own is a group of vertices and not one of them."""
@@ -55,7 +58,7 @@ class Records:
         self.vertices = list(kept.values())
 
     def network(self, options: Options, directed: bool | None) -> Network:
-        """`directed` is the file's default direction, or None if it states none anywhere."""
+        """`directed` is the file's default direction, or None if it states none."""
         ends = np.array([self.ids.get(end, -1) for end in self.ends], np.int64)
         for i in np.flatnonzero(ends < 0)[:1]:
             raise ValueError(
@@ -65,7 +68,9 @@ class Records:
         network = Network(self._names(attributes), ends.reshape(-1, 2), np.array(self.lines, np.int64))
         network.vertex_attributes = attributes
         network.unit = self.unit
-        network.arcs = np.array(self.arcs) if self.arcs and directed is not None else directed
+        network.arcs = directed
+        if any(arc is not None for arc in self.arcs) or (self.arcs and directed is not None):
+            network.arcs = np.array([directed if arc is None else arc for arc in self.arcs], bool)
         columns = _columns(self.edges, options)
         self._weigh(network, columns, options)
         for name, values in columns.items():
@@ -75,9 +80,7 @@ class Records:
     def _names(self, attributes: dict[str, list[Any]]) -> list[str]:
         names = ids = list(self.ids)
         for wanted in NAMING:
-            labels: list[Any] = next(
-                (values for key, values in attributes.items() if key.lower() == wanted), [None]
-            )
+            labels: Any = next((attributes[key] for key in attributes if key.lower() == wanted), [None])
             if all(isinstance(label, str) and label for label in labels) and len(set(labels)) == len(ids):
                 names = labels
                 attributes.setdefault("id", ids)
@@ -123,7 +126,7 @@ def typed(name: str, text: str, kind: str) -> Any:
     if name.lower() in NAMING:
         return text
     if kind == "boolean":
-        return {"true": True, "1": True, "false": False, "0": False}.get(text.strip().lower(), text)
+        return BOOLEANS.get(text.strip().lower(), text)
     if kind in ("int", "integer", "long", "short", "byte", "number") and "_" not in text:
         with suppress(ValueError):
             return int(text)

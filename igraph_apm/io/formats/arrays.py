@@ -14,8 +14,6 @@ from igraph_apm.io.network import Network, join_sides, numbered
 from igraph_apm.io.options import Options, show_all
 from igraph_apm.io.tables.grid import weigh_by_entries
 
-_LOAD = "numpy.load(path)"
-
 
 def load_array(data: bytes, options: Options) -> Any:
     """A dense or sparse table of real numbers. Nothing is ever unpickled."""
@@ -28,7 +26,7 @@ def load_array(data: bytes, options: Options) -> Any:
     if len(names) > 1 and not sparse:
         raise ValueError(
             f"this archive holds the arrays {show_all(names)}; in Python, take one with "
-            f"{_LOAD}[{names[0]!r}], or open a saved scan with apm.load(path)"
+            f"numpy.load(path)[{names[0]!r}], or open a saved scan with apm.load(path)"
         )
     with _loading():
         array = _load_sparse(data) if sparse else np.load(io.BytesIO(data), allow_pickle=False)
@@ -37,7 +35,7 @@ def load_array(data: bytes, options: Options) -> Any:
     if dimensions != 2 or kind not in "biuf":
         raise ValueError(
             f"the array holds {array.dtype} in the shape {array.shape}, and is no table of real numbers; "
-            f"in Python, look at it with {_LOAD}"
+            "in Python, look at it with numpy.load(path)"
         )
     options.check_size(max(array.shape))
     return array

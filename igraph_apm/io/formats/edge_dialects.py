@@ -20,7 +20,7 @@ _WITH_DICTIONARY = (
     ),
 )
 _NEARLY_ALL = 0.9  # a few links may join different vertices of different layers
-_SAMPLE = 2000
+_SAMPLE = 2000  # rows that a guess reads, to bound the time
 
 
 def _match(row: str) -> re.Match[str] | None:
@@ -49,9 +49,8 @@ def read_dictionaries(data: bytes, options: Options) -> Network:
         if not match or not isinstance(attributes, dict):
             raise ValueError(f"line {line}: {show(row)} is not two names and a dictionary of plain values")
         u, v = match[1].strip(), match[2].strip()
-        records.mention(u)
-        records.mention(v)
-        records.add_edge(u, v, {str(k): v for k, v in attributes.items()}, line, False)
+        records.mention(u, v)
+        records.add_edge(u, v, {str(k): v for k, v in attributes.items()}, line)
     network = records.network(options, None)
     network.listing = True
     return network
@@ -63,7 +62,7 @@ def is_muxviz(cells: Cells, options: Options) -> bool:
         return False
     if _has_header(cells):
         return options.header is not False
-    rows = cells.take(slice(None, None, 1 + len(cells) // _SAMPLE))
+    rows = cells.sample(_SAMPLE)
     square = len(cells) == cells.width == 4  # such as the distances round a ring
     weights = rows.column(4).strings() if cells.width == 5 else []
     if options.header or square or cells.widths.min() < cells.width or not all(map(is_number, weights)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from igraph_apm.graph.headings import could_weigh, plain
 from igraph_apm.io.doubts import doubt_shared_numbers
-from igraph_apm.io.network import Network, join_sides
+from igraph_apm.io.network import EDGE_TYPES, Network, join_sides
 from igraph_apm.io.options import Options, is_integer, show, show_all, warn
 from igraph_apm.io.tables.cells import Cells, Column
 from igraph_apm.io.tables.columns import check_sizes, end_columns, position, weight_column, with_row_names
@@ -17,10 +17,7 @@ from igraph_apm.io.tables.numerals import column_values, is_missing, is_number, 
 
 _NEARLY_ALL = 0.9  # a survey lacks a few answers
 _FEWEST_PAIRS = 6
-_DIRECTIONS = {
-    "type": {"directed": True, "undirected": False, "mutual": False},
-    "directed": {"true": True, "false": False},
-}
+_DIRECTIONS = {"type": EDGE_TYPES, "directed": {"true": True, "false": False}}
 
 
 def drop_absent_pairs(
@@ -126,26 +123,21 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
         network.weight_source = f"column {label}"
         network.note_absent_weights(int(body.column(weight).empty.sum()))
     options.check_attributes(len(others), len(body))
-    for c in sorted([*others, *grouping]):
-        if c != weight:
-            name = (
-                header[c]
-                if header and c < len(header) and header[c] and header[c] not in network.edge_attributes
-                else f"column_{c}"
-            )
-            network.edge_attributes[name] = column_values(
-                body.column(c), options.decimal, as_label=c in grouping
-            )
-            if plain(name) in _DIRECTIONS:
-                _take_direction(network, name, body.column(c))
-            if c in grouping:
-                network.edge_attributes[grouping[c]] = network.edge_attributes[name]
+    attributes = network.edge_attributes
+    for c in sorted(c for c in (*others, *grouping) if c != weight):
+        title = header[c] if header and c < len(header) else ""
+        name = title if title and title not in attributes else f"column_{c}"
+        attributes[name] = column_values(body.column(c), options.decimal, as_label=c in grouping)
+        if plain(name) in _DIRECTIONS:
+            _take_direction(network, name, body.column(c))
+        if c in grouping:
+            attributes[grouping[c]] = attributes[name]
     return network
 
 
 def _as_konect(cells: Cells, options: Options) -> Options:
     """KONECT's columns are always two ends, then perhaps a weight, then perhaps a time."""
-    if options.source is None and options.target is None:
+    if not options.ends_given:
         options = replace(options, source=0, target=1)
     grouped = "2" in map(str, options.grouping)
     if options.weights in (None, True) and cells.width > 2 and not grouped:
@@ -214,11 +206,11 @@ def _check_widths(header: list[str] | None, body: Cells, options: Options) -> No
         wrong |= body.widths < width
     elif not header and options.weights is not None and options.source is not None:
         return
-    for r in np.flatnonzero(wrong)[:1]:
-        raise ValueError(
-            f"line {body.lines[r]}: {body.widths[r]} cells where {width} are expected; fill in missing cells "
-            "and quote those that hold the separator, or name the right one with delimiter=CHARACTER"
-        )
+    advice = (
+        "fill in missing cells and quote those that hold the separator, "
+        "or name the right one with delimiter=CHARACTER"
+    )
+    body.refuse_widths(wrong, width, advice)
 
 
 def _has_some_weights(body: Cells, options: Options) -> bool:

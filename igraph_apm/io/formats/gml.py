@@ -37,9 +37,7 @@ def read_gml(data: bytes, options: Options) -> Network:
             attributes = _attributes(entry.value, ("source", "target"))
             ends = _single(attributes, "source", entry), _single(attributes, "target", entry)
             arc = attributes.pop("directed", None)  # Gephi states it edge by edge
-            if arc is not None and directed is None:
-                directed = False
-            records.add_edge(*ends, attributes, entry.line, bool(directed) if arc is None else arc == 1)
+            records.add_edge(*ends, attributes, entry.line, None if arc is None else arc == 1)
     network = records.network(options, directed)
     network.graph_attributes = about
     return network

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from igraph_apm.graph.headings import find_ends
-from igraph_apm.io.network import Network, numbered
+from igraph_apm.io.network import EDGE_TYPES, Network, numbered
 from igraph_apm.io.options import MAX_DEPTH, Options, find_name, show, show_all, warn
 from igraph_apm.io.records import NAMING, Attributes, Records, name_by_labels, typed
 
 _WRAPPERS = ("elements", "graph", "graphs", "network", "data")  # what may stand around the two lists
 _HOLDERS = ("data", "attributes", "metadata", "properties")  # where an item may keep its attributes
-_KUMU_DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
-_MOST_KEYS = 1000  # that are searched for the ids
+_MOST_KEYS = 1000  # that are searched for the ids, to bound the time
 _IDS = ("id", "key", *NAMING)
 
 
@@ -35,6 +34,10 @@ class Parts:
     labelled: bool = False  # whether the labels are the names, even if some are missing or alike
     about: Attributes = field(default_factory=dict)
 
+    def lift(self, holder: str) -> None:
+        self.vertices = [_lifted(vertex, holder) for vertex in self.vertices]
+        self.edges = [_lifted(edge, holder) for edge in self.edges]
+
 
 def take_apart(document: Any) -> Parts:
     outer: Attributes = {}  # what the wrappers say beside the lists
@@ -42,9 +45,9 @@ def take_apart(document: Any) -> Parts:
     while isinstance(document, dict):
         outer |= document
         nodes, links = _get(document, "nodes", "vertices"), _get(document, "links", "edges")
-        elements = _get(document, "elements")
-        if isinstance(links, list) and isinstance(_get(document, "items"), list) and nodes is None:
-            return _vosviewer(_get(document, "items"), links)
+        elements, items = _get(document, "elements"), _get(document, "items")
+        if isinstance(links, list) and isinstance(items, list) and nodes is None:  # VOSviewer
+            return Parts(_vertices(items), _edges(links, ("source_id", "target_id")), False, labelled=True)
         if isinstance(links, list):
             return _node_link(nodes or elements or [], links, outer, wrapper)
         if isinstance(connections := _get(document, "connections"), list):
@@ -67,18 +70,14 @@ def take_apart(document: Any) -> Parts:
     return _cytoscape(document, outer) if _are_elements(document) else _node_link([], document, outer, None)
 
 
-def _vosviewer(items: list[Any], links: list[Any]) -> Parts:
-    return Parts(_vertices(items), _edges(links, ("source_id", "target_id")), False, labelled=True)
-
-
 def _kumu(elements: Any, connections: list[Any]) -> Parts:
     """A blueprint, or the export of a project, which keeps the fields under "attributes"."""
-    vertices = [_lifted(vertex, "attributes") for vertex in _vertices(elements)]
-    edges = [_lifted(edge, "attributes") for edge in _edges(connections, ("from", "to"))]
-    arcs = [_KUMU_DIRECTIONS.get(str(_get(edge, "direction")).lower()) for edge in edges]
-    for vertex in vertices:  # a connection goes by the element's id if it has one, and else by its label
+    parts = Parts(_vertices(elements), _edges(connections, ("from", "to")), None, labelled=True)
+    parts.lift("attributes")
+    parts.arcs = [EDGE_TYPES.get(str(_get(edge, "direction")).lower()) for edge in parts.edges]
+    for vertex in parts.vertices:  # a connection goes by the element's id if it has one, else by its label
         vertex["id"] = _get(vertex, "id", "_id", "label", "name")
-    return Parts(vertices, edges, None, arcs, labelled=True)
+    return parts
 
 
 def _cytoscape(elements: Any, outer: Attributes) -> Parts:
@@ -99,9 +98,7 @@ def _cytoscape(elements: Any, outer: Attributes) -> Parts:
         data = _get(item, "data")
         beside = {key: value for key, value in item.items() if key.lower() not in ("data", "group")}
         flat = beside | data if isinstance(data, dict) else item
-        is_edge = (
-            group == "edges" if group in ("nodes", "edges") else _has(flat, "source") and _has(flat, "target")
-        )
+        is_edge = group == "edges" or (group != "nodes" and _has(flat, "source") and _has(flat, "target"))
         (links if is_edge else vertices).append(flat)
     return Parts(vertices, _edges(links), _direction(outer), nested=True)
 
@@ -120,15 +117,11 @@ def _node_link(nodes: Any, links: list[Any], outer: Attributes, wrapper: str | N
     if isinstance(options, dict) and options.get("type") in ("directed", "undirected", "mixed"):  # graphology
         parts.directed = options["type"] != "undirected"
         parts.arcs = [False if edge.pop("undirected", None) is True else None for edge in parts.edges]
-        parts.vertices, parts.edges = (
-            [_lifted(item, "attributes") for item in items] for items in (vertices, parts.edges)
-        )
+        parts.lift("attributes")
         return parts
     if wrapper in ("graph", "graphs"):  # the JSON Graph Format
         parts.arcs = [_direction(edge) for edge in parts.edges]
-        parts.vertices, parts.edges = (
-            [_lifted(item, "metadata") for item in items] for items in (vertices, parts.edges)
-        )
+        parts.lift("metadata")
     parts.vertices, parts.edges = _unwrapped(parts.vertices), _unwrapped(parts.edges)
     return parts
 
@@ -215,21 +208,17 @@ def read_json(data: bytes, options: Options) -> Network:
     for number, (id, vertex) in enumerate(zip(ids, parts.vertices, strict=True), 1):
         names = {key: _text(vertex[key]).strip() for key in NAMING if vertex.get(key) is not None}
         records.add_vertex(id, vertex | names, number)
-    for id in [] if parts.vertices else ends:
-        if id is not None:
-            records.mention(id)
+    if not parts.vertices:
+        records.mention(*(id for id in ends if id is not None))
     arcs = parts.arcs or [None] * len(parts.edges)
-    stated = parts.directed is not None or any(arc is not None for arc in arcs)
     for i, (edge, arc) in enumerate(zip(parts.edges, arcs, strict=True)):
-        records.add_edge(
-            ends[2 * i], ends[2 * i + 1], edge, i + 1, bool(parts.directed if arc is None else arc)
-        )
+        records.add_edge(ends[2 * i], ends[2 * i + 1], edge, i + 1, arc)
     if parts.nested:
         records.drop_groups({_text(vertex["parent"]) for vertex in parts.vertices if "parent" in vertex})
-    network = records.network(options, bool(parts.directed) if stated else None)
+    network = records.network(options, parts.directed)
     if parts.labelled:
         name_by_labels(network)
-    network.listing = not stated
+    network.listing = network.arcs is None
     network.graph_attributes = parts.about
     return network
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from igraph_apm.graph.headings import find_weight, has_familiar_ends, has_named_ends, plain
+from igraph_apm.graph.headings import find_weight, has_familiar_ends, has_named_ends, is_counted, plain
 from igraph_apm.io.network import Network, join_sides, numbered
 from igraph_apm.io.options import Options, is_integer, show_all
 from igraph_apm.io.tables.cells import Cells
@@ -22,7 +22,7 @@ from igraph_apm.io.tables.grid import (
 )
 from igraph_apm.io.tables.numerals import is_finite, is_number, is_text, to_bit, try_numbers
 
-_SAMPLE = 200  # rows, and as many columns
+_SAMPLE = 200  # rows, and as many columns, that a guess reads, to bound the time
 _WIDE = 4  # so many columns of 0 and 1 are no list of edges, whatever they are called
 
 
@@ -75,10 +75,6 @@ def _square_error(cells: Cells) -> ValueError:
     )
 
 
-def _is_counted(labels: list[str], prefix: str = "", start: int = 1) -> bool:
-    return all(label == f"{prefix}{i}" for i, label in enumerate(labels, start))
-
-
 def _labelled(cells: Cells) -> int | None:
     """The row of column labels, which has as many rows below it as it has labels."""
     for r in range(min(TOP, len(cells) - 2)):
@@ -86,7 +82,7 @@ def _labelled(cells: Cells) -> int | None:
         if cells.widths[r] in (n, n + 1):
             top = cells.row(r)
             # A symmetric matrix begins with the same row and column, and a few edges can by chance.
-            counted = n > 3 and (_is_counted(top[1:]) or _is_counted(top[1:], start=0))
+            counted = n > 3 and (is_counted(top[1:]) or is_counted(top[1:], start=0))
             entry = is_number(top[0]) or _begins_diagonal(cells.take(slice(r, None)))
             if len(top) > n and entry and not counted and (n <= 3 or is_number(top[1])):
                 continue
@@ -144,10 +140,8 @@ def read_adjacency(cells: Cells, options: Options) -> Network:
     written[entries.where("0")] = False
     values = parse_entries(entries.take(written), options, body.delimiter)
     edges = np.column_stack([rows[written], targets[written]])[values != 0]
-    network = Network(names, edges, body.lines[edges[:, 0]], arcs=not one_triangle)
+    network = Network(names, edges, body.lines[edges[:, 0]], arcs=bool(options.directed) or not one_triangle)
     network.undirected_if_symmetric = not one_triangle
-    if one_triangle and options.directed:
-        network.arcs = True
     weigh_by_entries(network, values[values != 0], options)
     return network
 
@@ -168,12 +162,12 @@ def _labels(cells: Cells, options: Options) -> tuple[list[str], list[str], Cells
         names = cells.column(0).strings()
         return names, names, cells, 1
     if not options.header and cells.width == n and (all(map(is_number, top)) or _begins_diagonal(cells)):
-        names = [str(i) for i in range(n)]
+        names = numbered(n, 0)
         return names, names, cells, 0
     side = cells.column(0).strings()[1:]
     if n > 1 and cells.width == n and top[: -len(side)] in ([], [""]) and len(top) >= len(side):
         labels = top[-len(side) :]
-        if (_is_counted(side) or _is_counted(side, start=0)) and not any(map(is_number, labels)):
+        if (is_counted(side) or is_counted(side, start=0)) and not any(map(is_number, labels)):
             return labels, labels, cells.take(slice(1, None)), 1  # the rows are only numbered
     return _unequal_labels(cells, options)
 

@@ -40,8 +40,7 @@ def read_multinet(data: bytes, options: Options) -> Network:
             form = "actor,layer,actor,layer" if multilayer else "actor,actor,layer"
             raise ValueError(f"line {line}: an edge of this multinet file must begin with {form}")
         u, layer, v, other = row[:4] if multilayer else (row[0], row[2], row[1], row[2])
-        records.mention(u)
-        records.mention(v)
+        records.mention(u, v)
         if layer != other:
             across.append(line)
             continue

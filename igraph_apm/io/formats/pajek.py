@@ -100,6 +100,8 @@ def read_pajek(data: bytes, options: Options) -> Network:
     declared = sections[0].name == "vertices"
     first_mode = _read_vertices(records, sections.pop(0), options) if declared else 0
     declared = declared and bool(records.ids)
+    filled = {section.name for section in sections if section.rows}
+    unoriented = bool(filled) and filled <= set(_UNORIENTED)
     for section in sections:
         if section.name not in _LINKS or (section.name == "matrix" and not declared):
             what = "a second network" if section.name == "vertices" else show("*" + section.name)
@@ -110,11 +112,10 @@ def read_pajek(data: bytes, options: Options) -> Network:
         for u, v, attributes, line in _read_links(section, len(records.ids), first_mode):
             if not declared:
                 _mention(records, (u, v), line)
-            records.add_edge(u, v, relation | attributes, line, arc)
+            records.add_edge(u, v, relation | attributes, line, None if unoriented else arc)
     _describe_vertices(records, sections, beside)
 
-    filled = {section.name for section in sections if section.rows}
-    if filled and filled <= set(_UNORIENTED):
+    if unoriented:
         network = records.network(options, None)
         network.listing = True
         return network

@@ -9,6 +9,7 @@ from igraph_apm.io.network import Network
 from igraph_apm.io.options import Options, show
 from igraph_apm.io.tables.cells import Cells, split
 from igraph_apm.io.tables.dialect import check_comments
+from igraph_apm.io.tables.grid import written_places
 from igraph_apm.io.tables.numerals import is_number
 
 
@@ -32,8 +33,7 @@ def read_sif(data: bytes, options: Options) -> Network:
         )
     if options.format is None:
         _check_scores(cells)
-    rows = np.repeat(np.arange(len(cells)), cells.widths)
-    places = np.arange(len(rows)) - np.repeat(np.cumsum(cells.widths) - cells.widths, cells.widths)
+    rows, places = written_places(cells, 0)
     rows, places = rows[places != 1], places[places != 1]
     named = cells.pick(rows, places)
     for i in np.flatnonzero(named.empty)[:1]:

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from igraph_apm.io.network import Network
+from igraph_apm.io.network import EDGE_TYPES, Network
 from igraph_apm.io.options import MAX_DEPTH, Options, show
-from igraph_apm.io.records import Attributes, Records, typed
+from igraph_apm.io.records import BOOLEANS, Attributes, Records, typed
 
-_TYPES = {"directed": True, "undirected": False, "mutual": False}
 _READ_APART = ("id", "source", "target", "type")
 _DEFAULTS = {"directed": True, "undirected": False}
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+Declared = dict[str, tuple[str, str]]  # each attribute's title and type, by its id
 
 
 @dataclass(slots=True)
@@ -102,7 +102,7 @@ def _parse(data: bytes) -> Element:
 
 def read_gexf(data: bytes, options: Options) -> Network:
     _, graph = parse_graph(data, "gexf")
-    directed = graph.choice("defaultedgetype", _TYPES)
+    directed = graph.choice("defaultedgetype", EDGE_TYPES)
     records = Records()
     declared, defaults = _declarations(graph, "node", options)
     parents = {parent.get("for") for parent in graph.below("parent")}
@@ -114,20 +114,15 @@ def read_gexf(data: bytes, options: Options) -> Network:
         records.add_vertex(node.attributes.get("id"), defaults | _attributes(node, declared), node.line)
     declared, defaults = _declarations(graph, "edge", options)
     for edge in graph.below("edge"):
-        arc = edge.choice("type", _TYPES)
-        if arc is not None and directed is None:
-            directed = False
+        arc = edge.choice("type", EDGE_TYPES)
         ends = edge.attributes.get("source"), edge.attributes.get("target")
-        values = defaults | _attributes(edge, declared)
-        records.add_edge(*ends, values, edge.line, bool(directed if arc is None else arc))
+        records.add_edge(*ends, defaults | _attributes(edge, declared), edge.line, arc)
     records.drop_groups(parents)
     return records.network(options, directed)
 
 
-def _declarations(
-    graph: Element, kind: str, options: Options
-) -> tuple[dict[str, tuple[str, str]], Attributes]:
-    """Each attribute's title and type by its id, and the default values by title."""
+def _declarations(graph: Element, kind: str, options: Options) -> tuple[Declared, Attributes]:
+    """The attributes of nodes or of edges, and their default values by title."""
     declared = {"weight": ("weight", "double")}  # Gephi uses this id without declaring it
     defaults: Attributes = {}
     for group in graph.all("attributes"):
@@ -141,7 +136,7 @@ def _declarations(
     return declared, defaults
 
 
-def _attributes(element: Element, declared: dict[str, tuple[str, str]]) -> Attributes:
+def _attributes(element: Element, declared: Declared) -> Attributes:
     values: Attributes = {
         name: typed(name, text, "double" if name == "weight" else "string")
         for name, text in element.attributes.items()
@@ -182,33 +177,27 @@ def read_graphml(data: bytes, options: Options) -> Network:
                 for label in list(item.below("NodeLabel"))[:1]:
                     values.setdefault("label", label.text.strip())
             elif item.text.strip():
-                values.update(_value(key, item))
+                values.update([_value(key, item)])
         return values
 
     records = Records()
     for node in graph.all("node"):
         records.add_vertex(node.attributes.get("id"), attributes(node), node.line)
     for edge in graph.all("edge"):
-        arc = edge.choice("directed", _BOOLEANS)
-        if arc is not None and directed is None:
-            directed = False
+        arc = edge.choice("directed", BOOLEANS)
         ends = edge.attributes.get("source"), edge.attributes.get("target")
         extra = {name: text for name, text in edge.attributes.items() if name in ("id", "weight", "label")}
-        records.add_edge(*ends, extra | attributes(edge), edge.line, bool(directed if arc is None else arc))
+        records.add_edge(*ends, extra | attributes(edge), edge.line, arc)
     network = records.network(options, directed)
     network.graph_attributes = attributes(graph)
     return network
 
 
-def _value(key: Element, holder: Element) -> Attributes:
+def _value(key: Element, holder: Element) -> tuple[str, object]:
     name = key.get("attr.name", key.get("id"))
-    return {name: typed(name, holder.text, key.get("attr.type"))}
+    return name, typed(name, holder.text, key.get("attr.type"))
 
 
 def _defaults(keys: dict[str, Element], kind: str) -> Attributes:
-    values: Attributes = {}
-    for key in keys.values():
-        if key.get("for", "all") in (kind, "all"):
-            for default in key.all("default"):
-                values.update(_value(key, default))
-    return values
+    applying = [key for key in keys.values() if key.get("for", "all") in (kind, "all")]
+    return dict(_value(key, default) for key in applying for default in key.all("default"))

@@ -60,9 +60,9 @@ class Column:
         spans = self.bytes, np.ascontiguousarray(self.starts), np.ascontiguousarray(self.ends)
         keys = np.empty(len(self), np.uint64)
         codes, firsts = np.empty((2, len(self)), np.int64)
-        hash_spans(*spans, keys)
+        hash_spans(spans, keys)
         bits = 12
-        while (count := number_spans(*spans, keys, bits, codes, firsts)) < 0:
+        while (count := number_spans(spans, keys, bits, codes, firsts)) < 0:
             bits += 2
         return self.take(firsts[:count]).strings(), codes
 
@@ -88,6 +88,16 @@ class Cells:
 
     def take(self, rows: np.ndarray | slice) -> "Cells":
         return replace(self, first=self.first[rows], widths=self.widths[rows], lines=self.lines[rows])
+
+    def sample(self, count: int) -> "Cells":
+        """About so many rows, from all over the table."""
+        return self.take(slice(None, None, 1 + len(self) // count))
+
+    def refuse_widths(self, wrong: np.ndarray, expected: int, advice: str) -> None:
+        for r in np.flatnonzero(wrong)[:1]:
+            raise ValueError(
+                f"line {self.lines[r]}: {self.widths[r]} cells where {expected} are expected; {advice}"
+            )
 
     def without_margin(self) -> "Cells":
         """Drop the empty columns to the left of the table. A title may stand in them."""

@@ -15,19 +15,21 @@ from igraph_apm.graph.headings import (
     find_ends,
     find_weight,
     guess_ends,
+    is_counted,
     is_positions,
+    is_unnamed_frame,
     most_sharing,
     plain,
 )
-from igraph_apm.io.options import Options, find_name, is_integer, show, show_all
+from igraph_apm.io.options import Options, find_position, is_integer, show, show_all
 from igraph_apm.io.tables.cells import Cells, Column
 from igraph_apm.io.tables.grid import is_worded
 from igraph_apm.io.tables.numerals import holds_dates, is_number, is_text, try_numbers
 
-_SAMPLE = 2000
+_SAMPLE = 2000  # rows that a guess reads, to bound the time
 _MANY = 20  # in fewer rows, weights often match vertices by chance
 _SCALE = 10  # whole numbers up to this are most likely ratings or counts
-_MOST_ROWS = 200_000
+_MOST_ROWS = 200_000  # whose names are compared, to bound the time
 WIDE = 6  # so many numbers in a row are more likely entries than an edge
 
 
@@ -39,8 +41,7 @@ def with_row_names(header: list[str], body: Cells, data: bytes, options: Options
         return header
     line, names = body.lines[0], body.take(slice(_SAMPLE)).column(0).strings()
     quoted = b"".join(data[: 1 << 16].split(b"\n")[line - 1 : line]).startswith(b'"')
-    counted = names == [str(i + 1) for i in range(len(names))]
-    if str(options.source) == "1" or (counted and quoted) or is_not_an_end(body, counter_only=True):
+    if str(options.source) == "1" or (is_counted(names) and quoted) or is_not_an_end(body, counter_only=True):
         return ["", *header]
     if len(set(names)) < len(names):  # row names never repeat, so the widths are at fault
         return header
@@ -132,7 +133,7 @@ def _times_edges(times: np.ndarray, u: np.ndarray, v: np.ndarray) -> bool:
 
 
 def contents(body: Cells, c: int) -> Contents:
-    column = _spread(body, _MOST_ROWS).column(c)
+    column = body.sample(_MOST_ROWS).column(c)
     return Contents(set(column.numbered()[0]) - {""}, any(map(is_text, column.take(slice(100)).strings())))
 
 
@@ -144,7 +145,7 @@ def begins_with_layers(body: Cells) -> bool:
     """Whether the first column has a few values, and the next two share many without ever being equal."""
     if body.width < 3 or (body.width > 3 and is_time(body.column(3))):
         return False
-    rows = _spread(body, _SAMPLE)
+    rows = body.sample(_SAMPLE)
     layers, u, v = (rows.column(c).strings() for c in range(3))
     fewest = min(len(set(u)), len(set(v)))
     if 3 * len(set(layers)) > fewest or (body.width == 3 and fewest <= _SCALE):
@@ -152,11 +153,6 @@ def begins_with_layers(body: Cells) -> bool:
     likely = likely_ends(body, [0, 1, 2])
     loops = np.mean(np.array(u, object) == np.array(v, object))
     return bool(likely.ends == (1, 2) and 2 * likely.shared >= likely.distinct and loops < 0.5 / fewest)
-
-
-def _spread(body: Cells, count: int) -> Cells:
-    """About so many rows, from all over the table."""
-    return body.take(slice(None, None, 1 + len(body) // count))
 
 
 def _reading(body: Cells, ends: tuple[int, int]) -> str:
@@ -171,20 +167,18 @@ def _reading(body: Cells, ends: tuple[int, int]) -> str:
 
 def check_other_ends(body: Cells, options: Options) -> None:
     """Before asking about the weights, ask about the ends if two other columns look more like them."""
-    if options.source is None and options.target is None and not options.grouping:
+    if not options.ends_given and not options.grouping:
         likely = likely_ends(body, list(range(min(body.width, 4))))
         if likely.ends != (0, 1):
             raise _other_ends_error(body, likely.ends)
 
 
 def _other_ends_error(body: Cells, ends: tuple[int, int]) -> ValueError:
-    layered = '; for vertex, layer, vertex, layer pass format="muxviz"' * (
-        ends == (0, 2) and body.width in (4, 5)
-    )
+    is_muxviz = ends == (0, 2) and body.width in (4, 5)
     return ValueError(
         f"line {body.lines[0]}: columns {ends[0]} and {ends[1]} (counted from 0) look like the ends, with "
         f"layers or labels beside them; pass {_reading(body, ends)}, or else {_reading(body, (0, 1))}"
-        + layered
+        + '; for vertex, layer, vertex, layer pass format="muxviz"' * is_muxviz
         + matrix_advice(body)
     )
 
@@ -247,10 +241,8 @@ def _begins_with_sizes(body: Cells) -> bool:
 
 def position(option: str, value: str | int, header: list[str] | None, body: Cells) -> int:
     width = len(header) if header else body.width
-    found = find_name(header or [], value) if isinstance(value, str) else None
-    if found is None and is_integer(str(value)):
-        found = int(value)
-    if found is None or found >= width:
+    found = find_position(header or [], value, width)
+    if found is None:
         known = f"the columns are {show_all(header)}" if header else "the table has no header"
         asked = f"{option}={value!r}" if option else repr(value)
         raise ValueError(f"{asked} is not a column; {known}, and positions run from 0 to {width - 1}")
@@ -261,7 +253,7 @@ def end_columns(header: list[str] | None, body: Cells, free: list[int], options:
     """The two ends, among the `free` columns, which are those that hold no layers or times."""
     names = [header[c] for c in free] if header else []
     usual = find_ends(names)
-    if _is_unnamed_frame(names) and len(names) < 5:  # a wider one is more likely a matrix
+    if is_unnamed_frame(names) and len(names) < 5:  # a wider one is more likely a matrix
         usual = 1, 2
     source, target = (free[c] for c in usual or (0, 1)) if len(free) > 1 else (0, 1)
     if options.source is not None:
@@ -270,7 +262,7 @@ def end_columns(header: list[str] | None, body: Cells, free: list[int], options:
         target = position("target", options.target, header, body)
     if source == target:
         raise ValueError(f"both ends are in column {source}; pass both, as in source=0 and target=1")
-    if usual or options.source is not None or options.target is not None or not len(body):
+    if usual or options.ends_given or not len(body):
         return source, target
     if not header or is_positions(header):
         if free[:3] == [0, 1, 2] or not options.grouping:
@@ -302,18 +294,13 @@ def _unknown_ends_error(header: list[str], body: Cells, likely: Guess) -> ValueE
     )
 
 
-def _is_unnamed_frame(header: list[str]) -> bool:
-    """Whether this is what pandas writes above an index and columns without names."""
-    return len(header) > 2 and not header[0] and is_positions(header[1:])
-
-
 def weight_column(header: list[str] | None, body: Cells, others: list[int], options: Options) -> int | None:
     if options.chosen_weights is not None:
         column = position("weights", options.chosen_weights, header, body)
         if column not in others:
             raise ValueError(f"weights={options.weights!r} is an end or a layer; positions count from 0")
         return column
-    if header and not is_positions(header) and not _is_unnamed_frame(header):
+    if header and not is_positions(header) and not is_unnamed_frame(header):
         found = find_weight([header[c] for c in others])
         if found is None:
             return None
@@ -331,7 +318,7 @@ def weight_column(header: list[str] | None, body: Cells, others: list[int], opti
     first = body.column(others[0])
     first = first if first.empty.all() else first.take(~first.empty)
     if not any(map(is_number, first.take(slice(1000)).strings())):
-        if options.source is not None or options.target is not None:
+        if options.ends_given:
             return None
         check_other_ends(body, options)
         raise ValueError(

@@ -9,12 +9,15 @@ tokenize = kernel(tokenizer.tokenize)
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _PACKED = 7  # a text this short fits in its key, beside its length
-_AHEAD = 16
+_AHEAD = 16  # spans by which the prefetching leads; only the speed depends on it
+
+Spans = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @kernel
-def hash_spans(text: np.ndarray, starts: np.ndarray, ends: np.ndarray, keys: np.ndarray) -> None:
+def hash_spans(spans: Spans, keys: np.ndarray) -> None:
     """Key each span. Short spans have equal keys only if they are equal; long ones have the top bit set."""
+    text, starts, ends = spans
     for i in range(len(starts)):
         key = np.uint64(ends[i] - starts[i])
         if key <= _PACKED:
@@ -29,16 +32,9 @@ def hash_spans(text: np.ndarray, starts: np.ndarray, ends: np.ndarray, keys: np.
 
 
 @kernel
-def number_spans(
-    text: np.ndarray,
-    starts: np.ndarray,
-    ends: np.ndarray,
-    keys: np.ndarray,
-    bits: int,
-    codes: np.ndarray,
-    firsts: np.ndarray,
-) -> int:
+def number_spans(spans: Spans, keys: np.ndarray, bits: int, codes: np.ndarray, firsts: np.ndarray) -> int:
     """Number distinct spans as they appear. Return their count, or -1 if 2**bits slots are too few."""
+    text, starts, ends = spans
     slots = np.zeros((1 << bits, 4), np.int64)  # code + 1, key, start, length: one cache line a probe
     cells, shift = slots.reshape(-1), np.uint64(64 - bits)
     count = 0

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from igraph_apm.graph.headings import find_ends, find_weight, has_named_ends
+from igraph_apm.graph.headings import find_ends, find_weight, has_named_ends, is_counted
 from igraph_apm.io.options import SPREADSHEET_ERRORS, Options, show
 from igraph_apm.io.tables.cells import Cells, split
 from igraph_apm.io.tables.numerals import is_number
@@ -50,7 +50,7 @@ def lacks_corner(rows: Rows) -> bool:
     top, body = rows[0], rows[1:]
     if len(top) < 2 or any(map(is_number, top)) or {len(row) for row in body} != {len(top) + 1}:
         return False
-    counted = len(body) > 1 and all(row[0] == str(r) for r, row in enumerate(body, 1))
+    counted = len(body) > 1 and is_counted([row[0] for row in body])
     return counted or find_ends(top) is not None
 
 
@@ -70,9 +70,8 @@ def check_comments(data: bytes, cells: Cells, header: list[str] | None, *, numbe
 
     Where the vertices are `numbered`, only a spreadsheet's error can be one.
     """
-    narrowest, widest = (
-        (cells.widths.min(), cells.width) if len(cells) else (min(2, len(header or "")), len(header or ""))
-    )
+    widest = cells.width if len(cells) else len(header or "")
+    narrowest = cells.widths.min() if len(cells) else min(2, widest)
     for line, row in _marked_rows(data, cells.delimiter, errors_only=numbered):
         if [row[0][1:], *row[1:]] != header and narrowest <= len(row) <= widest:
             raise _comment_error(line, row)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from igraph_apm.graph.headings import is_positions, names_vertices, plain
+from igraph_apm.graph.headings import is_counted, is_positions, names_vertices, plain
 from igraph_apm.io.network import Network
 from igraph_apm.io.options import Options, is_integer, show, show_all, warn
 from igraph_apm.io.tables.cells import Cells, Column
@@ -53,9 +53,8 @@ def find_grid(cells: Cells, options: Options) -> Grid:
     if header and len(header) > 1 and 0 not in worded and _heads_labels(header[0], body.column(0).strings()):
         label = 0
     taken = {label, *worded}
-    return Grid(
-        body, header, label, [c for c in columns if c not in taken], [c for c in worded if c != label]
-    )
+    entries = [c for c in columns if c not in taken]
+    return Grid(body, header, label, entries, [c for c in worded if c != label])
 
 
 def _below(rows: Rows, c: int) -> list[str]:
@@ -126,11 +125,7 @@ def check_grid(grid: Grid, options: Options) -> Grid:
     body = grid.body
     # Spaces cannot show an empty cell.
     wrong = body.widths != expected if body.delimiter == " " else body.widths > expected
-    for r in np.flatnonzero(wrong)[:1]:
-        raise ValueError(
-            f"line {body.lines[r]}: {body.widths[r]} cells where {expected} are expected; mend the row, "
-            "or name the right separator with delimiter=CHARACTER"
-        )
+    body.refuse_widths(wrong, expected, "mend the row, or name the right separator with delimiter=CHARACTER")
     if grid.label is not None and grid.columns and plain(grid.columns[-1]) in TOTALS:
         warn(f"the column {show(grid.columns[-1])} was left out as a sum of the others")
         grid = grid._replace(entries=grid.entries[:-1])
@@ -158,7 +153,7 @@ def _without_remarks(grid: Grid, width: int) -> Grid:
 
 def is_made_up(labels: list[str]) -> bool:
     """Whether these are the labels that R gives to columns that have none."""
-    return any(all(label == f"{stem}{i}" for i, label in enumerate(labels, 1)) for stem in "VX")
+    return is_counted(labels, "V") or is_counted(labels, "X")
 
 
 def check_labels(labels: list[str], lines: np.ndarray) -> None:

@@ -10,6 +10,7 @@ from igraph_apm.graph.headings import (
     has_familiar_ends,
     has_named_ends,
     is_positions,
+    is_unnamed_frame,
     plain,
 )
 from igraph_apm.io.options import Options, find_name, show, show_all
@@ -148,7 +149,7 @@ def _shape(name: str) -> str:
 def _is_header(cells: Cells, rows: Rows) -> bool:
     """Judge a first row that has none of the well-known names by how it differs from the others."""
     top, body = rows[0], rows[1:]
-    if len(top) > 2 and not top[0] and is_positions(top[1:]):
+    if is_unnamed_frame(top):
         return True
     if len(top) > 1 and is_positions(top):
         worded = body and any(not any(is_number(row[c]) for row in body if c < len(row)) for c in (0, 1))

@@ -89,11 +89,8 @@ def decode(data: bytes, options: Options) -> bytes:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:
         line = _line_at(data, data.index(b"\0"))
-        wide = (
-            ', or for UTF-16 text pass encoding="utf-16-le"'
-            if b"\n\0" in data and not options.encoding
-            else ""
-        )
+        could_be_wide = b"\n\0" in data and not options.encoding
+        wide = ', or for UTF-16 text pass encoding="utf-16-le"' if could_be_wide else ""
         raise ValueError(f"line {line}: a zero byte, which no text has; remove it{wide}")
     return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from igraph_apm._runtime import extras
 from igraph_apm.graph.headings import has_familiar_ends, has_named_ends, plain
-from igraph_apm.io.options import Options, find_name, is_integer, show_all
+from igraph_apm.io.options import Options, find_position, show_all
 from igraph_apm.io.tables import xlsx
 from igraph_apm.io.tables.dialect import TOP
 
@@ -21,9 +21,7 @@ _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 _LAST_ROW = 2**20  # that Excel has
-_WIDEST_GAP = (
-    16  # of empty columns; a wider one is closed, so that a far-flung cell costs no more than a near one
-)
+_WIDEST_GAP = 16  # of empty columns; a wider one is closed, so that a far cell costs no more than a near one
 _BYTES_PER_BLANK = 4  # what an empty cell before a filled one counts towards the limit of size
 
 Rows = dict[int, dict[int, str]]  # the text of the filled cells, by row and column
@@ -111,9 +109,7 @@ def _choose(tabs: list[Tab], wanted: str | int | None, of_nodes: bool) -> Tab:
     """The sheet asked for, or else the only one with a table, or else the only one with edges or nodes."""
     names = [tab.name for tab in tabs]
     if wanted is not None:
-        found = find_name(names, wanted) if isinstance(wanted, str) else None
-        if found is None and is_integer(str(wanted)) and int(wanted) < len(tabs):
-            found = int(wanted)
+        found = find_position(names, wanted, len(tabs))
         if found is None:
             raise _Refusal(f"sheet={wanted!r} is not in the workbook, which has {show_all(names)}")
         return tabs[found]
