@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -117,14 +116,11 @@ def for_all_copies(edges: EdgeList, origin: Origin, copy_of: np.ndarray) -> tupl
     return with_copies(edges, copy_of), Copies(origin, copy_of)
 
 
-class Distinct(NamedTuple):
-    copy_of: np.ndarray  # for each row, its number among the distinct ones
-    rows: np.ndarray  # the first copy of each
-    neighbors: Neighbors
+def distinct_rows(copy_of: np.ndarray, search: Search) -> tuple[np.ndarray, np.ndarray, Neighbors]:
+    """Add the near copies to the exact ones, which `copy_of` numbers.
 
-
-def distinct_rows(copy_of: np.ndarray, search: Search) -> Distinct:
-    """Add the near copies to the exact ones, which `copy_of` numbers."""
+    Returns each row's number among the distinct ones, the first copy of each, and their neighbours.
+    """
     rows = firsts(copy_of)
     neighbors = search(rows)
     nearest = neighbors.first(DATA_RULE.gap_neighbors)
@@ -132,9 +128,9 @@ def distinct_rows(copy_of: np.ndarray, search: Search) -> Distinct:
     if clumps is None:
         clumps = _clumps(nearest)
     if clumps is None:
-        return Distinct(copy_of, rows, neighbors)
+        return copy_of, rows, neighbors
     rows = rows[firsts(clumps)]
-    return Distinct(clumps[copy_of], rows, search(rows))
+    return clumps[copy_of], rows, search(rows)
 
 
 def _clumps(neighbors: Neighbors) -> np.ndarray | None:

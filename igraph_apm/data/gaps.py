@@ -16,13 +16,13 @@ from igraph_apm.data.search import Neighbors
 from igraph_apm.graph.labels import members_of
 
 # The two groups' centres are at 0 and 1. Intervals begin and end at these places.
-MARKS = np.linspace(-0.5, 1.5, 25)
+GRID = np.linspace(-0.5, 1.5, 25)
 # Narrow intervals would find a valley between any two chance clumps, so each has a least number of steps.
 FLOOR_STEPS = 2
 SIDE_STEPS = 3
-_STARTS, _ENDS = np.triu_indices(len(MARKS), FLOOR_STEPS)
-_WIDTHS = MARKS[_ENDS] - MARKS[_STARTS]
-_MIDDLES = np.flatnonzero((MARKS[_STARTS] >= 0) & (MARKS[_ENDS] <= 1))
+_STARTS, _ENDS = np.triu_indices(len(GRID), FLOOR_STEPS)
+_WIDTHS = GRID[_ENDS] - GRID[_STARTS]
+_MIDDLES = np.flatnonzero((GRID[_STARTS] >= 0) & (GRID[_ENDS] <= 1))
 _WIDE = _ENDS - _STARTS >= SIDE_STEPS
 _BEFORE = _WIDE & (_STARTS[_MIDDLES, None] >= _ENDS)
 _AFTER = _WIDE & (_ENDS[_MIDDLES, None] <= _STARTS)
@@ -31,8 +31,8 @@ ENOUGH_POINTS = 2000  # of the smaller group; more add time and little else
 MOST_POINTS = 10_000  # that one test reads, unless the smaller group would be left with under FEW_POINTS
 FEW_POINTS = 300
 MANY_GROUPS = 20  # among more, a pair is tested anew only once either group has grown by `DataRule.growth`
-MOST_DIMENSIONS = 100
-MOST_NEARBY_GROUPS = 10
+MOST_DIMENSIONS = 100  # principal components that are kept, to bound the time
+MOST_NEARBY_GROUPS = 10  # that one test reads, to bound the time
 
 
 class Valley(NamedTuple):
@@ -46,7 +46,7 @@ class Valley(NamedTuple):
 
 def deepest_valley(positions: np.ndarray, rule: DataRule) -> Valley:
     """Under a density with one peak, no interval is thinner than both one before it and one after it."""
-    below = np.searchsorted(np.sort(positions), MARKS)
+    below = np.searchsorted(np.sort(positions), GRID)
     counts = (below[_ENDS] - below[_STARTS]).astype(np.float64)
     z = _deficit(counts[_MIDDLES, None], rule.depth * _WIDTHS[_MIDDLES, None], counts, _WIDTHS)
     before = np.where(_BEFORE, z, 0)
@@ -55,7 +55,7 @@ def deepest_valley(positions: np.ndarray, rule: DataRule) -> Valley:
     best = int(evidence.argmax())
 
     def inside(interval: np.integer) -> np.ndarray:
-        return (positions >= MARKS[_STARTS[interval]]) & (positions < MARKS[_ENDS[interval]])
+        return (positions >= GRID[_STARTS[interval]]) & (positions < GRID[_ENDS[interval]])
 
     left, right = inside(before[best].argmax()), inside(after[best].argmax())
     return Valley(float(evidence[best]), left, inside(_MIDDLES[best]), right)
@@ -181,12 +181,12 @@ class _GapTest:
         self.points = points
         self._earlier: dict[tuple[int, int], tuple[int, int, float]] = {}  # the two sizes, and the margin
         self.folds = rng.permutation(len(points)) % FOLDS
-        self.lots = rng.random(len(points))
-        self.k = neighbors.indices.shape[1]
+        self.uniforms = rng.random(len(points))  # a subsample takes the points with the lowest
+        k = neighbors.indices.shape[1]
         log_distances = np.log(np.maximum(neighbors.distances, 1e-300))
         self.log_radii = log_distances[:, -1]
         # The reciprocal of each point's intrinsic dimension (Levina and Bickel 2004).
-        self.flatness = (self.log_radii[:, None] - log_distances).sum(axis=1) / max(self.k - 1, 1)
+        self.inverse_dimensions = (self.log_radii[:, None] - log_distances).sum(axis=1) / max(k - 1, 1)
 
     def margin(self, groups: _Groups, a: int, b: int) -> float:
         """How far the evidence of a valley is above what a gap needs, in standard deviations."""
@@ -215,7 +215,7 @@ class _GapTest:
         smaller = min(len(first), len(second))
         affordable = MOST_POINTS / sum(map(len, (first, second, *nearby)))
         share = np.clip(affordable, FEW_POINTS / smaller, ENOUGH_POINTS / smaller)
-        parts = [part[self.lots[part] < share] for part in (first, second, *nearby)]
+        parts = [part[self.uniforms[part] < share] for part in (first, second, *nearby)]
         if min(len(parts[0]), len(parts[1])) < self.rule.smallest_group:
             return -np.inf
         # The smaller the pair, the more places there were in which to find a valley by chance.
@@ -247,7 +247,7 @@ class _GapTest:
             return False
         sides = [rows[valley.left], rows[valley.right]]
         thinner = max(sides, key=lambda side: self.log_radii[side].mean())
-        dimension = 1 / max(float(np.median(self.flatness[rows])), 1e-3)
+        dimension = 1 / max(float(np.median(self.inverse_dimensions[rows])), 1e-3)
         drop = dimension * (self.log_radii[floor].mean() - self.log_radii[thinner].mean())
         error = dimension * np.sqrt(sum(self.log_radii[part].var() / len(part) for part in (floor, thinner)))
         return bool(drop + error < self.rule.shape_drop * min(1, self.rule.sheet_dimensions / dimension))

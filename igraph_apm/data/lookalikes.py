@@ -8,16 +8,19 @@ from igraph_apm._runtime.jit import kernel, read_only
 from igraph_apm.graph.prepared import PreparedGraph
 
 FEWEST_VARIABLES = 8
-SAMPLED_VARIABLES = 150
+SAMPLED_VARIABLES = 150  # whose eigenvalues are taken, to bound the time
 CORRELATIONS_ADVICE = (
     "This looks like a matrix of correlations. Those beat a random graph even if they come from noise, so "
     "the test says little. Scan correlation_graph(table) instead, or correlation_graph(matrix, n_samples=N) "
     "if you have only the matrix, made from N rows."
 )
 FEWEST_VERTICES = 50
-SAMPLES = 60
+SAMPLES = 60  # vertices that are looked at, to bound the time
 MOST_NEIGHBORS = 60  # that are read of a hub; each has a bit of one word
-LARGEST_BALL = 3000
+LARGEST_BALL = 3000  # vertices that are read around one, to bound the time
+
+_Arrays = tuple[np.ndarray, np.ndarray]
+_Overlaps = tuple[int, int, int, float, float]
 
 
 def looks_like_correlations(graph: PreparedGraph) -> bool:
@@ -83,11 +86,11 @@ def _neighbors(graph: PreparedGraph, vertex: int) -> np.ndarray:
 def _surroundings(graph: PreparedGraph, sample: np.ndarray) -> _Surroundings:
     closures, bridges = [], []
     shared_if_linked = shared_otherwise = 0.0
-    indptr, indices, place = read_only(graph.indptr), read_only(graph.indices), np.zeros(graph.n, np.uint64)
+    rows, seen_by = (read_only(graph.indptr), read_only(graph.indices)), np.zeros(graph.n, np.uint64)
     for vertex in sample:
         neighbors = _neighbors(graph, vertex)[:MOST_NEIGHBORS].astype(np.int64)
         sums = np.zeros(len(neighbors), np.uint64), np.zeros((len(neighbors), len(neighbors)))
-        links, in_triangle, unlinked, if_linked, otherwise = _around(indptr, indices, neighbors, place, *sums)
+        links, in_triangle, unlinked, if_linked, otherwise = _around(rows, neighbors, seen_by, sums)
         closures.append(links / max(len(neighbors) * (len(neighbors) - 1), 1))
         bridges.append(1 - in_triangle / len(neighbors))
         if unlinked:
@@ -98,22 +101,15 @@ def _surroundings(graph: PreparedGraph, sample: np.ndarray) -> _Surroundings:
 
 
 @kernel
-def _around(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    neighbors: np.ndarray,
-    seen_by: np.ndarray,
-    linked: np.ndarray,
-    shared: np.ndarray,
-) -> tuple[int, int, int, float, float]:
+def _around(rows: _Arrays, neighbors: np.ndarray, seen_by: np.ndarray, sums: _Arrays) -> _Overlaps:
     """Over a vertex's neighbours: the linked pairs, the neighbours in one, the other pairs of those, and the
     summed overlap of the neighbourhoods for both kinds of pair. `seen_by` has a bit for each neighbour.
     """
+    (indptr, indices), (linked, shared) = rows, sums
     count, one = len(neighbors), np.uint64(1)
     for a in range(count):
-        for entry in range(
-            indptr[neighbors[a]], min(indptr[neighbors[a] + 1], indptr[neighbors[a]] + LARGEST_BALL)
-        ):
+        start = indptr[neighbors[a]]
+        for entry in range(start, min(indptr[neighbors[a] + 1], start + LARGEST_BALL)):
             earlier, b = seen_by[indices[entry]], 0
             while earlier:
                 shared[a, b] += earlier & one

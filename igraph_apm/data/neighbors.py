@@ -9,7 +9,7 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.extras import progress_bar
 from igraph_apm._runtime.threads import one_blas_thread
-from igraph_apm.data.copies import Distinct, distinct_rows, for_all_copies, repeat_by_chance, with_copies
+from igraph_apm.data.copies import distinct_rows, for_all_copies, repeat_by_chance, with_copies
 from igraph_apm.data.points import PointOrigin, number_copies, weighted
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.data.search import BLOCK_ROWS, METRICS, Neighbors, embedded, nearest
@@ -24,7 +24,7 @@ from igraph_apm.graph.sources import is_sparse
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-LANDMARKS = 1500  # whose distances place all the points
+LANDMARKS = 1500  # whose distances place all the points, to bound the time and memory
 NO_TEST = "so levels are tested only against a rewired graph, which any neighbour graph beats"
 
 
@@ -56,7 +56,7 @@ def graph_of_distances(
     )
     edges = WEIGHTINGS[weighting](neighbors.first(k))
     neighbors = neighbors.first(DATA_RULE.gap_neighbors)
-    points, power = _stand_ins(distances, rows, neighbors)
+    points, power = _embedding(distances, rows, neighbors)
     if points is None:
         warnings.warn(f"no points have distances like those in {name}, {NO_TEST}", stacklevel=3)
         return with_copies(edges, copy_of)._replace(names=table.row_names), None
@@ -75,14 +75,10 @@ def _checked(source: Any, name: str) -> Table:
     table = read_square(source, name, "distances", "scipy's squareform makes one of what pdist returns")
     values = table.values
     np.fill_diagonal(values, 0)
-    if np.isnan(values).any():
-        raise ValueError(
-            f"{name} has a missing distance (NaN) at {table.cell(*np.argwhere(np.isnan(values))[0])}"
-        )
+    for row, column in np.argwhere(np.isnan(values))[:1]:
+        raise ValueError(f"{name} has a missing distance (NaN) at {table.cell(row, column)}")
     # One less a correlation or a cosine can fall below 0 by round-off.
-    negative = values < -1e-6 * values.max(initial=0)
-    if negative.any():
-        row, column = np.argwhere(negative)[0]
+    for row, column in np.argwhere(values < -1e-6 * values.max(initial=0))[:1]:
         raise ValueError(
             f"{name} must hold distances, but has {values[row, column]:g} at {table.cell(row, column)}"
         )
@@ -123,7 +119,7 @@ def _listed_neighbors(source: Any, name: str, k: int) -> Neighbors:
     return Neighbors(columns[chosen].astype(np.int32), values[chosen])
 
 
-def _stand_ins(
+def _embedding(
     distances: np.ndarray, rows: np.ndarray, neighbors: Neighbors
 ) -> tuple[np.ndarray | None, int]:
     """Points with about the same neighbours, and the power of a distance that is its square among them."""
@@ -135,7 +131,7 @@ def _stand_ins(
     unit = to_chosen.max()
     with one_blas_thread():
         # Cosine, correlation and Hamming distances are squares already. The right power needs fewer axes.
-        placed = [(*_scaled((to_chosen / unit) ** power, chosen), power) for power in (2, 1)]
+        placed = [(*_classical_scaling((to_chosen / unit) ** power, chosen), power) for power in (2, 1)]
     # An exact placing comes first, unless it needs an axis for most points, as roots of distances always do.
     placed.sort(key=lambda found: (found[1] > 1e-4 or 2 * found[0].shape[1] > len(chosen), found[0].shape[1]))
     for points, _, power in placed:
@@ -164,7 +160,7 @@ def _as_directions(points: np.ndarray) -> np.ndarray | None:
     return directions if np.ptp(radii) < DATA_RULE.sphere_width * radii.mean() else None
 
 
-def _scaled(squares: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, float]:
+def _classical_scaling(squares: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, float]:
     """Classical scaling from the chosen points, and how far the distances are from being Euclidean."""
     among = squares[chosen]
     means = among.mean(axis=0)
@@ -264,8 +260,8 @@ def neighbor_graph(
         )
     n = len(points)
     limits.check_size(n, n * min(k, n), plain=False)
-    effort = SearchOptions(checks.seed(seed), n_jobs, progress=None)
-    edges, origin = for_all_copies(*link_points(points, k, metric, "local", effort))
+    options = SearchOptions(checks.seed(seed), n_jobs, progress=None)
+    edges, origin = for_all_copies(*link_points(points, k, metric, "local", options))
     return graph_with_origin(edges._replace(names=names), origin)
 
 
@@ -277,31 +273,29 @@ def checked_points(x: "ArrayLike", name: str) -> Table:
     return table
 
 
-def link_points(points: np.ndarray, k: int, metric: str, weighting: str, effort: SearchOptions) -> Linked:
+def link_points(points: np.ndarray, k: int, metric: str, weighting: str, options: SearchOptions) -> Linked:
     def search(rows: np.ndarray) -> Neighbors:
-        return _search(points if len(rows) == len(points) else points[rows], k, metric, effort)
+        return _search(points if len(rows) == len(points) else points[rows], k, metric, options)
 
     copy_of, counts = number_copies(points, metric), None
     rows = firsts(copy_of)
     if len(rows) < len(points) and repeat_by_chance(points[rows]):
-        distinct = Distinct(copy_of, rows, search(rows))
+        neighbors = search(rows)
         counts = np.bincount(copy_of)
         counts //= np.gcd.reduce(counts)  # a table that was stacked on itself says no more than before
     else:
-        distinct = distinct_rows(copy_of, search)
-    copy_of, rows, neighbors = distinct
+        copy_of, rows, neighbors = distinct_rows(copy_of, search)
     if len(rows) < len(points):
         points = points[rows]
-    origin = PointOrigin(
-        points, neighbors.first(DATA_RULE.gap_neighbors), k, metric, weighting, counts=counts
-    )
+    for_gaps = neighbors.first(DATA_RULE.gap_neighbors)
+    origin = PointOrigin(points, for_gaps, k, metric, weighting, counts=counts)
     return Linked(by_counts(weighted(neighbors.first(k), metric, weighting), counts), origin, copy_of)
 
 
-def _search(points: np.ndarray, k: int, metric: str, effort: SearchOptions) -> Neighbors:
+def _search(points: np.ndarray, k: int, metric: str, options: SearchOptions) -> Neighbors:
     k = max(k, DATA_RULE.gap_neighbors)
-    bar = progress_bar(effort.progress, "neighbours", " rows", len(points))
+    bar = progress_bar(options.progress, "neighbours", " rows", len(points))
     if bar is None:
-        return nearest(embedded(points, metric), k, metric, effort.n_jobs, effort.seed)
+        return nearest(embedded(points, metric), k, metric, options.n_jobs, options.seed)
     with bar:
-        return nearest(embedded(points, metric), k, metric, effort.n_jobs, effort.seed, bar.update)
+        return nearest(embedded(points, metric), k, metric, options.n_jobs, options.seed, bar.update)

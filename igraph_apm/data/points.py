@@ -21,7 +21,7 @@ from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.labels import firsts
 from igraph_apm.graph.origin import Origin, digest
 
-MOST_BATCHES = 5  # of null points, in search of as many distinct ones as the data has
+MOST_BATCHES = 5  # of null points, to bound the time spent seeking as many distinct ones as the data has
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,9 +84,8 @@ class PointOrigin(Origin):
             points = points[:, slice(*self.null_columns)]
         neighbors = nearest(embedded(points, self.metric), self.k, self.metric, seed=key, roughly=True)
         del points  # which outweigh the graph
-        edges = by_counts(weighted(neighbors, self.metric, self.weighting), counts)._replace(
-            n=len(self.points)
-        )
+        edges = by_counts(weighted(neighbors, self.metric, self.weighting), counts)
+        edges = edges._replace(n=len(self.points))
         return edges if self.sorted_weights is None else with_weights_like(edges, self.sorted_weights)
 
     def _null_points(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray | None]:
@@ -112,7 +111,7 @@ class PointOrigin(Origin):
         return rows[kept], counts
 
     @cached_property
-    def _terrain(self) -> tuple[np.ndarray, Neighbors]:
+    def _gap_points(self) -> tuple[np.ndarray, Neighbors]:
         """The rows among which gaps are looked for, and their neighbours. Rounding leaves no gaps there."""
         smooth = self._population.smooth
         points = embedded(
@@ -129,10 +128,9 @@ class PointOrigin(Origin):
         codes = checks.labels(labels, "labels", len(self.points))
         if not codes.any():
             return np.zeros(len(codes), np.int32)
+        rng = np.random.default_rng(key)
         with one_blas_thread():
-            joined = join_without_gaps(
-                *self._terrain, self._each_row(codes), np.random.default_rng(key), self.rule
-            )
+            joined = join_without_gaps(*self._gap_points, self._each_row(codes), rng, self.rule)
         return joined if self.counts is None else joined[np.cumsum(self.counts) - 1]
 
     def rare_groups(self, partitions_of: Callable[[EdgeList], list[np.ndarray]]) -> np.ndarray:
@@ -142,7 +140,7 @@ class PointOrigin(Origin):
         """
         if self.counts is not None or len(self.points) * self.rule.rare_share < self.rule.smallest_group:
             return np.zeros(len(self.points), np.int32)
-        points, neighbors = self._terrain
+        points, neighbors = self._gap_points
         partitions = partitions_of(mutual_graph(neighbors, self.rule))
         with one_blas_thread():
             return rare_groups(points, neighbors, partitions, self.rule)

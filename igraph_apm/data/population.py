@@ -18,7 +18,7 @@ ROWS_FOR_A_COLUMN = 4  # with fewer, the Gaussian behind the columns cannot be t
 OTHER_COMPONENTS = 20  # of the other columns, which help to tell where in its step a value lies
 SWEEPS = 10
 ADJUSTMENTS = 6
-BLOCK_ROWS = 50_000
+BLOCK_ROWS = 50_000  # that are factorised at a time, to bound the memory
 
 
 class Steps(NamedTuple):
@@ -41,7 +41,7 @@ class Steps(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """A column that is skewed, flat or heavy-tailed, but has one hill."""
+    """A column that is skewed, flat or heavy-tailed, but has one mode."""
 
     scores: np.ndarray
     values: np.ndarray
@@ -51,7 +51,7 @@ class Curve(NamedTuple):
 
 
 def shape_of(column: np.ndarray, rule: DataRule) -> Steps | Curve | None:
-    """None for a column that one Gaussian can stand in for, or that has two hills, which are evidence."""
+    """None for a column that one Gaussian can stand in for, or that has two modes, which are evidence."""
     from scipy.special import ndtri
 
     n = len(column)
@@ -92,9 +92,8 @@ def _has_valley(values: np.ndarray, counts: np.ndarray, rule: DataRule) -> bool:
     borders = (values[:-1] + values[1:]) / 2
     below = np.cumsum(counts[:-1])
     ends = np.interp(below[0] + np.array([0.005, 0.995]) * (below[-1] - below[0]), below, borders)
-    heights = np.diff(
-        np.interp(np.linspace(ends[0], ends[1], min(BINS, len(values) - 2) + 1), borders, below)
-    )
+    bins = np.linspace(ends[0], ends[1], min(BINS, len(values) - 2) + 1)
+    heights = np.diff(np.interp(bins, borders, below))
     sides = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
     is_sure = sides - heights > rule.column_z * np.sqrt(sides + heights)
     return bool((is_sure & (heights < rule.column_depth * sides)).any())
@@ -106,9 +105,8 @@ def without_outliers(points: np.ndarray, rule: DataRule) -> np.ndarray:
     spare = min(rule.smallest_group - 1, n // 10)
     if spare == 0:
         return points
-    low, high = np.array(
-        [np.partition(column, (spare, n - 1 - spare))[[spare, -1 - spare]] for column in points.T]
-    ).T
+    ranks = [spare, n - 1 - spare]
+    low, high = np.array([np.partition(column, ranks)[ranks] for column in points.T]).T
     reach = rule.outlier_reach * (high - low)
     low, high = low - reach, high + reach
     if (points.min(axis=0) >= low).all() and (points.max(axis=0) <= high).all():
@@ -125,8 +123,8 @@ class Population:
         self.n = len(points)
         self.shapes = _shapes(points, rule)
         steps = {column: shape for column, shape in self.shapes.items() if isinstance(shape, Steps)}
-        hidden = _hidden_gaussian(points, self.shapes, rng) if self.shapes else points
-        self._gaussian = Gaussian(hidden)
+        latent = _latent_gaussian(points, self.shapes, rng) if self.shapes else points
+        self._gaussian = Gaussian(latent)
         can_adjust = steps and points.shape[1] <= min(MOST_SHAPED, self.n - 1)
         self._correlations = _correlations(points) if can_adjust else None
         self.smooth = points.copy() if steps else None
@@ -134,7 +132,7 @@ class Population:
             assert self.smooth is not None
             own = points[:, column]
             self.smooth[:, column] = (
-                own.mean() + own.std() * hidden[:, column] if shape.coarse else shape.blurred(own, rng)
+                own.mean() + own.std() * latent[:, column] if shape.coarse else shape.blurred(own, rng)
             )
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
@@ -142,26 +140,26 @@ class Population:
             return self._recorded(self._gaussian.draw(rng))
         return self._draw_with(self._correlations, rng)
 
-    def _recorded(self, hidden: np.ndarray) -> np.ndarray:
+    def _recorded(self, latent: np.ndarray) -> np.ndarray:
         for column, shape in self.shapes.items():
-            hidden[:, column] = shape.from_gaussian(hidden[:, column].copy())
-        return hidden
+            latent[:, column] = shape.from_gaussian(latent[:, column].copy())
+        return latent
 
     def _draw_with(self, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Steps weaken correlations and add chance ones, so the Gaussian's are adjusted to make up."""
         scatter = self._gaussian.root.T @ self._gaussian.root
-        lengths, hidden = np.sqrt(scatter.diagonal()), _as_correlations(scatter)
+        lengths, latent = np.sqrt(scatter.diagonal()), _as_correlations(scatter)
         frame = with_scatter(np.eye(len(wanted)), self.n, rng)
         best, least = frame, np.inf
         for turn in range(ADJUSTMENTS):
-            values, vectors = np.linalg.eigh(hidden)
+            values, vectors = np.linalg.eigh(latent)
             root = (vectors * np.sqrt(values.clip(min=0))) @ vectors.T
             root *= lengths / np.linalg.norm(root, axis=0).clip(min=1e-12)
             points = self._recorded(frame @ root + self._gaussian.mean)
             error = wanted - _correlations(points)
             if np.linalg.norm(error) < least:
                 best, least = points, float(np.linalg.norm(error))
-            hidden = _as_correlations(root.T @ root) + error / (1 + turn)  # each move rounds some values anew
+            latent = _as_correlations(root.T @ root) + error / (1 + turn)  # each move rounds some values anew
         return best
 
 
@@ -222,30 +220,29 @@ def _shapes(points: np.ndarray, rule: DataRule) -> dict[int, Steps | Curve]:
     return {column: shape for column, shape in shapes.items() if shape is not None}
 
 
-def _hidden_gaussian(
+def _latent_gaussian(
     points: np.ndarray, shapes: dict[int, Steps | Curve], rng: np.random.Generator
 ) -> np.ndarray:
     """The points, with a standard Gaussian that could have given each shaped column in its place."""
-    hidden = np.array(points, order="F")
+    latent = np.array(points, order="F")
     bounds = {}
     for column, shape in shapes.items():
         if isinstance(shape, Curve):
-            hidden[:, column] = np.interp(hidden[:, column], shape.values, shape.scores)
+            latent[:, column] = np.interp(latent[:, column], shape.values, shape.scores)
             continue
-        place = np.searchsorted(shape.values, hidden[:, column]).astype(np.int32)
-        hidden[:, column] = _gaussian_between(shape.cuts[place], shape.cuts[place + 1], rng)
+        place = np.searchsorted(shape.values, latent[:, column]).astype(np.int32)
+        latent[:, column] = _gaussian_between(shape.cuts[place], shape.cuts[place + 1], rng)
         if shape.coarse:
             bounds[column] = shape.cuts, place
     shaped = list(shapes)
     if bounds:
-        table = np.asfortranarray(
-            np.column_stack([hidden[:, shaped], _components(np.delete(hidden, shaped, 1))])
-        )
-        _agree_with_each_other(table, {shaped.index(column): bound for column, bound in bounds.items()}, rng)
-        hidden[:, shaped] = table[:, : len(shaped)]
+        others = _components(np.delete(latent, shaped, 1))
+        table = np.asfortranarray(np.column_stack([latent[:, shaped], others]))
+        _gibbs_sample(table, {shaped.index(column): bound for column, bound in bounds.items()}, rng)
+        latent[:, shaped] = table[:, : len(shaped)]
     for column in shaped:
-        hidden[:, column] = (hidden[:, column] - hidden[:, column].mean()) / hidden[:, column].std()
-    return hidden
+        latent[:, column] = (latent[:, column] - latent[:, column].mean()) / latent[:, column].std()
+    return latent
 
 
 def _components(columns: np.ndarray) -> np.ndarray:
@@ -259,7 +256,7 @@ def _components(columns: np.ndarray) -> np.ndarray:
     return scores @ (axes[:count].T / lengths[:count] * np.sqrt(len(scores)))
 
 
-def _agree_with_each_other(
+def _gibbs_sample(
     table: np.ndarray, bounds: dict[int, tuple[np.ndarray, np.ndarray]], rng: np.random.Generator
 ) -> None:
     """Draw each coarse value anew within its step, given the rest of its row: a Gibbs sampler.

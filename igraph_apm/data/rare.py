@@ -1,7 +1,7 @@
 """Small groups of points that lie apart from a large one.
 
 A dozen points have too few neighbours among themselves to hold out against the resolution that keeps large
-groups whole, and are too few for a valley to be significant. But seen from the large group, they are a hill
+groups whole, and are too few for a valley to be significant. But seen from the large group, they are a mode
 far out in its tail, and no tail that only falls explains that.
 """
 
@@ -16,11 +16,11 @@ from igraph_apm.data.weights import pair_up
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.labels import members_of
 
-MOST_CANDIDATES = 100  # of one partition, the most closely knit first
-MOST_HOSTS = 4
-MOST_NEARBY = 12
-MOST_POINTS = 5000  # of a host, those nearest to the candidate
-GLANCE_POINTS = 400
+MOST_CANDIDATES = 100  # of one partition, the most closely knit first, to bound the time
+MOST_HOSTS = 4  # that a candidate is tested against, to bound the time
+MOST_NEARBY = 12  # communities that one test reads, to bound the time
+MOST_POINTS = 5000  # of a host, those nearest to the candidate, to bound the time
+SCREENING_POINTS = 400  # of a host, that the first, lenient test reads, to bound the time
 FITTING_ROUNDS = 4
 TAIL_POINTS = 60  # of a host, at the least
 # Generalised Pareto tails, from one that ends abruptly to a very heavy one.
@@ -28,7 +28,7 @@ _SHAPES = np.array([-1, -0.7, -0.5, -0.3, -0.15, 1e-6, 0.15, 0.3, 0.5, 0.75, 1, 
 _SCALES = np.geomspace(1 / 16, 6, 32)[:, None]
 
 
-class _Hill(NamedTuple):
+class _Mode(NamedTuple):
     evidence: float
     members: np.ndarray
 
@@ -60,7 +60,7 @@ def _is_small(size: np.ndarray | int, n: int, rule: DataRule) -> np.ndarray:
 
 
 def _candidates(indices: np.ndarray, labels: np.ndarray, rule: DataRule) -> list[np.ndarray]:
-    """Small communities, first those that others list least: from outside, few points reach a hill."""
+    """Small communities, first those that others list least: from outside, few points reach a mode."""
     sizes = np.bincount(labels)
     listed = labels[indices]
     inside = np.bincount(labels, (listed == labels[:, None]).sum(axis=1))
@@ -80,20 +80,20 @@ class _Finder:
         self.centres = np.array([points[rows].mean(axis=0) for rows in self.members])
 
     def confirmed(self, candidate: np.ndarray) -> np.ndarray | None:
-        """The members of the hill that the candidate lies on, if it is one as seen from every side."""
+        """The members of the mode that the candidate lies in, if it is one as seen from every side."""
         for _ in range(2):  # a community holds strays and lacks members, so the second look is sharper
-            hills = []
+            modes = []
             for host, others in self._surroundings(candidate):
-                hills.append(_hill(self.points, candidate, host, others, self.rule))
-                if hills[-1].evidence <= 0:
+                modes.append(_mode(self.points, candidate, host, others, self.rule))
+                if modes[-1].evidence <= 0:
                     return None
-            if not hills:
+            if not modes:
                 return None
-            rows, votes = np.unique(np.concatenate([hill.members for hill in hills]), return_counts=True)
-            candidate = rows[votes == len(hills)]
+            rows, votes = np.unique(np.concatenate([mode.members for mode in modes]), return_counts=True)
+            candidate = rows[votes == len(modes)]
             if not _is_small(len(candidate), len(self.points), self.rule):
                 return None
-        return candidate if np.mean([hill.evidence for hill in hills]) >= self.rule.rare_evidence else None
+        return candidate if np.mean([mode.evidence for mode in modes]) >= self.rule.rare_evidence else None
 
     def _surroundings(self, candidate: np.ndarray) -> list[tuple[np.ndarray, list[np.ndarray]]]:
         """Each community that holds many of the candidate's neighbours, and the other ones nearby."""
@@ -115,9 +115,9 @@ class _Finder:
 
     def _is_far(self, candidate: np.ndarray, host: np.ndarray) -> bool:
         """A quick and lenient look at a sample of the host, which nearly all candidates fail."""
-        sample = host[:: len(host) // GLANCE_POINTS + 1]
+        sample = host[:: len(host) // SCREENING_POINTS + 1]
         sample = sample[~np.isin(sample, candidate)]
-        if len(sample) < GLANCE_POINTS / 4:
+        if len(sample) < SCREENING_POINTS / 4:
             return True
         centre = self.points[sample].mean(axis=0)
         own = self.points[candidate] - centre
@@ -132,16 +132,16 @@ class _Finder:
         return rows[np.argpartition(distances, MOST_POINTS)[:MOST_POINTS]]
 
 
-def _hill(
+def _mode(
     points: np.ndarray, candidate: np.ndarray, host: np.ndarray, others: list[np.ndarray], rule: DataRule
-) -> _Hill:
+) -> _Mode:
     centre = points[host].mean(axis=0)
     own, hosted = points[candidate] - centre, points[host] - centre
     direction = _unit(own.sum(axis=0))
     positions = [_left_out(own), hosted @ direction]
     spread = positions[1].std()
     if not np.median(positions[0]) > rule.rare_distance * spread > 0:
-        return _Hill(0.0, candidate)
+        return _Mode(0.0, candidate)
     rows = [candidate, host]
     for other in others:
         # It may hold what lies between the two, so its points count, unless it lies well off the line.
@@ -153,8 +153,8 @@ def _hill(
         near = offsets @ aside <= (reach if is_apart else np.inf)
         rows.append(other[near])
         positions.append(offsets[near] @ direction)
-    evidence, on_hill = _hill_in_tail(np.concatenate(positions) / spread, len(candidate), rule)
-    return _Hill(evidence, np.concatenate(rows)[on_hill])
+    evidence, in_mode = _mode_in_tail(np.concatenate(positions) / spread, len(candidate), rule)
+    return _Mode(evidence, np.concatenate(rows)[in_mode])
 
 
 def _left_out(own: np.ndarray) -> np.ndarray:
@@ -166,13 +166,13 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(min=1e-300)
 
 
-def _hill_in_tail(positions: np.ndarray, count: int, rule: DataRule) -> tuple[float, np.ndarray]:
-    """The log-likelihood that a hill at the first `count` positions adds to a tail, and who is on it."""
+def _mode_in_tail(positions: np.ndarray, count: int, rule: DataRule) -> tuple[float, np.ndarray]:
+    """The log-likelihood that a mode at the first `count` positions adds to a tail, and who is in it."""
     rest = np.sort(positions[count:])[::-1]
     start = max(rest[min(max(TAIL_POINTS, 4 * count), len(rest) - 1)], 0.0)
     in_tail = positions > start
     beyond = positions[in_tail] - start
-    share = (np.arange(len(positions)) < count)[in_tail].astype(np.float64)  # of each point, on the hill
+    share = (np.arange(len(positions)) < count)[in_tail].astype(np.float64)  # of each point, in the mode
     if not 3 <= share.sum() <= len(share) - 3:
         return 0.0, in_tail
     scales = _SCALES * beyond.mean()
@@ -182,20 +182,21 @@ def _hill_in_tail(positions: np.ndarray, count: int, rule: DataRule) -> tuple[fl
         # A few points may lie close by chance, so one more is taken to be as spread out as the host.
         width = np.sqrt((share @ (beyond - top) ** 2 + 1) / (share.sum() + 1))
         best = np.argmax(tails @ (1 - share))
-        hill = weight * _bell(beyond, top, width)
-        both = hill + (1 - weight) * np.exp(tails[best]) + 1e-300
-        share = hill / both
-    on_hill = in_tail.copy()
-    on_hill[in_tail] = share > 0.5
-    # A shoulder is no hill: towards the host, the density must drop.
+        mode = weight * _normal_density(beyond, top, width)
+        both = mode + (1 - weight) * np.exp(tails[best]) + 1e-300
+        share = mode / both
+    in_mode = in_tail.copy()
+    in_mode[in_tail] = share > 0.5
+    # A shoulder is no mode: towards the host, the density must drop.
     path = np.linspace(0, top, 50)
-    density = weight * _bell(path, top, width) + (1 - weight) * np.exp(_log_tails(path, scales)[best])
+    tail = np.exp(_log_tails(path, scales)[best])
+    density = weight * _normal_density(path, top, width) + (1 - weight) * tail
     if density.min() > rule.depth * density[-1] or top + start < rule.rare_distance:
-        return 0.0, on_hill
-    return float(np.log(both).sum() - tails.sum(axis=1).max()), on_hill
+        return 0.0, in_mode
+    return float(np.log(both).sum() - tails.sum(axis=1).max()), in_mode
 
 
-def _bell(places: np.ndarray, top: float, width: float) -> np.ndarray:
+def _normal_density(places: np.ndarray, top: float, width: float) -> np.ndarray:
     return np.exp(-(((places - top) / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
 
 

@@ -15,7 +15,7 @@ from igraph_apm._runtime.jit import kernel
 from igraph_apm._runtime.threads import finished, one_blas_thread, pool, raise_if_stopped
 
 TILE_COLUMNS = 512  # a tile of distances stays in the cache
-TILE_ROWS = 256
+TILE_ROWS = 256  # likewise
 SPARE_CANDIDATES = 3
 CELL_POINTS = 256
 TRAINING_POINTS = 32  # for each cell
@@ -34,9 +34,10 @@ PROBES = 48
 # one, so as a null graph it errs on the side of finding nothing.
 ROUGH_POINTS = 20_000
 ROUGH_PROBES = 16
-BLOCK_ROWS = 256
+BLOCK_ROWS = 256  # that one task searches, to bound the memory
 
 BlockSearch = Callable[[np.ndarray], np.ndarray]  # rows -> candidates for each, which may include itself
+_Kept = tuple[np.ndarray, np.ndarray]
 
 
 class Smallest:
@@ -50,18 +51,12 @@ class Smallest:
     def offer(self, tile: np.ndarray, start: int, rows: np.ndarray, shifts: np.ndarray | None = None) -> None:
         """The tile has the table's `rows` from column `start` on, each less its shift."""
         shifts = self._no_shifts if shifts is None else shifts
-        _keep_smallest(tile, int(start), rows, shifts, self.values, self.columns)
+        _keep_smallest(tile, int(start), rows, shifts, (self.values, self.columns))
 
 
 @kernel
-def _keep_smallest(
-    tile: np.ndarray,
-    start: int,
-    rows: np.ndarray,
-    shifts: np.ndarray,
-    values: np.ndarray,
-    columns: np.ndarray,
-) -> None:
+def _keep_smallest(tile: np.ndarray, start: int, rows: np.ndarray, shifts: np.ndarray, kept: _Kept) -> None:
+    values, columns = kept
     last = values.shape[1] - 1
     for line in range(tile.shape[0]):
         row, shift = rows[line], shifts[line]
@@ -177,9 +172,9 @@ def _centres(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def _nearest_centre(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     targets, found = _as_targets(centres), []
-    for start in range(0, len(points), 16 * TILE_ROWS):
+    for block in _blocks(points, 16 * TILE_ROWS):
         raise_if_stopped()
-        found.append(_among_all(points[start : start + 16 * TILE_ROWS], targets, 1).columns[:, 0])
+        found.append(_among_all(block, targets, 1).columns[:, 0])
     return np.concatenate(found)
 
 

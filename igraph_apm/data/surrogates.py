@@ -38,14 +38,14 @@ class OneFactor:
         )
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        calm = self.own / self.row_scales
-        own = np.zeros(calm.shape)
+        rescaled = self.own / self.row_scales
+        own = np.zeros(rescaled.shape)
         complete = ~self.missing.any(axis=0)
         if complete.any():
-            own[:, complete] = _scrambled(calm[:, complete], rng)
+            own[:, complete] = _surrogates(rescaled[:, complete], rng)
         for column in np.flatnonzero(~complete):
             rows = ~self.missing[:, column]
-            own[rows, column] = _scrambled(calm[rows, column, None], rng)[:, 0]
+            own[rows, column] = _surrogates(rescaled[rows, column, None], rng)[:, 0]
         own *= self.row_scales
         # The data's own parts have nothing along the component, which would otherwise grow.
         own -= np.outer(self.factor, self.factor @ own)
@@ -84,7 +84,7 @@ def _row_scales(own: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return ((roots.sum(axis=1) + PRIOR_COLUMNS * prior) / (counts + PRIOR_COLUMNS))[:, None] ** 2
 
 
-def _scrambled(series: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _surrogates(series: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Independent columns, each with its own values in a new order that has about the same spectrum.
 
     These are iterated amplitude-adjusted surrogates (Schreiber and Schmitz, 1996), with random signs on a

@@ -1,6 +1,5 @@
 """A user's array or data frame -> a checked copy of its numbers, and its names."""
 
-import sys
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.graph import limits
-from igraph_apm.graph.sources import is_sparse
+from igraph_apm.graph.sources import is_frame, is_sparse
 
 
 class Table(NamedTuple):
@@ -25,20 +24,14 @@ class Table(NamedTuple):
 
 def read_table(source: Any, name: str, *, allow_missing: bool, ignore_diagonal: bool = False) -> Table:
     """The values as float64, with NaN for those that are missing."""
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(source, pandas.DataFrame):
-        table = _from_frame(source, name, pandas)
-    else:
-        table = Table(_from_array(source, name), None, None)
+    table = _from_frame(source, name) if is_frame(source) else Table(_from_array(source, name), None, None)
     if ignore_diagonal:
         np.fill_diagonal(table.values, np.nan_to_num(table.values.diagonal(), posinf=0, neginf=0))
-    missing = np.isnan(table.values)
-    if missing.any() and not allow_missing:
+    if not allow_missing and (missing := np.isnan(table.values)).any():
         where = table.cell(*np.argwhere(missing)[0])
         raise ValueError(f"{name} has a missing value (NaN) at {where}; drop or fill such rows")
     too_large = (table.values > checks.LARGEST_NUMBER) | (table.values < -checks.LARGEST_NUMBER)
-    if too_large.any():
-        row, column = np.argwhere(too_large)[0]
+    for row, column in np.argwhere(too_large)[:1]:
         raise ValueError(
             f"{name} must be finite and below {checks.LARGEST_NUMBER:g} in size, "
             f"but has {table.values[row, column]} at {table.cell(row, column)}"
@@ -96,7 +89,9 @@ def check_fill_values(table: Table, name: str, advice: str) -> None:
             )
 
 
-def _from_frame(frame: Any, name: str, pandas: Any) -> Table:
+def _from_frame(frame: Any, name: str) -> Table:
+    import pandas as pd
+
     values = np.empty(frame.shape)
     for position, (column_name, column) in enumerate(frame.items()):
         if column.dtype == object:
@@ -106,7 +101,7 @@ def _from_frame(frame: Any, name: str, pandas: Any) -> Table:
         values[:, position] = column.to_numpy(dtype=np.float64, na_value=np.nan)
 
     def names(index: Any) -> tuple[Hashable, ...] | None:
-        return None if index.equals(pandas.RangeIndex(len(index))) else tuple(index.tolist())
+        return None if index.equals(pd.RangeIndex(len(index))) else tuple(index.tolist())
 
     return Table(values, names(frame.index), names(frame.columns))
 
