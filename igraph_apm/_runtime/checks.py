@@ -93,9 +93,8 @@ def sequence(values: Any, name: str, length: int | None, item: str) -> Any:
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise TypeError(f"{name} must be a sequence with one entry per {item}, not {type(values).__name__}")
     if np.ma.is_masked(values):
-        raise ValueError(
-            f"{name} is masked at {item} {np.flatnonzero(np.ma.getmaskarray(np.ma.asarray(values)))[0]}"
-        )
+        first = np.flatnonzero(np.ma.getmaskarray(np.ma.asarray(values)))[0]
+        raise ValueError(f"{name} is masked at {item} {first}")
     values = np.asarray(values) if hasattr(values, "__array__") else list(values)
     if isinstance(values, np.ndarray) and values.ndim != 1:
         raise ValueError(f"{name} must be flat, with one entry per {item}; its shape is {values.shape}")
@@ -126,11 +125,10 @@ def finite_numbers(
                 raise error(f"{name} must be numbers, but {describe(position)} has {value!r}")
         array = np.array([float(value) for value in values])
     array = array.astype(np.float64, copy=False)
-    bad = np.flatnonzero(~(np.abs(array) <= LARGEST_NUMBER))
-    if len(bad):
+    for bad in np.flatnonzero(~(np.abs(array) <= LARGEST_NUMBER))[:1]:
         raise ValueError(
             f"{name} must be finite and below {LARGEST_NUMBER:g} in size, "
-            f"but {describe(int(bad[0]))} has {array[bad[0]]}"
+            f"but {describe(int(bad))} has {array[bad]}"
         )
     return array
 
@@ -150,9 +148,8 @@ def labels(values: Any, name: str, length: int | None = None) -> np.ndarray:
             codes[vertex] = code_of.setdefault(label, len(code_of))
         except TypeError:
             raise TypeError(f"{name} needs hashable labels, but vertex {vertex} has {label!r}") from None
-    if len(code_of) == len(codes) and any(
-        isinstance(label, frozenset) and len(label) > 1 for label in code_of
-    ):
+    all_distinct = len(code_of) == len(codes)
+    if all_distinct and any(isinstance(label, frozenset) and len(label) > 1 for label in code_of):
         raise TypeError(f"{name} looks like a list of communities; it needs one label for each vertex")
     return codes
 
@@ -160,7 +157,6 @@ def labels(values: Any, name: str, length: int | None = None) -> np.ndarray:
 def mask(values: Any, name: str, length: int) -> np.ndarray:
     """One True or False per vertex."""
     array = finite_numbers(values, name, length, "vertex")
-    bad = np.flatnonzero((array != 0) & (array != 1))
-    if len(bad):
-        raise ValueError(f"{name} takes True or False per vertex, but vertex {bad[0]} has {array[bad[0]]:g}")
+    for bad in np.flatnonzero((array != 0) & (array != 1))[:1]:
+        raise ValueError(f"{name} takes True or False per vertex, but vertex {bad} has {array[bad]:g}")
     return array == 1

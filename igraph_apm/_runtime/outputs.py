@@ -149,6 +149,11 @@ def _keep(draft: Path, target: Path) -> Path:
     return kept
 
 
+def printable(text: str) -> str:
+    """Without the control characters that a file's own text may bring."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def as_cell(name: Any) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
     text = str(name)
@@ -159,11 +164,8 @@ def as_cell(name: Any) -> str:
 def vertex_table(names: Sequence[Any], columns: Mapping[str, Sequence[int]], delimiter: str = ",") -> str:
     text = io.StringIO()
     # With only "\n" as its line end, the writer would leave a name's "\r" unquoted.
-    quoting = (
-        csv.QUOTE_NONNUMERIC
-        if any("\r" in str(name) or ";" in str(name) for name in names)
-        else csv.QUOTE_MINIMAL
-    )
+    quote_all = any("\r" in str(name) or ";" in str(name) for name in names)
+    quoting = csv.QUOTE_NONNUMERIC if quote_all else csv.QUOTE_MINIMAL
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting)  # type: ignore[arg-type]
     writer.writerow(["name", *columns])
     writer.writerows(zip(map(as_cell, names), *columns.values(), strict=True))

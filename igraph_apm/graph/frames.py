@@ -1,6 +1,6 @@
 """A pandas data frame as edges. It is a list of edges, an adjacency matrix or a two-mode table."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -218,8 +218,7 @@ def _labels(axis: Any) -> Names | None:
 
 def _two_mode_names(frame: Any) -> Names:
     """Where a row and a column have the same label, every name says which side it is on."""
-    rows: list[Hashable] = frame.index.tolist()
-    columns: list[Hashable] = frame.columns.tolist()
+    rows, columns = frame.index.tolist(), frame.columns.tolist()
     if not set(rows).isdisjoint(columns):
         rows = [("row", label) for label in rows]
         columns = [("column", label) for label in columns]

@@ -58,25 +58,20 @@ def could_be_edges(array: np.ndarray) -> bool:
     n_rows, width = array.shape
     if n_rows == width:
         return False
-    if width == 2 and are_vertex_numbers(array):
-        return True
-    return (width == 3 and look_like_ends(array[:, 0], array[:, 1])) or (
-        n_rows == 2 and look_like_ends(*array)
-    )
+    if width == 2:
+        return are_vertex_numbers(array)
+    return (width == 3 and look_like_ends(*array.T[:2])) or (n_rows == 2 and look_like_ends(*array))
 
 
 def look_like_ends(tails: np.ndarray, heads: np.ndarray) -> bool:
     """Whether two columns hold vertex numbers. A matrix's columns have fractions, zeros or equal values."""
-    return are_vertex_numbers(tails) and are_vertex_numbers(heads) and _mostly_distinct(tails, heads)
+    if not (are_vertex_numbers(tails) and are_vertex_numbers(heads)):
+        return False
+    return 2 * int(np.count_nonzero((tails != heads) & (tails != 0) & (heads != 0))) > len(tails)
 
 
 def are_vertex_numbers(values: np.ndarray) -> bool:
     return values.dtype.kind in "iuf" and bool(((values >= 0) & (values == np.floor(values))).all())
-
-
-def _mostly_distinct(tails: np.ndarray, heads: np.ndarray) -> bool:
-    distinct = (tails != heads) & (tails != 0) & (heads != 0)
-    return 2 * int(np.count_nonzero(distinct)) > len(tails)
 
 
 def _entries(matrix: Any, n: int, square: bool = False) -> Any:

@@ -105,10 +105,8 @@ def coupled_replicas(
         lambda task: cast(Solution, run_task(job, task)[0]), tasks, checks.jobs(n_jobs)
     )
     labels = np.array([solution.labels for solution in solved], np.uint32)
-    history = [
-        sum(solution.energy for solution in solved)
-        - temperature * replicas * (replicas - 1) * _mean_nmi(labels)
-    ]
+    energy = sum(solution.energy for solution in solved)
+    history = [energy - temperature * replicas * (replicas - 1) * _mean_nmi(labels)]
     if temperature > 0 and model.graph.n > 1:
         threads.map_on_threads(
             lambda _: _descend(model, gamma, temperature, labels, seed, history), [None], 1

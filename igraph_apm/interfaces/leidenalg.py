@@ -29,8 +29,8 @@ from igraph_apm.results.clusterings import named_communities
 MAX_ROUNDING = 1e-7
 
 
-def make_graph(n: int, tails: np.ndarray, heads: np.ndarray, directed: bool = False) -> ig.Graph:
-    return ig.Graph(n=n, edges=list(zip(tails.tolist(), heads.tolist(), strict=True)), directed=directed)
+def make_graph(n: int, tails: np.ndarray, heads: np.ndarray) -> ig.Graph:
+    return ig.Graph(n=n, edges=list(zip(tails.tolist(), heads.tolist(), strict=True)))
 
 
 def _totals(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -308,10 +308,8 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
         if membership_partition is not None:
             start[labels] = _labels(membership_partition, "membership_partition", self.n)
         pairs = self._pairs.aggregate(labels, len(self))
-        aggregate = type(self).__new__(type(self))
-        return aggregate._start(
-            pairs.linked_graph(), pairs, _labels(start, "membership", len(self)), self._gamma
-        )
+        membership = _labels(start, "membership", len(self))
+        return type(self).__new__(type(self))._start(pairs.linked_graph(), pairs, membership, self._gamma)
 
     def from_coarse_partition(self, partition: Labels, coarse_node: Iterable[int] | None = None) -> None:
         """Put each vertex v where `partition` has `coarse_node[v]`, which defaults to v's community."""
@@ -372,9 +370,6 @@ def _sizes(values: Any, n: int) -> np.ndarray:
     if values is None:
         return np.ones(n)
     sizes = checks.finite_numbers(values, "node_sizes", n, "vertex")
-    bad = np.flatnonzero((sizes < 0) | (sizes != np.floor(sizes)))
-    if len(bad):
-        raise ValueError(
-            f"node_sizes must be whole numbers from 0 up, but vertex {bad[0]} has {sizes[bad[0]]:g}"
-        )
+    for bad in np.flatnonzero((sizes < 0) | (sizes != np.floor(sizes)))[:1]:
+        raise ValueError(f"node_sizes must be whole numbers from 0 up, but vertex {bad} has {sizes[bad]:g}")
     return sizes.copy()  # the caller may go on to change the array

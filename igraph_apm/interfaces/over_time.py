@@ -30,13 +30,13 @@ from igraph_apm.solver.problem import Problem
 from igraph_apm.solver.solve import quality_of, solve
 
 FOLDS = 10
-ENOUGH_HELD_OUT = 10_000  # edges; a large graph needs only some of the folds
+ENOUGH_HELD_OUT = 10_000  # edges; to bound the time, a large graph gets only some of the folds
 # In units of the mean weight. The least of them only matches up groups that each time has found alone.
 COUPLINGS = (1 / 64, 1 / 4, 1 / 2, 2**-0.5, 1.0, 2**0.5, 2.0, 4.0, 8.0)
 RESOLUTIONS = tuple(2 ** (step / 3) for step in range(-12, 31))
 PATIENCE = 2  # steps without improvement, after which a search along the resolutions turns back
 TRIALS = 4
-LARGE_GRAPH = 50_000  # edges; a larger graph gets one trial
+LARGE_GRAPH = 50_000  # edges; to bound the time, a larger graph gets one trial
 MANY_TIMES, FEW_EDGES = 50, 3  # so many times, with so few edges each, look like raw timestamps
 
 
@@ -70,12 +70,7 @@ class Setting(NamedTuple):
     coupling: float
 
 
-class Fold(NamedTuple):
-    training: Slices
-    held_out: Layers
-
-
-class Judge:
+class CrossValidation:
     """Scores settings, each once, on the same folds."""
 
     def __init__(self, times: Layers, seed: int, n_threads: int, on_solve: Callable[[], object]) -> None:
@@ -85,10 +80,8 @@ class Judge:
         self._scores: dict[Setting, float] = {}
         fold_of = deal_pairs(times.edges, FOLDS, seeds.derive(seed, "folds"))
         count = min(math.ceil(ENOUGH_HELD_OUT * FOLDS / len(fold_of)), FOLDS)
-        self._folds = [
-            Fold(Slices(times.keeping(fold_of != fold)), times.keeping(fold_of == fold))
-            for fold in range(count)
-        ]
+        held_out = (fold_of == fold for fold in range(count))
+        self._folds = [(Slices(times.keeping(~edges)), times.keeping(edges)) for edges in held_out]
 
     def best(self, settings: list[Setting]) -> Setting:
         """The earliest wins a tie."""
@@ -121,22 +114,24 @@ def _information(weight: float, inside: float, by_chance: float) -> float:
     return gain / weight
 
 
-def choose(judge: Judge, resolution: float | None, coupling: float | None, unit: float) -> Setting:
+def choose(
+    validation: CrossValidation, resolution: float | None, coupling: float | None, unit: float
+) -> Setting:
     """Search along each of the two in turn, unless it is given. `unit` is the mean weight."""
     best = Setting(1.0 if resolution is None else resolution, unit if coupling is None else coupling)
     for _ in range(2):
         if coupling is None:
-            best = judge.best([best, *(best._replace(coupling=unit * step) for step in COUPLINGS)])
+            best = validation.best([best, *(best._replace(coupling=unit * step) for step in COUPLINGS)])
         if resolution is None:
-            best = _along_resolutions(judge, best)
+            best = _along_resolutions(validation, best)
     return best
 
 
-def _along_resolutions(judge: Judge, best: Setting) -> Setting:
+def _along_resolutions(validation: CrossValidation, best: Setting) -> Setting:
     while True:
         here = RESOLUTIONS.index(best.resolution)
         near = RESOLUTIONS[max(here - PATIENCE, 0) : here + PATIENCE + 1]
-        found = judge.best([best, *(best._replace(resolution=resolution) for resolution in near)])
+        found = validation.best([best, *(best._replace(resolution=resolution) for resolution in near)])
         if found == best:
             return best
         best = found
@@ -211,7 +206,7 @@ def over_time(
     setting = Setting(1.0 if resolution is None else resolution, unit if coupling is None else coupling)
     with _counting(progress) as on_solve:
         if len(times.weights) and (resolution is None or coupling is None):
-            setting = choose(Judge(times, seed, n_threads, on_solve), resolution, coupling, unit)
+            setting = choose(CrossValidation(times, seed, n_threads, on_solve), resolution, coupling, unit)
         problem = Slices(times).problem(*setting)
         key = seeds.derive(seed, "over time")
         n_trials = TRIALS if len(times.weights) <= LARGE_GRAPH else 1

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from igraph_apm._runtime import extras
+from igraph_apm._runtime.outputs import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,12 +57,7 @@ class Timeline:
             present = labels >= 0
             moved = present & (last_group >= 0) & (labels != last_group)
             counts = present.sum(), len(np.unique(labels[present])), moved.sum()
-            rows.append(
-                [
-                    "".join(letter if letter.isprintable() else " " for letter in str(time)),
-                    *(f"{count:,}" for count in counts),
-                ]
-            )
+            rows.append([printable(str(time)), *(f"{count:,}" for count in counts)])
             last_group[present] = labels[present]
         if len(self.times) > MOST_TIMES:
             rows[MOST_TIMES - 1 : -1] = [["..."] * 4]

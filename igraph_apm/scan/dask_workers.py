@@ -68,23 +68,25 @@ class DaskExecutor(Executor):
     @contextmanager
     def connected(self) -> Iterator[None]:
         """Raises ConnectionError if the scheduler is lost, before the block or in it."""
-        if self._client.status != "running":
+        if self._is_lost():
             raise self._lost()
         try:
             yield
         except Exception as error:
-            if self._client.status != "running" or isinstance(error, CommClosedError):
+            if self._is_lost(error):
                 raise self._lost() from error
             raise
+
+    def _is_lost(self, error: BaseException | None = None) -> bool:
+        return self._client.status != "running" or isinstance(error, CommClosedError)
 
     def _lost(self) -> ConnectionError:
         return ConnectionError(f"the connection to {self._scheduler} was lost, or its client was closed")
 
     def _explained(self, error: BaseException) -> BaseException:
-        cancelled = isinstance(error, CancelledError | asyncio.CancelledError)
-        if self._client.status != "running" or isinstance(error, CommClosedError):
+        if self._is_lost(error):
             explained = self._lost()
-        elif cancelled:
+        elif isinstance(error, CancelledError | asyncio.CancelledError):
             reason = getattr(error, "reason", "unknown")
             explained = ConnectionError(f"{self._scheduler} dropped the scan's tasks (reason: {reason})")
         else:

@@ -35,9 +35,8 @@ def _column(labels: np.ndarray, coarser: Column | None) -> Column:
     """Bars stand in the order of their parents, and the small children of one parent share a bar."""
     sizes = np.bincount(labels)
     parent = np.zeros(len(sizes), int) if coarser is None else nesting(labels, coarser.bars).parent
-    most, in_pool = (
-        (MOST_COARSEST_BARS, False) if coarser is None else (MOST_BARS, coarser.counts[parent] > 1)
-    )
+    most = MOST_COARSEST_BARS if coarser is None else MOST_BARS
+    in_pool = False if coarser is None else coarser.counts[parent] > 1
     rank = np.argsort(np.argsort(np.where(in_pool, 0, -sizes), kind="stable"))
     key = parent.astype(np.int64) * (most + 1) + np.where(in_pool, most, np.minimum(rank, most))
     keys, bar, counts = np.unique(key, return_inverse=True, return_counts=True)
@@ -71,7 +70,7 @@ def _tops(bars: np.ndarray) -> np.ndarray:
     return np.cumsum(heights) - heights + GAPS * (np.arange(len(heights)) + 0.5) / len(heights)
 
 
-def _ribbons(x: float, fine: np.ndarray, coarse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _ribbons(x: float, fine: np.ndarray, coarse: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
     """An outline for each flow between two columns, and the coarse bar that it ends in."""
     table = confusion(fine, coarse)
     heights, starts = table.counts / len(fine), []
@@ -82,9 +81,13 @@ def _ribbons(x: float, fine: np.ndarray, coarse: np.ndarray) -> tuple[np.ndarray
         starts.append(before + (_tops(bars) - np.cumsum(sizes) + sizes)[own])
     along = np.linspace(0, 1, 24)
     upper = starts[0][:, None] + np.outer(starts[1] - starts[0], along**2 * (3 - 2 * along))
-    xs = x + BAR_WIDTH / 2 + along * (1 - BAR_WIDTH)
+    return _outlines(x + BAR_WIDTH / 2 + along * (1 - BAR_WIDTH), upper, heights), table.columns
+
+
+def _outlines(xs: np.ndarray, upper: np.ndarray, heights: np.ndarray) -> list[np.ndarray]:
+    """Each ribbon as a polygon: along its upper edge, and back along its lower one."""
     ys = np.hstack([upper, (upper + heights[:, None])[:, ::-1]])
-    return np.dstack([np.broadcast_to(np.append(xs, xs[::-1]), ys.shape), ys]), table.columns
+    return [np.column_stack([np.append(xs, xs[::-1]), row]) for row in ys]
 
 
 def plot_flow(scan: Scan, ax: Any) -> Any:
@@ -103,9 +106,7 @@ def plot_flow(scan: Scan, ax: Any) -> Any:
         _draw_bars(ax, x, shown[x], np.bincount(column.bars) / len(column.bars))
     for x, (fine, coarse) in enumerate(pairwise(shown)):
         outlines, ends = _ribbons(x, fine.bars, coarse.bars)
-        ax.add_collection(
-            PolyCollection(list(outlines), facecolors=coarse.colours[ends], alpha=0.3, linewidths=0)
-        )
+        ax.add_collection(PolyCollection(outlines, facecolors=coarse.colours[ends], alpha=0.3, linewidths=0))
     ax.set_xticks(
         range(len(ranked)),
         [f"level {rank}\n{level.n_communities:,} communities" for rank, level in ranked],
@@ -133,9 +134,7 @@ def plot_timeline(times: Sequence[Hashable], memberships: np.ndarray, ax: Any) -
     )
     for step in range(len(times) - 1):
         outlines, sources = _ribbons_between(step, bars[step : step + 2], tops[step : step + 2])
-        ax.add_collection(
-            PolyCollection(list(outlines), facecolors=colours[sources], alpha=0.35, linewidths=0)
-        )
+        ax.add_collection(PolyCollection(outlines, facecolors=colours[sources], alpha=0.35, linewidths=0))
     ticks = range(0, len(times), -(-len(times) // MOST_TICKS))
     texts = _texts([times[tick] for tick in ticks])
     slant = {"rotation": 35, "ha": "right"} if max(map(len, texts)) > 5 else {}
@@ -145,14 +144,8 @@ def plot_timeline(times: Sequence[Hashable], memberships: np.ndarray, ax: Any) -
     ax.set(xlim=(-0.3, len(times) - 0.7), ylim=((tops + heights).max(), 0), ylabel="vertices")
     names = [*map(str, shown), *(["others"] if heights[:, -1].any() else [])]
     patches = [Patch(color=colour, label=name) for colour, name in zip(colours, names, strict=False)]
-    ax.legend(
-        handles=patches,
-        title="group",
-        loc="center left",
-        bbox_to_anchor=(1, 0.5),
-        frameon=False,
-        fontsize="small",
-    )
+    beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+    ax.legend(handles=patches, title="group", frameon=False, fontsize="small", **beside)
     return ax.get_figure()
 
 
@@ -182,7 +175,7 @@ def _by_origin(bars: np.ndarray, count: int) -> list[int]:
 
 def _colours(count: int) -> np.ndarray:
     """One for each group that is shown, and grey for the others."""
-    first = to_rgba_array([BLUE, ORANGE, GREEN, RED, PURPLE, SKY])
+    first = to_rgba_array(list(COLOURS))
     further = colormaps["tab20b"]([0, 6, 12, 8, 17, 4, 3, 10, 15, 16, 7, 19])
     return np.vstack([np.vstack([first, further])[:count], to_rgba_array([GREY])])
 
@@ -196,7 +189,7 @@ def _tops_at(heights: np.ndarray) -> np.ndarray:
     return np.cumsum(spans, axis=1) - spans + (lengths.max() - lengths) / 2
 
 
-def _ribbons_between(step: int, bars: np.ndarray, tops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _ribbons_between(step: int, bars: np.ndarray, tops: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
     """The outline of each flow between two times, and its first bar. Arrivals and leavers have none."""
     staying = (bars >= 0).all(axis=0)
     flows = confusion(bars[0, staying], bars[1, staying])
@@ -204,10 +197,8 @@ def _ribbons_between(step: int, bars: np.ndarray, tops: np.ndarray) -> tuple[np.
     right = tops[1, flows.columns] + _offsets(flows.columns, flows.rows, flows.counts)
     along = np.linspace(0, 1, 20)
     upper = left[:, None] + np.outer(right - left, (1 - np.cos(np.pi * along)) / 2)
-    lower = upper + flows.counts[:, None]
     xs = step + TIME_BAR_WIDTH / 2 + along * (1 - TIME_BAR_WIDTH)
-    ys = np.hstack([upper, lower[:, ::-1]])
-    return np.stack(np.broadcast_arrays(np.append(xs, xs[::-1]), ys), axis=2), flows.rows
+    return _outlines(xs, upper, flows.counts), flows.rows
 
 
 def _offsets(own: np.ndarray, other: np.ndarray, counts: np.ndarray) -> np.ndarray:

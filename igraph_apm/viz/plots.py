@@ -121,17 +121,9 @@ def _name_levels(ax: Any, scan: Scan) -> None:
     ax.set_ylim(low, 1 + 0.3 * (1 - low))
     ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= 1 + 1e-9])
     badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": ORANGE}
+    style = {"ha": "center", "va": "center", "bbox": badge, "fontsize": "small"}
     for rank, level in enumerate(scan.levels, 1):
-        ax.text(
-            level.resolution,
-            0.89,
-            str(rank),
-            transform=ax.get_xaxis_transform(),
-            ha="center",
-            va="center",
-            bbox=badge,
-            fontsize="small",
-        )
+        ax.text(level.resolution, 0.89, str(rank), transform=ax.get_xaxis_transform(), **style)
     if not scan.levels:
         ax.text(0.5, 0.89, "no significant level", transform=ax.transAxes, ha="center", va="center")
 
@@ -160,16 +152,13 @@ def plot_agreement(scan: Scan, ax: Any) -> Any:
     resolutions = scan.resolutions[order]
     for rank, level in enumerate(scan.levels, 1):
         first, last = np.searchsorted(resolutions, level.span)
-        side = last - first + 1
-        ax.add_patch(
-            Rectangle((first - 0.5, first - 0.5), side, side, fill=False, edgecolor=RED, linewidth=1.5)
-        )
+        corner, side = (first - 0.5, first - 0.5), last - first + 1
+        ax.add_patch(Rectangle(corner, side, side, fill=False, edgecolor=RED, linewidth=1.5))
         ax.text((first + last) / 2, (first + last) / 2, str(rank), ha="center", va="center", weight="bold")
     ticks = np.unique(np.linspace(0, len(order) - 1, MOST_TICKS).round().astype(int))
+    texts = [f"{value:.2g}" if value < 100 else f"{value:.0f}" for value in resolutions[ticks]]
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_ticks(
-            ticks, [f"{value:.2g}" if value < 100 else f"{value:.0f}" for value in resolutions[ticks]]
-        )
+        axis.set_ticks(ticks, texts)
         label_resolution(axis, scan)
     return ax.get_figure()
 
@@ -212,25 +201,22 @@ def plot_tree(tree: Tree, ax: Any) -> Any:
     shown = np.flatnonzero((tree._sizes >= NARROWEST * n) | (np.arange(len(tree)) == 0))
     rows = int(depths[shown].max(initial=0)) + 1
     ax = axes_or_new(ax, (10, 1.9 + 0.5 * rows))
+    figure, width = ax.get_figure(), max(n, 1)
     ax.spines[:].set_visible(False)
-    ax.set(yticks=[], xlim=(0, max(n, 1)), ylim=(rows + 0.5, -0.5))
-    ax.add_collection(PolyCollection([_box(0, max(n, 1), 0)], facecolors="#DDDDDD"))
-    ax.text(max(n, 1) / 2, 0, f"all {n:,} vertices", ha="center", va="center", fontsize=LABEL_POINTS + 1)
+    ax.set(yticks=[], xlim=(0, width), ylim=(rows + 0.5, -0.5))
+    ax.add_collection(PolyCollection([_box(0, width, 0)], facecolors="#DDDDDD"))
+    ax.text(width / 2, 0, f"all {n:,} vertices", ha="center", va="center", fontsize=LABEL_POINTS + 1)
     if not len(tree):
         ax.set_xticks([])
-        ax.text(
-            max(n, 1) / 2, 1, "no communities: the scan found no significant level", ha="center", va="center"
-        )
-        return ax.get_figure()
+        ax.text(width / 2, 1, "no communities: the scan found no significant level", ha="center", va="center")
+        return figure
     lefts, persistence = _left_edges(tree, depths), tree._branches.persistence
     # One long-lived component must not make all the others pale.
     scale = Normalize(0, np.quantile(persistence[shown], 0.9), clip=True)
     boxes = [_box(lefts[node], tree._sizes[node], depths[node] + 1) for node in shown]
     colours = SHADES(scale(persistence[shown]))
     ax.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=0.8))
-    bar = ax.get_figure().colorbar(
-        ScalarMappable(scale, SHADES), ax=ax, pad=0.015, fraction=0.04, extend="max"
-    )
+    bar = figure.colorbar(ScalarMappable(scale, SHADES), ax=ax, pad=0.015, fraction=0.04, extend="max")
     bar.set_label("persistence\n(doublings of the resolution)", fontsize="small")
     for node in shown.tolist():
         _label(ax, tree, node, lefts[node], depths[node] + 1, scale(persistence[node]) > 0.5)
@@ -238,4 +224,4 @@ def plot_tree(tree: Tree, ax: Any) -> Any:
     ax.xaxis.set(major_locator=MaxNLocator(integer=True), major_formatter=StrMethodFormatter("{x:,.0f}"))
     ax.set_xlabel("vertices" + f" ({hidden:,} communities are too small to draw)" * (hidden > 0))
     ax.set_title("Each box is a community within the box above it. #0 is the strongest.", fontsize="medium")
-    return ax.get_figure()
+    return figure

@@ -10,7 +10,7 @@ import igraph as ig
 import igraph_apm as apm
 from igraph_apm._runtime import outputs
 from igraph_apm.interfaces.cli import writing
-from igraph_apm.interfaces.cli.messages import printable, respelled, say
+from igraph_apm.interfaces.cli.messages import respelled, say
 from igraph_apm.interfaces.cli.reading import read
 from igraph_apm.interfaces.cli.writing import Columns, further_communities, scan_columns
 from igraph_apm.results.clusterings import Clustering
@@ -93,7 +93,7 @@ def _present(found: apm.Scan, arguments: Namespace, cut: Clustering | None = Non
         (arguments.report, found.report),
     ]
     lines = respelled(found).split("\n")  # the names of layers come from the file
-    writing.print_and_write("\n".join(map(printable, lines)), files)
+    writing.print_and_write("\n".join(map(outputs.printable, lines)), files)
 
 
 def _follow(graph: ig.Graph, weights: str | None, arguments: Namespace) -> None:

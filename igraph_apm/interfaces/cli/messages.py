@@ -9,6 +9,7 @@ import shlex
 import sys
 from contextlib import suppress
 
+from igraph_apm._runtime.outputs import printable
 from igraph_apm.interfaces.cli.flags import READER_OPTIONS
 
 # How the library's messages name an option, and how it is typed here.
@@ -54,11 +55,6 @@ def _listed_order(match: re.Match[str]) -> str:
     with suppress(ValueError, SyntaxError):
         csv.writer(row, lineterminator="").writerow(ast.literal_eval(match[1]))
     return f"--order={shlex.quote(row.getvalue())}"
-
-
-def printable(text: str) -> str:
-    """Without the control characters that a file's own text may bring."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def say(message: object) -> None:

@@ -30,7 +30,7 @@ from igraph_apm.graph.sources import read_edges
 if TYPE_CHECKING:
     from anndata import AnnData
 
-SAMPLED_CELLS = 2000
+SAMPLED_CELLS = 2000  # from which a modality's scale and dimension are estimated, to bound the time
 
 
 def chosen_cells(adata: "AnnData", restrict_to: tuple[str, Sequence[str]] | None) -> np.ndarray:
@@ -120,10 +120,8 @@ def representation(data: Any, params: Mapping[str, Any], cells: np.ndarray) -> R
     if isinstance(params.get("use_rep"), Mapping):
         return _joint(data, params, cells, metric)
     name, table = _searched(data, "adata", params.get("use_rep"), params.get("n_pcs"), params.get("layer"))
-    table = table[cells][:, cells] if metric == "precomputed" else table[cells]
-    return Representation(
-        name, table if metric == "precomputed" else checked_points(table, name).values, metric
-    )
+    points = table[cells][:, cells] if metric == "precomputed" else checked_points(table[cells], name).values
+    return Representation(name, points, metric)
 
 
 def _searched(
@@ -164,21 +162,15 @@ def _joint(mdata: Any, params: Mapping[str, Any], cells: np.ndarray, metric: str
         if (rows < 0).any():
             raise Unknown(f"the modality {modality!r} does not have each cell once")
         n_pcs = params.get("n_pcs", {}).get(modality, -1)  # muon writes -1 for None
-        name, table = _searched(
-            adata,
-            f"mdata[{modality!r}]",
-            key if isinstance(key, str) else None,
-            None if n_pcs < 0 else n_pcs,
-            None,
-        )
+        key = key if isinstance(key, str) else None
+        name, table = _searched(adata, f"mdata[{modality!r}]", key, None if n_pcs < 0 else n_pcs, None)
         points = embedded(checked_points(table[rows], name).values, metric)
         sample = points[:: len(points) // SAMPLED_CELLS + 1]
         parts.append(points / (nearest(sample, 15, "euclidean").distances.sum() or 1.0))
     flattest = int(np.argmin([_dimensions(part) for part in parts]))
     start = sum(part.shape[1] for part in parts[:flattest])
-    return Representation(
-        "the modalities", np.hstack(parts), "euclidean", (start, start + parts[flattest].shape[1])
-    )
+    null_columns = start, start + parts[flattest].shape[1]
+    return Representation("the modalities", np.hstack(parts), "euclidean", null_columns)
 
 
 def _dimensions(points: np.ndarray) -> float:
@@ -189,7 +181,7 @@ def _dimensions(points: np.ndarray) -> float:
 
 
 def graph_to_scan(
-    data: Any, params: Mapping[str, Any] | None, cells: np.ndarray, edges: EdgeList, effort: SearchOptions
+    data: Any, params: Mapping[str, Any] | None, cells: np.ndarray, edges: EdgeList, options: SearchOptions
 ) -> tuple[EdgeList, Origin | None]:
     """`edges` are those among the cells. The origin is None, with a warning, if their data is unknown."""
     if len(cells) < 2:
@@ -207,7 +199,7 @@ def graph_to_scan(
     weighting = params["method"] if params.get("method") in WEIGHTINGS else "umap"
     if found.metric == "precomputed":
         return graph_of_distances(found.points, found.name, k, weighting)
-    own = link_points(found.points, k, found.metric, weighting, effort)
+    own = link_points(found.points, k, found.metric, weighting, options)
     # Joint or batch-balanced neighbours are more than their points tell, so they are not found anew lightly.
     is_plain = found.null_columns is None and "bbknn" not in params
     is_dense = len(edges.tails) > DATA_RULE.surplus_edges * k * edges.n
@@ -230,10 +222,8 @@ def graph_to_scan(
 
 
 def _anew(own: Linked, given: EdgeList, reason: str) -> tuple[EdgeList, Origin | None]:
-    edges, origin = (
-        own.edges,
-        replace(own.origin, remarks=(f"The neighbours were found anew, since {reason}.",)),
-    )
+    edges = own.edges
+    origin = replace(own.origin, remarks=(f"The neighbours were found anew, since {reason}.",))
     if given.weights is None:
         edges, origin = edges._replace(weights=None), replace(origin, sorted_weights=np.ones(1))
     return for_all_copies(edges, origin, own.copy_of)
