@@ -113,7 +113,7 @@ def same_scan(a, b):
 def all_of(level):
     gaps = None if level.separated is None else level.separated.membership
     found = level.clustering.membership, level.clustering.energy, level.probabilities.toarray(), gaps
-    return level.span, level.score, level.p_value, *found
+    return level.span, level.score, level.p_value, level.significant, level.background, *found
 
 
 def nmi_of_best(levels, truth):

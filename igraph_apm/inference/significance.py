@@ -152,7 +152,7 @@ class NullTest:
         if not self.has_null:
             return [Verdict(UNTESTED)] * len(candidates)
         cases = list(map(self._case, candidates))
-        tried = [self.fits or self._is_agreed(one, self.rule.unanimous) for one in candidates]
+        tried = [self.fits or self._is_settled(one) for one in candidates]
         for null in (USUAL, *self.nulls.variants):
             own = [cases[i] for i, one in enumerate(candidates) if tried[i] and self.null_for(one) == null]
             self._judge(own, partial(self._sample, null), self.rule.false_alarms / family)
@@ -171,8 +171,8 @@ class NullTest:
         Cliques on which the replicas agree are groups, and so are hubs with their leaves if they last. Any
         other partition may just ride on such things.
         """
-        variants, agreed = self.nulls.variants, self._is_agreed(candidate, self.rule.same_structure)
-        if agreed:
+        variants = self.nulls.variants
+        if candidate.source == WALK and candidate.step.agreement.ari.mean() > self.rule.same_structure:
             return LOOSE if LOOSE in variants and candidate.plateau >= self.rule.lasting_plateau else USUAL
         return (
             CLIQUES
@@ -180,8 +180,9 @@ class NullTest:
             else USUAL
         )
 
-    def _is_agreed(self, candidate: Candidate, least: float) -> bool:
-        return candidate.source == WALK and candidate.step.agreement.ari.mean() > least
+    def _is_settled(self, candidate: Candidate) -> bool:
+        least = self.rule.unanimous if candidate.source == WALK else self.rule.same_structure
+        return bool(candidate.step.agreement.ari.mean() > least)
 
     def _case(self, candidate: Candidate) -> _Case:
         """The less the replicas agree, the fewer of their bits count."""

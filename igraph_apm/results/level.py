@@ -107,6 +107,11 @@ class Level:
         """
         return self._scan._record.levels[self._rank].background
 
+    def _marks_by_vertex(self) -> dict[str, np.ndarray]:
+        """The columns that tables of vertices get."""
+        marks = {} if self.significant is None else {"significant": self.significant[self._labels]}
+        return marks | ({} if self.background is None else {"background": self._labels == self.background})
+
     @property
     def layer_support(self) -> dict[Hashable, float] | None:
         """Each layer's modularity under this level. Near 0 means no support.

@@ -27,12 +27,15 @@ def table(record: Record) -> list[list[str]]:
     for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True), 1):
         sizes, (nmi, vi, _) = np.bincount(labels), np.mean(record.agreement_at(level.step)[:3], axis=1)
         place = [f"{record.resolutions[level.step]:.3g}", f"{level.span[0]:.3g} to {level.span[1]:.3g}"]
-        counts = str(rank), f"{len(sizes):,}", f"{sizes.max():,}"
-        rows.append([*counts, *place, f"{level.score:.2f}", f"{nmi:.3f}", f"{vi:.3f}"])
+        first = str(rank), f"{len(sizes):,}", f"{sizes.max():,}"
+        rows.append([*first, *place, f"{level.score:.2f}", f"{nmi:.3f}", f"{vi:.3f}"])
     if record.separated is not None:
         column = ["separated", *(f"{int(labels.max()) + 1:,}" for labels in record.separated)]
         for row, cell in zip(rows, column, strict=True):
             row.insert(2, cell)
+    if record.significant is not None:
+        counts = [f"{cast(np.ndarray, record.marks(rank)).sum():,}" for rank in range(len(record.levels))]
+        rows = [[*row, cell] for row, cell in zip(rows, ["significant", *counts], strict=True)]
     return rows if record.levels else []
 
 
@@ -80,9 +83,10 @@ def had_partitions(record: Record) -> bool:
 def tested(record: Record) -> str:
     if record.settings.null is None or (record.levels and record.levels[0].test == UNTESTED):
         return "Levels are ranked but not tested, as there is no graph to compare with a random one."
-    if record.levels and record.levels[0].test == BY_GROUP:
-        return f"Each group was tested against {record.settings.null}, allowing for the search that found it."
-    return f"Levels were tested against {record.settings.null}."
+    what = "Groups" if record.levels and record.levels[0].test == BY_GROUP else "Levels"
+    return f"{what} were tested against {record.settings.null}." + (
+        f" {_marks(record)}" if record.levels else ""
+    )
 
 
 def notes(record: Record) -> list[str]:
@@ -94,7 +98,7 @@ def notes(record: Record) -> list[str]:
     lines = [] if is_plain else [verdict(record)]
     if record.levels:
         lines.append(tested(record))
-        lines += _marks(record) + _origins(record)
+        lines += _origins(record)
         lines += _own_tests(record) + _gaps(record)
         lines += _layer_support(record)
         if record.chances is None:
@@ -105,22 +109,12 @@ def notes(record: Record) -> list[str]:
     return lines + ([record.settings.advice] if record.settings.advice else [])
 
 
-def _marks(record: Record) -> list[str]:
-    if record.significant is None:
-        return ["This scan is from before single communities were tested; scan the graph again to test them."]
-    if record.levels[0].test == UNTESTED:
-        return []
-    marks = [cast(np.ndarray, record.marks(rank)) for rank in range(len(record.levels))]
-    totals = [
-        len(own) - record.facts.n_apart - (level.background is not None)
-        for own, level in zip(marks, record.levels, strict=True)
-    ]
-    counts = [f"{own.sum():,} of {total:,}" for own, total in zip(marks, totals, strict=True)]
-    listed = ", ".join(f"{count} in level {rank}" for rank, count in enumerate(counts, 1))
-    unproven = " The others are unproven." * any(
-        own.sum() < total for own, total in zip(marks, totals, strict=True)
-    )
-    return [f"Communities that are significant by themselves: {listed}.{unproven}"]
+def _marks(record: Record) -> str:
+    if (marks := record.marks(0)) is None:
+        return "This scan was made before single communities were tested; scan the graph again for that."
+    total = len(marks) - record.facts.n_apart - (record.levels[0].background is not None)
+    unproven = "; the others are unproven" * bool(marks.sum() < total)
+    return f"Significant communities in level 1: {marks.sum():,} of {total:,}{unproven}."
 
 
 def _origins(record: Record) -> list[str]:

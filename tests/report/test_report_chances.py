@@ -2,8 +2,10 @@
 
 import re
 
+import igraph as ig
 import numpy as np
 import pytest
+from background import planted_graph
 from report_pages import download
 
 import igraph_apm as apm
@@ -27,7 +29,13 @@ def test_the_search_and_the_csv_give_the_other_communities_chances(visit, karate
     page.click(f"#levels tbody tr:nth-child({rank + 1})")
     table = download(page, "#download")
     pairs = [(word, f"{word}_probability") for word in ORDERS]
-    assert list(table) == ["name", "community", "confidence", *(name for pair in pairs for name in pair)]
+    assert list(table) == [
+        "name",
+        "community",
+        "confidence",
+        *(name for pair in pairs for name in pair),
+        "significant",
+    ]
     found = np.zeros_like(others)
     for labels, chances in pairs:
         for vertex, (label, chance) in enumerate(zip(table[labels], table[chances], strict=True)):
@@ -52,7 +60,7 @@ def test_the_search_and_the_csv_give_the_other_communities_chances(visit, karate
 
 
 def test_an_earlier_scans_confidence_is_called_agreement(visit, named):
-    scan = with_record(named, likely=None, chances=None)
+    scan = with_record(named, likely=None, chances=None, significant=None)
     page = visit(scan)
     page.fill("#search", "v25")
     assert page.locator("#vertex th").all_inner_texts() == ["", "community", "agreement"]
@@ -87,3 +95,21 @@ def test_the_curve_marks_belief_propagation_and_fewer_replicas(visit, named):
     assert corners(page, "#curve polyline.nmi.fewer") == curve[:3]
     page.press("#curve", "Home")
     assert "only 2 replicas" in page.inner_text("#chosen")
+
+
+def test_the_page_marks_the_background_and_what_is_unproven(visit):
+    scan = apm.multiresolution(planted_graph(1000, [30, 40], 1)[0], seed=1)
+    page, labels = visit(scan), np.array(scan.best.clustering.membership)
+    assert "the rest is background" in page.text_content("h1")
+    facts = page.locator("#communities .facts").all_inner_texts()
+    assert [text.endswith(", background") for text in facts] == [True, False, False]
+    assert "a search for single groups" in page.text_content("#curve-legend")
+    table = download(page, "#download")
+    assert table["significant"] == [str(int(label != scan.best.background)) for label in labels]
+    assert table["background"] == [str(int(label == scan.best.background)) for label in labels]
+
+    page = visit(apm.multiresolution(ig.Graph.Full(12) * 3 + ig.Graph.Full(2), seed=1))
+    facts = page.locator("#communities .facts").all_inner_texts()
+    assert [text.endswith(", unproven") for text in facts] == [False, False, False, True]
+    scan = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1)
+    assert visit(scan).locator("#tree .unproven").count() == np.count_nonzero(~scan.tree().significant) > 0

@@ -81,8 +81,12 @@ def test_every_kind_of_pickled_result_opens_whole(version, tmp_path):
         for scan in (objects[name], apm.load(tmp_path / "scan.npz")):
             assert [level.clustering.membership for level in scan.levels] == then["memberships"]
             assert [level.confidence.tolist() for level in scan.levels] == then["confidence"]
+            assert not scan.levels or (scan.best.significant is scan.best.background is None)
+            assert not scan.levels or (
+                "scan the graph again" in str(scan) and scan.tree().significant is None
+            )
             if version == 3:
-                assert set(then["summary"].splitlines()) <= set(str(scan).splitlines())
+                assert all(line in str(scan) for line in then["summary"].splitlines())
                 assert [scan.tree().members(i).tolist() for i in range(len(scan.tree()))] == then["tree"]
         if (version, name) == (1, "networkx_scan"):  # that release kept none of its edges
             continue

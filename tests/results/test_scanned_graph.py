@@ -97,12 +97,14 @@ def assert_alike(scan, other, places=None):
         numbers, labels = np.unique(np.array(two.clustering.membership)[places], return_inverse=True)
         assert one.clustering.membership == labels.tolist()
         assert two.p_value == pytest.approx(one.p_value, rel=1e-6, nan_ok=True)
+        assert two.significant[numbers].tolist() == one.significant.tolist()
         table = two.probabilities.toarray()[np.ix_(places, numbers)]
         np.testing.assert_allclose(table, one.probabilities.toarray(), atol=1e-5)
         covers = [places[members].tolist() for members in one.cover()], list(two.cover())
         assert covers[0] == [covers[1][number] for number in numbers]
     trees = scan.tree(), other.tree()
     assert trees[0].parents.tolist() == trees[1].parents.tolist() != []
+    assert trees[0].significant.tolist() == trees[1].significant.tolist()
     assert all(np.array_equal(places[trees[0].members(i)], trees[1].members(i)) for i in range(len(trees[0])))
     count = next(k for k in range(5, 99) if all(k != level.n_communities for level in other.levels))
     assert scan.cut(count).membership == canonical(np.array(other.cut(count).membership)[places]).tolist()

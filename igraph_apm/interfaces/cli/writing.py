@@ -37,7 +37,13 @@ def scan_columns(scan: Scan, cut: Clustering | None, overlap: bool) -> Columns:
         columns[f"next_{rank}"], columns[f"next_probability_{rank}"] = _runners_up(level)
         if overlap:
             columns[f"also_{rank}"] = further_communities(level)
+    for rank, level in levels:
+        columns |= mark_columns(level, f"_{rank}")
     return columns
+
+
+def mark_columns(level: Level, suffix: str = "") -> Columns:
+    return {name + suffix: marks.astype(int).tolist() for name, marks in level._marks_by_vertex().items()}
 
 
 def _runners_up(level: Level) -> tuple[list[Any], list[Any]]:

@@ -11,10 +11,14 @@ from igraph_apm._runtime import checks, extras, outputs
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.data.neighbors import SearchOptions
 from igraph_apm.graph.origin import graph_with_origin
-from igraph_apm.interfaces.multiresolution import multiresolution
+from igraph_apm.graph.subject import read_subject
 from igraph_apm.interfaces.scanpy import writing
 from igraph_apm.interfaces.scanpy.graph import choose_graph, chosen_cells, graph_to_scan, undirected_edges
+from igraph_apm.models.detectors import bind
+from igraph_apm.models.rule import RULE
 from igraph_apm.results.clusterings import NoStructureWarning
+from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.survey import Options
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -88,9 +92,10 @@ def community_apm(
         The copy, if `copy`. With the default key, `obs["apm"]` is the strongest level, as categories "0",
         "1", ... from the largest; `obs["apm_level2"]` and so on are the others; `obs["apm_confidence"]` is
         from 0 to 1, and `obsm["apm_probabilities"]` has a column for each cluster; and `obs["apm_separated"]`
-        joins the clusters that have no gap between them. `uns["apm"]` holds "params", the table "levels" and
-        the text "summary". With `n_communities` or `min_size`, `obs["apm"]` is what was asked for, and the
-        strongest level is `obs["apm_level1"]`, which the other entries describe.
+        joins the clusters that have no gap between them. `obs["apm_significant"]` says whether a cell's
+        cluster passes by itself. `uns["apm"]` holds "params", the table "levels" and the text "summary". With
+        `n_communities` or `min_size`, `obs["apm"]` is what was asked for, and the strongest level is
+        `obs["apm_level1"]`, which the other entries describe.
 
     Notes
     -----
@@ -129,7 +134,8 @@ def community_apm(
     graph = graph_with_origin(edges, origin)
     # "auto" would choose a model for a bare graph, and a graph with data gets modularity from it.
     detector = "rb" if origin is None and np.all(np.asarray(graph.es["weight"]) >= 0) else "auto"
-    scan = multiresolution(graph, detector, weights="weight", seed=seed, n_jobs=n_jobs, progress=progress)
+    options = Options(seed=seed, n_jobs=n_jobs, progress=progress, automatic=True)
+    scan = scan_model(*bind(detector, read_subject(graph, "weight"), RULE, {}), options)
     cut = None
     if n_communities is not None or (min_size > 1 and scan.best is not None):
         cut = np.array(scan.cut(n_communities, min_size=min_size).membership)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -45,6 +45,10 @@ def write_scan(
     if scan.best is not None:
         confidence[cells.rows] = scan.best.confidence
     columns[f"{key}_confidence"] = confidence
+    marks = {"significant": False} if scan.best is None else scan.best._marks_by_vertex()
+    for name, values in marks.items():
+        columns[f"{key}_{name}"] = np.zeros(adata.n_obs, bool)
+        columns[f"{key}_{name}"][cells.rows] = values
 
     table = pandas.DataFrame(
         {
@@ -54,6 +58,9 @@ def write_scan(
             "p_value": np.array([level.p_value for level in scan.levels], np.float64),
         },
         index=pandas.Index(level_keys, dtype=object),
+    )
+    table["n_significant"] = np.array(
+        [cast(np.ndarray, level.significant).sum() for level in scan.levels], np.int64
     )
     if has_points:
         table["n_separated"] = np.array([len(groups) for groups in separated], np.int64)
@@ -118,9 +125,16 @@ def report_on_cells(adata: "AnnData", key: str, scan: Scan, rows: np.ndarray, pa
 
 def _numbered_as_in_obs(record: Record) -> Record:
     labels, likely = record.level_labels.copy(), None if record.likely is None else record.likely.copy()
-    for rank in range(len(labels)):
+    levels, marks = [], [np.zeros(0, bool)]
+    for rank, level in enumerate(record.levels):
         numbers = largest_first(labels[rank])
         labels[rank] = numbers[labels[rank]]
         if likely is not None:
             likely[rank] = numbers[likely[rank]]
-    return record._replace(level_labels=labels, likely=likely)
+        levels.append(
+            level._replace(background=None if level.background is None else int(numbers[level.background]))
+        )
+        marks.append(cast(np.ndarray, record.marks(rank))[np.argsort(numbers)])
+    return record._replace(
+        level_labels=labels, likely=likely, levels=tuple(levels), significant=np.concatenate(marks)
+    )

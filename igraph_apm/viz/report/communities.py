@@ -101,6 +101,7 @@ class Outline(NamedTuple):
     persistence: list[float]
     central: list[list[int]]
     commonest: list[list[list[int]]]  # then attribute: the class with the most members, and their number
+    significant: list[int] | None
 
 
 def _kept_parents(parents: np.ndarray, kept: int) -> np.ndarray:
@@ -120,7 +121,8 @@ def outline_of(tree: Tree, degrees: np.ndarray, attributes: list[Attribute]) -> 
     kept = min(len(tree.parents), MOST_BRANCHES)
     strength = [float(f"{value:.3g}") for value in tree.strength[:kept]]
     persistence = tree._branches.persistence[:kept].round(2).tolist()
-    outline = Outline(_kept_parents(tree.parents, kept).tolist(), [], strength, persistence, [], [])
+    marks = None if tree.significant is None else tree.significant[:kept].astype(int).tolist()
+    outline = Outline(_kept_parents(tree.parents, kept).tolist(), [], strength, persistence, [], [], marks)
     homes, home_sizes = np.zeros(len(degrees), np.int32), np.full(len(degrees), len(degrees) + 1)
     for branch in range(kept):
         members = tree.members(branch)

@@ -8,7 +8,7 @@ import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sources import vertex_names
-from igraph_apm.inference.significance import WALK
+from igraph_apm.inference.significance import BELIEF_PROPAGATION, GROUPS
 from igraph_apm.results.record import Attached
 from igraph_apm.results.scan import Scan
 from igraph_apm.viz.report.attributes import Attribute, Crossings, Offer, choose_attributes, cross
@@ -35,6 +35,7 @@ from igraph_apm.viz.report.views import (
     opening_view,
 )
 
+SOURCES = {BELIEF_PROPAGATION: "belief propagation", GROUPS: "a search for single groups"}  # beside the walk
 MOST_NAMED = 8  # of the attributes that are not offered
 # The packed data may take this many bytes, so that the file can be mailed.
 BASE_ROOM, ROOM_PER_VERTEX, MOST_ROOM = 4_000_000, 30, 9_500_000
@@ -116,13 +117,13 @@ class Contents(NamedTuple):
 
 def _curve(scan: Scan) -> dict[str, object]:
     shown = distinct_steps(scan)
-    thermal = [level.step for level in scan._record.levels if level.source != WALK]
+    sources = {level.step: SOURCES.get(level.source) for level in scan._record.levels}
     return {
         "resolutions": scan.resolutions[shown].tolist(),
         "nmi": np.nan_to_num(scan.nmi[shown]).round(3).tolist(),
         "ari": np.nan_to_num(scan.ari[shown]).round(3).tolist(),
         "replicas": scan.replicas[shown].tolist(),
-        "thermal": np.isin(shown, thermal).tolist(),
+        "sources": [sources.get(step) for step in shown.tolist()],
     }
 
 
@@ -144,6 +145,8 @@ def _partitions(
             "colours": colours[index].tolist(),
             "columns": columns[index],
             "bars": bar_count(view),
+            "significant": None if view.significant is None else np.flatnonzero(view.significant).tolist(),
+            "background": view.background,
             "agreement": crossings.agreement.get(index),
             **descriptions[index]._asdict(),
         }

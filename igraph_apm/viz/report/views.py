@@ -10,7 +10,7 @@ from igraph_apm.results.scan import Scan
 
 MOST_RESOLUTIONS = 80
 MOST_DESCRIBED = 150  # communities of one partition; their places must fit in a byte
-GREY = -1  # for a vertex that is alone
+GREY = -1  # for a vertex that is alone, and for the background
 HUES = 14  # in page/common.js. Colour numbers that differ by this many have one hue and differ in shape.
 MOST_BARS = 24  # in a column; smaller communities share one more
 
@@ -27,6 +27,8 @@ class View(NamedTuple):
     rank: int | None = None  # in `scan.levels`
     confidence: np.ndarray | None = None
     alternatives: Probabilities | None = None  # of the communities other than a vertex's own
+    significant: np.ndarray | None = None  # by label
+    background: int | None = None  # a label
 
 
 def _view(step: int, labels: np.ndarray) -> View:
@@ -50,7 +52,9 @@ def choose_views(scan: Scan) -> list[View]:
     taken = {level.resolution for level in scan.levels}
     others = [step for step in steps[spread.round().astype(int)].tolist() if resolutions[step] not in taken]
     views = [
-        _view(level.index, level._labels)._replace(rank=rank, confidence=level.confidence)
+        _view(level.index, level._labels)._replace(
+            rank=rank, confidence=level.confidence, significant=level.significant, background=level.background
+        )
         for rank, level in enumerate(scan.levels)
     ]
     if (likely := scan._record.likely) is not None and (chances := scan._record.chances) is not None:
@@ -84,9 +88,10 @@ def _fill(view: View, colours: np.ndarray, avoided: np.ndarray, parents: np.ndar
     """A new colour has the hue that covers the fewest vertices, but never that of the community's parent."""
     used = {*colours.tolist(), *avoided.tolist()}
     sizes = view.sizes[view.described]
-    colours[sizes == 1] = GREY
+    is_group = (sizes > 1) & (view.described != view.background)
+    colours[~is_group] = GREY
     covered = np.bincount(colours % HUES, sizes * (colours != GREY), HUES)
-    for place in np.flatnonzero((colours == GREY) & (sizes > 1)):
+    for place in np.flatnonzero((colours == GREY) & is_group):
         hues = np.argsort(covered, kind="stable")[:2].tolist()
         as_parent = parents[place] != GREY and hues[0] == parents[place] % HUES
         colour = hues[1] if as_parent else hues[0]

@@ -15,6 +15,13 @@ function memberText(scan, view, place, inFull) {
   return nameList(names) + (rest ? ` and ${whole(rest)} more` : "");
 }
 
+// Only what did not pass is tagged, and nothing in a partition whose communities were not tested.
+function markOf(view, place) {
+  const label = view.labels[place];
+  if (label === view.background) return ", background";
+  return view.significant && view.sizes[place] > 1 && !view.significant.has(label) ? ", unproven" : "";
+}
+
 function communityButton(view, place) {
   const look = lookOf(view, place);
   const size = view.sizes[place];
@@ -27,7 +34,7 @@ function communityButton(view, place) {
     { tabindex: place ? -1 : 0 },
     html("span", { class: "label" }, swatch(look), String(view.labels[place])),
     bar,
-    html("span", { class: "facts" }, vertexCount(size) + inside),
+    html("span", { class: "facts" }, vertexCount(size) + inside + markOf(view, place)),
     html("span", { class: "members" }),
   );
 }

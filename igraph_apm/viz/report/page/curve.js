@@ -30,10 +30,10 @@ function badgePositions(levels, x, right) {
   return positions;
 }
 
-// Belief propagation's replicas are not the solver's, so its point is no part of the curve.
+// A level with a source of its own was not solved for, so its point is no part of the curve.
 // A stretch that leads to a point with fewer replicas is drawn faint.
 function curveLines(curve, name, x, y) {
-  const points = range(curve.resolutions.length).filter((point) => !curve.thermal[point]);
+  const points = range(curve.resolutions.length).filter((point) => !curve.sources[point]);
   const stretches = [];
   points.slice(1).forEach((point, i) => {
     const fewer = hasFewer(curve, point) || hasFewer(curve, points[i]);
@@ -47,14 +47,14 @@ function curveLines(curve, name, x, y) {
 }
 
 const hasFewer = (curve, point) =>
-  !curve.thermal[point] && curve.replicas[point] < Math.max(...curve.replicas);
+  !curve.sources[point] && curve.replicas[point] < Math.max(...curve.replicas);
 
 function curveLegend(curve) {
   const entries = { nmi: "NMI", ari: "ARI" };
   const fewer = curve.replicas.filter((_, point) => hasFewer(curve, point));
   const counts = [...new Set([Math.min(...fewer), Math.max(...fewer)])];
   if (fewer.length) entries.fewer = `only ${counts.join(" to ")} replicas`;
-  if (curve.thermal.includes(true)) entries.thermal = "belief propagation";
+  if (curve.sources.some(Boolean)) entries.thermal = curve.sources.filter(Boolean).join(", or ");
   return Object.entries(entries).map(([name, text]) => html("span", { class: name }, text));
 }
 
@@ -114,7 +114,7 @@ function curvePanel(scan, state, update) {
     const nmiAt = (view) => y(curve.nmi[view.point]);
     const parts = [];
 
-    for (const level of levels.filter((level) => !curve.thermal[level.point])) {
+    for (const level of levels.filter((level) => !curve.sources[level.point])) {
       const { span } = level;
       const box = { x: x(span[0]) - 3, y: top, width: x(span[1]) - x(span[0]) + 6, height: bottom - top };
       parts.push(svg("rect", { class: level === state.view ? "span chosen" : "span", ...box }));
@@ -137,9 +137,9 @@ function curvePanel(scan, state, update) {
     for (const view of scan.views) {
       const [cx, cy] = [x(view.resolution), nmiAt(view)];
       const look = hasFewer(curve, view.point) ? { class: "dot fewer", r: 2.8 } : { class: "dot", r: 2.3 };
-      parts.push(curve.thermal[view.point] ? diamond(cx, cy) : svg("circle", { ...look, cx, cy }));
+      parts.push(curve.sources[view.point] ? diamond(cx, cy) : svg("circle", { ...look, cx, cy }));
     }
-    if (!curve.thermal[state.view.point]) {
+    if (!curve.sources[state.view.point]) {
       parts.push(svg("circle", { class: "cursor", cx: at, cy: nmiAt(state.view), r: 5 }));
     }
     levels.forEach((level, i) => {
@@ -178,7 +178,8 @@ function levelsPanel(scan, state, update) {
     byId(id).addEventListener("click", () => update({ view: neighbour(id) ?? state.view }));
 
   function standing(view) {
-    const origin = scan.curve.thermal[view.point] ? ", from belief propagation" : "";
+    const source = scan.curve.sources[view.point];
+    const origin = source ? `, from ${source}` : "";
     if (isLevel(view))
       return `${scan.unit} ${view.rounded}${view.rank ? "" : ", the strongest level"}${origin}`;
     const fewer = hasFewer(scan.curve, view.point)

@@ -62,6 +62,7 @@ async function loadScan() {
     view.index = index;
     view.members = view.central.map((vertices) => vertices.map(scan.nameOf));
     view.links ??= [];
+    view.significant &&= new Set(view.significant);
     view.membership = parts[`labels ${index}`];
     view.confidence = parts[`confidence ${index}`];
     view.others = parts[`others ${index}`];

@@ -61,6 +61,13 @@ function alternativeColumns(scan, view, count, suffix = "") {
   return columns;
 }
 
+function markColumns({ membership, significant, background }, suffix = "") {
+  const columns = {};
+  if (significant) columns[`significant${suffix}`] = (row) => Number(significant.has(membership[row]));
+  if (isSet(background)) columns[`background${suffix}`] = (row) => Number(membership[row] === background);
+  return columns;
+}
+
 // The levels come first, since scripts may pick them by position.
 function levelColumns(scan) {
   const columns = {};
@@ -69,7 +76,7 @@ function levelColumns(scan) {
     columns[`confidence_${level.rank + 1}`] = (row) => level.confidence[row] / 100;
     Object.assign(columns, alternativeColumns(scan, level, 1, `_${level.rank + 1}`));
   }
-  return columns;
+  return Object.assign(columns, ...scan.levels.map((level) => markColumns(level, `_${level.rank + 1}`)));
 }
 
 function exportPanel(scan, state) {
@@ -77,7 +84,7 @@ function exportPanel(scan, state) {
     const { membership, confidence, rank, rounded } = state.view;
     const columns = { community: (row) => membership[row] };
     if (confidence) columns.confidence = (row) => confidence[row] / 100;
-    Object.assign(columns, alternativeColumns(scan, state.view, ALTERNATIVES.length));
+    Object.assign(columns, alternativeColumns(scan, state.view, ALTERNATIVES.length), markColumns(state.view));
     downloadCsv(scan, isLevel(state.view) ? `level-${rank + 1}` : `resolution-${rounded}`, columns);
   });
   byId("download-levels").hidden = scan.levels.length < 2;

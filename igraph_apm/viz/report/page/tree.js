@@ -70,8 +70,9 @@ function commonestValue(scan, attribute, branch) {
 }
 
 function branchFacts(scan, attribute, branch) {
-  const { sizes, strength, persistence } = scan.tree;
-  const facts = `${vertexCount(sizes[branch])}, strength ${strength[branch]}, persistence ${persistence[branch]}.`;
+  const { sizes, strength, persistence, significant } = scan.tree;
+  const mark = significant ? [" Unproven.", " Significant."][significant[branch]] : "";
+  const facts = `${vertexCount(sizes[branch])}, strength ${strength[branch]}, persistence ${persistence[branch]}.${mark}`;
   const commonest = commonestValue(scan, attribute, branch);
   return commonest ? `${facts} Commonest value: ${commonest}.` : facts;
 }
@@ -101,7 +102,7 @@ function boxLines(scan, attribute, branch, width) {
 }
 
 function boxButton(scan, attribute, { branch, row, left, width, pooled }) {
-  const { persistence, darkest } = scan.tree;
+  const { persistence, darkest, significant } = scan.tree;
   const title = pooled
     ? counted(pooled, "smaller community", "smaller communities")
     : `#${branch}: ${branchFacts(scan, attribute, branch)}`;
@@ -111,6 +112,7 @@ function boxButton(scan, attribute, { branch, row, left, width, pooled }) {
     : boxLines(scan, attribute, branch, width);
   button.append(...lines.filter(Boolean).map((line) => html("span", { class: "cut" }, line)));
   Object.assign(button.style, { left: `${left}px`, width: `${width}px`, top: `${row * TREE.rowHeight}px` });
+  if (!pooled && significant) button.classList.toggle("unproven", !significant[branch]);
   if (!pooled) shade(button, Math.min(persistence[branch] / darkest, 1));
   return button;
 }
