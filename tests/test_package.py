@@ -72,3 +72,4 @@ def test_no_module_is_in_an_import_circle_and_inference_runs_no_detector():
     inference = [used for name, used in graph.items() if ".inference." in name]
     assert "igraph_apm.models.native" in paths and len(inference) > 10
     assert not any("igraph_apm.models.native" in used for used in inference)
+    assert not any("map_on_threads" in path.read_text() for path in (PACKAGE / "inference").glob("*.py"))

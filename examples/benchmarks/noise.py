@@ -10,6 +10,7 @@ import warnings
 import datasets
 import generators
 import igraph as ig
+from harness import header, row
 
 import igraph_apm as apm
 
@@ -96,14 +97,14 @@ def alarms(generate, seed: int) -> tuple[bool, bool]:
 
 def main(repeats: int) -> None:
     seeds = range(1000, 1000 + repeats)  # lower ones helped to shape the test
-    print(f"| graphs with a level, of {repeats} | `multiresolution` | `community_apm` |\n|---|---|---|")
+    header(f"graphs with a level, of {repeats}", "`multiresolution`", "`community_apm`")
     for kind, generate in {
         **KINDS,
         **CLUSTERED_KINDS,
         "grown by closing triangles": grown_by_triangles,
     }.items():
         scans, singles = map(sum, zip(*(alarms(generate, seed) for seed in seeds), strict=True))
-        print(f"| {kind} | {scans} | {singles} |", flush=True)
+        row(kind, str(scans), str(singles))
 
 
 if __name__ == "__main__":

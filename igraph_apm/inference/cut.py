@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel
-from igraph_apm.graph.labels import canonical, confusion, grouped, jaccard, meet
+from igraph_apm.graph.labels import canonical, confusion, grouped, jaccard, meet, nesting
 from igraph_apm.inference.merging import by_density, by_evidence, merge
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.inference.ties import Ties
 from igraph_apm.models.rule import TreeRule
 from igraph_apm.solver.solve import polish_at_count
+
+Start = tuple[np.ndarray, np.ndarray | None]  # labels, and perhaps coarser ones that no merger may cross
 
 
 def polished(ties: Ties, labels: np.ndarray, resolution: float, min_size: int) -> np.ndarray:
@@ -154,34 +156,86 @@ def without_small(
 
 
 def cut_to(
-    ties: Ties, partitions: Sequence[Partition], count: int, min_size: int, rule: TreeRule
+    ties: Ties,
+    partitions: Sequence[Partition],
+    count: int,
+    min_size: int,
+    rule: TreeRule,
+    parts: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Merge several partitions down in two ways each, and keep the result whose communities persist best.
+    """`count` communities of `min_size` or more, for which there must be vertices enough.
 
-    There must be `count * min_size` vertices.
+    `parts` are known to lie apart. They are parted first, unless many larger divisions would have to go.
     """
-    tried = _distinct(_merged_down(ties, partitions, count, min_size, rule))
-    best = max(
-        tried,
-        key=lambda labels: (
-            _lasting_information(labels, partitions) / _leakage(ties, labels) ** rule.leakage_power
-        ),
-    )
-    return canonical(smoothed(ties, best, fitted_resolution(ties, best), min_size, rule))
+    if parts is None or not parts.any() or np.bincount(parts).min() < min_size:
+        return _best_cut(ties, partitions, count, min_size, rule, None)
+    if parts.max() + 1 == count:
+        return canonical(parts)
+    free = _best_cut(ties, partitions, count, min_size, rule, None)
+    displaced = min(int(parts.max()) + 1, count) - len(np.unique(nesting(free, parts).parent))
+    if 0 < displaced <= max(rule.displaced * count, 1):
+        return _best_cut(ties, partitions, count, min_size, rule, parts)
+    return free
+
+
+def _best_cut(
+    ties: Ties,
+    partitions: Sequence[Partition],
+    count: int,
+    min_size: int,
+    rule: TreeRule,
+    parts: np.ndarray | None,
+) -> np.ndarray:
+    """Merge several partitions down in two ways each, and keep the result whose communities persist best."""
+    starts, free = _starts(partitions, count, rule), ties
+    if parts is not None and parts.max() + 1 >= count:
+        starts = [(parts, None)]
+    elif parts is not None:
+        starts = [(labels, parts) for labels in _distinct(meet(parts, start) for start, _ in starts)]
+        free = _within(ties, np.arange(ties.n), parts)
+
+    def merit(labels: np.ndarray) -> float:
+        lead = 1 if _count(labels, rule.smallest) < count else rule.without_splinters
+        return lead * _lasting_information(labels, partitions) / _leakage(ties, labels) ** rule.leakage_power
+
+    best = max(_distinct(_merged_down(free, starts, count, min_size, rule)), key=merit)
+    return canonical(smoothed(free, best, fitted_resolution(ties, best), min_size, rule))
+
+
+def capacity(partitions: Sequence[Partition], min_size: int) -> int:
+    """The most communities of that size that the scan saw at once."""
+    return max(_count(seen.labels, min_size) for seen in partitions if seen.replica <= 0)
+
+
+def _count(labels: np.ndarray, min_size: int) -> int:
+    return int(np.count_nonzero(np.bincount(labels) >= min_size))
+
+
+def piled(components: np.ndarray, count: int, min_size: int) -> np.ndarray | None:
+    """Whole components in that many piles, if they can be: the largest apart, and the rest in one pool."""
+    sizes, pile = np.bincount(components), np.full(components.max() + 1, count - 1)
+    filled = held = 0
+    for component in np.argsort(-sizes, kind="stable").tolist():
+        if filled == count - 1:
+            break
+        pile[component], held = filled, held + sizes[component]
+        filled, held = (filled + 1, 0) if held >= min_size else (filled, held)
+    return pile[components] if np.bincount(pile, sizes, count).min() >= min_size else None
 
 
 def _merged_down(
-    ties: Ties, partitions: Sequence[Partition], count: int, min_size: int, rule: TreeRule
+    ties: Ties, starts: list[Start], count: int, min_size: int, rule: TreeRule
 ) -> Iterator[np.ndarray]:
     allowance = max(rule.links_per_edge * ties.matrix.nnz, rule.least_links_allowed)
-    for turn, (start, parents) in enumerate(_starts(partitions, count, rule)):
+    for turn, (start, parents) in enumerate(starts):
         blocks, sizes = ties.merged(start), np.bincount(start)
         allowance -= blocks.matrix.nnz
         if allowance < 0 and turn > 1:
             return
         parted = blocks if parents is None else _within(blocks, start, parents)
         for merged in _distinct(
-            merge(parted, sizes, count, min_size, way, rule) for way in (by_evidence, by_density)
+            merge(parted, sizes, count, min_size, way, rule, parents is not None)
+            for way in (by_evidence, by_density)
         ):
             yield polished(ties, merged[start], fitted_resolution(blocks, merged), min_size)
 
@@ -194,9 +248,7 @@ def _distinct(labelings: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
             yield labels
 
 
-def _starts(
-    partitions: Sequence[Partition], count: int, rule: TreeRule
-) -> list[tuple[np.ndarray, np.ndarray | None]]:
+def _starts(partitions: Sequence[Partition], count: int, rule: TreeRule) -> list[Start]:
     """The coarsest partitions with enough communities, and the first level.
 
     If that has too few it is divided, and comes with its own labels, across which no piece may merge.
@@ -205,8 +257,7 @@ def _starts(
     chosen = sorted(enough, key=np.max)[: rule.starts] or [np.arange(len(partitions[0].labels))]
     first = [seen.labels for seen in partitions if seen.rank == 1]
     whole = [labels for labels in first if labels.max() + 1 >= count]
-    starts: list[tuple[np.ndarray, np.ndarray | None]]
-    starts = [(labels, None) for labels in _distinct([chosen[0], *whole, *chosen[1:]])]
+    starts: list[Start] = [(labels, None) for labels in _distinct([chosen[0], *whole, *chosen[1:]])]
     if first and not whole:
         starts.insert(1, (meet(first[0], chosen[0]), first[0]))
     return starts

@@ -184,6 +184,11 @@ class Evidence:
     def gaps(self, steps: list[Step]) -> list[float]:
         return [self.gap(a, b) for a, b in pairwise(steps)]
 
+    def beyond(self, steps: list[Step]) -> float:
+        """How long the last step is taken to last. The components stay at any lower resolution."""
+        is_final = self.has_edges and self.model.reads_edges and steps[-1].explained.inside > 1 - 1e-6
+        return self.rule.widest_gap if is_final and len(steps) > 1 else 0.0
+
     def widths(self, steps: list[Step]) -> np.ndarray:
         """The stretch of the axis that each step stands for, in doublings."""
         gaps = np.pad(self.gaps(steps), 1, "edge") if len(steps) > 1 else np.full(2, self.rule.plain_step)

@@ -56,18 +56,25 @@ def by_density(groups: Groups, pairs: Links) -> np.ndarray:
 
 
 def merge(
-    blocks: Ties, sizes: np.ndarray, count: int | None, min_size: int, linkage: Linkage, rule: TreeRule
+    blocks: Ties,
+    sizes: np.ndarray,
+    count: int | None,
+    min_size: int,
+    linkage: Linkage,
+    rule: TreeRule,
+    linked_first: bool = False,
 ) -> np.ndarray:
     """For each vertex of `blocks`, which stands for `sizes` vertices, the community that it ends in.
 
     Those under `min_size` go first. Merging stops at `count` even if some are left, or else once none is.
+    With `linked_first`, communities without a link between them merge only as a last resort.
     """
     labels = np.arange(len(sizes))
     while (excess := len(sizes) - (count or 1)) > 0:
         if count is None and sizes.min() >= min_size:
             break
         groups = Groups(sizes, *blocks[1:])
-        movers, targets = _best_mergers(groups, _links(blocks), min_size, linkage)
+        movers, targets = _best_mergers(groups, _links(blocks), min_size, linkage, linked_first)
         most = int(rule.merged_at_once * (len(movers) if count is None else excess))
         most = min(max(most, int(rule.least_merged_at_once * (count or 0)), 1), excess)
         merged = follow(len(sizes), movers[:most], targets[:most])
@@ -83,7 +90,9 @@ def _links(blocks: Ties) -> Links:
     return Links(rows[upper], matrix.indices[upper].astype(np.int64), matrix.data[upper])
 
 
-def _best_mergers(groups: Groups, links: Links, min_size: int, linkage: Linkage) -> tuple[np.ndarray, ...]:
+def _best_mergers(
+    groups: Groups, links: Links, min_size: int, linkage: Linkage, linked_first: bool
+) -> tuple[np.ndarray, ...]:
     """The communities that may move, each with the larger one that suits it best. The best pair is first."""
     by_size = np.argsort(groups.size, kind="stable")
     rank = np.argsort(by_size)
@@ -94,6 +103,8 @@ def _best_mergers(groups: Groups, links: Links, min_size: int, linkage: Linkage)
     adrift = may_move & (rank < len(rank) - 1)
     adrift[movers[(links.weights > 0) | (rank[targets] == rank[movers] + 1)]] = False
     adrift[targets[links.weights > 0]] = False
+    if linked_first and (may_move[movers] & (links.weights > 0)).any():
+        adrift[:] = False
     loose, kept = np.flatnonzero(adrift), may_move[movers]
     movers, targets = np.append(movers[kept], loose), np.append(targets[kept], by_size[rank[loose] + 1])
     between = np.append(links.weights[kept], np.zeros(len(loose)))

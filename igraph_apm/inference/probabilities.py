@@ -103,7 +103,11 @@ def from_marginals(labels: np.ndarray, marginals: Marginals) -> Probabilities:
 
 
 def from_links(
-    graph: PreparedGraph, expectation: Expectation, labels: np.ndarray, replicas: Sequence[np.ndarray]
+    graph: PreparedGraph,
+    expectation: Expectation,
+    labels: np.ndarray,
+    replicas: Sequence[np.ndarray],
+    rule: Rule,
 ) -> Probabilities:
     """Two rounds of belief propagation, for a planted partition fitted to the labels."""
     labels = labels.astype(np.int32)
@@ -125,12 +129,57 @@ def from_links(
     # The more a vertex's links go together, the likelier it is that the model is wrong about it. Then
     # where a short walk leads is the better guide.
     values = (1 - fit.overdispersion) * second.posterior + fit.overdispersion * second.walked
+    own = _anchored(fit, labels, values[:, 0], rule)
+    values[:, 1:] *= ((1 - own) / np.maximum(1 - values[:, 0], 1e-300))[:, None]
+    values[:, 0] = own
     values[fit.is_closed[labels]] = np.eye(WIDTH)[0]
     return Probabilities(second.communities, values)
 
 
+def _anchored(fit: "_Fit", labels: np.ndarray, chances: np.ndarray, rule: Rule) -> np.ndarray:
+    """The model takes communities as given, but they are made of their members.
+
+    So doubt about the others cannot put a vertex elsewhere, if it leads its community or has all its links
+    there: only its own links can. And where a vertex goes, the members that hang on it go too.
+    """
+    inside, rival, held = found = np.zeros((3, len(labels)))
+    rows = tuple(map(read_only, fit.rows))
+    _weigh_links(rows, labels, read_only(fit.strengths), fit.sizes, np.zeros(len(fit.sizes)), found)
+    heaviest = np.zeros(len(fit.sizes))
+    np.maximum.at(heaviest, labels, inside)
+    anchor = inside / np.maximum(np.minimum(fit.strengths, heaviest[labels]), 1e-300)
+    favour = inside / np.maximum(inside + rival * fit.sizes[labels], 1e-300)
+    chances = np.maximum(chances, anchor * np.minimum(favour, 0.5 + rule.anchoring * chances))
+    return chances + (1 - chances) * held / np.maximum(np.bincount(labels) - 1, 1)[labels]
+
+
+@kernel
+def _weigh_links(
+    rows: Any,
+    labels: np.ndarray,
+    strengths: np.ndarray,
+    sizes: np.ndarray,
+    pull: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    """Each vertex's weight inside, its densest pull from elsewhere, and its shares of its fellows' weight."""
+    indptr, indices, weights = rows
+    for vertex in range(len(labels)):
+        for entry in row(indptr, vertex):
+            other, value = indices[entry], weight(weights, entry)
+            if value > 0 and labels[other] == labels[vertex]:
+                found[0, vertex] += value
+                found[2, vertex] += value / strengths[other]
+            elif value > 0:
+                pull[labels[other]] += value
+        for entry in row(indptr, vertex):
+            community = labels[indices[entry]]
+            found[1, vertex], pull[community] = max(found[1, vertex], pull[community] / sizes[community]), 0.0
+
+
 class _Fit(NamedTuple):
     rows: tuple[np.ndarray, np.ndarray, np.ndarray]  # with the weights' signs
+    strengths: np.ndarray  # the positive weight of each vertex
     cohesion: float  # the share of the weight that communities keep inside beyond chance
     overdispersion: float  # the correlation between two links of a vertex, in whether they stay inside
     sizes: np.ndarray  # each community's share of all strength
@@ -157,9 +206,17 @@ def _fit(graph: PreparedGraph, expectation: Expectation, labels: np.ndarray) -> 
     per_weight = 2 * expectation.n_edges / totals.sum() if len(positive) else 1.0
     links = per_weight * strengths
     overdispersion = _overdispersion(links, per_weight * inside, (kept / np.maximum(totals, 1e-300))[labels])
-    worth = per_weight / (1 + overdispersion * np.maximum(links - 1, 0))
+    worth = np.full(graph.n, per_weight)
+    if len(positive):  # a vertex's light links are its evidence, however heavy those of others are
+        relative = read_only(np.square(positive * per_weight))
+        squares = inner_weights(graph.indptr, graph.indices, relative, np.zeros_like(labels))
+        worth *= np.divide(
+            links * squares.sum() / links.sum(), squares, out=np.ones(graph.n), where=squares > 0
+        )
+    worth /= 1 + overdispersion * np.maximum(worth * strengths - 1, 0)
     return _Fit(
         rows=(graph.indptr, graph.indices, weights),
+        strengths=strengths,
         cohesion=cohesion,
         overdispersion=overdispersion,
         sizes=sizes,

@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from igraph_apm.graph.labels import nesting
 from igraph_apm.inference.evidence import Evidence, Step
 
 NEGLIGIBLE = 0.003  # agreement below this adds nothing to an area
 
 
-def plateau(agreement_at: Callable[[int], float], place: int, gaps: Sequence[float]) -> float:
+def plateau(
+    agreement_at: Callable[[int], float], place: int, gaps: Sequence[float], beyond: float = 0
+) -> float:
     """The area under the agreement with the steps around `place`, in doublings.
 
-    `gaps[i]` lies between the steps i and i + 1. Agreement is taken to decay exponentially across a gap,
-    so that a coarse grid does not flatter a partition.
+    `gaps[i]` lies between the steps i and i + 1, and the last step lasts for `beyond`. Agreement is taken to
+    decay exponentially across a gap, so that a coarse grid does not flatter a partition.
     """
     own = agreement_at(place)
     area = 0.0
-    for side in (range(place + 1, len(gaps) + 1), range(place - 1, -1, -1)):
+    for side, end in ((range(place + 1, len(gaps) + 1), beyond), (range(place - 1, -1, -1), 0.0)):
         near = own
         for other in side:
             if near < NEGLIGIBLE:
@@ -27,6 +30,7 @@ def plateau(agreement_at: Callable[[int], float], place: int, gaps: Sequence[flo
             far = agreement_at(other)
             area += _logarithmic_mean(near, far) * gaps[other - (other > place)]
             near = far
+        area += end * near * (near >= NEGLIGIBLE)
     return area
 
 
@@ -45,12 +49,14 @@ class Factors(NamedTuple):
 
 
 def factors_of(evidence: Evidence, steps: list[Step]) -> Factors:
-    gaps = evidence.gaps(steps)
+    gaps, beyond = evidence.gaps(steps), evidence.beyond(steps)
 
     def plateau_at(place: int) -> float:
         if is_trivial(steps[place]):
             return 0.0
-        return plateau(lambda other: evidence.likeness(steps[place], steps[other]).sharpened, place, gaps)
+        return plateau(
+            lambda other: evidence.likeness(steps[place], steps[other]).sharpened, place, gaps, beyond
+        )
 
     return Factors(
         bits_explained=np.array([step.explained.bits for step in steps]),
@@ -68,16 +74,60 @@ def thermal_factors(evidence: Evidence, step: Step, plateaus: np.ndarray) -> Fac
 
 def scores_of(evidence: Evidence, steps: list[Step], factors: Factors) -> np.ndarray:
     """0 for a trivial partition."""
-    ari = np.array([evidence.likeness(step, step).ari for step in steps])
     fit = (
         np.sqrt(np.maximum(factors.modularity, 0))
         * (1 + factors.bits_explained / evidence.rule.ample_bits) ** 4
     )
-    plateaus = np.minimum(factors.plateau, evidence.rule.longest_plateau)
-    # A plateau of less than a doubling is mostly chance, so it counts for next to nothing.
-    scores = fit * ari * np.hypot(1, plateaus) * factors.size_preference
+    scores = fit * _steadiness(evidence, steps, factors.plateau) * factors.size_preference
     scores[[is_trivial(step) for step in steps]] = 0
     return np.array([float(f"{score:.9e}") for score in scores.tolist()])  # so that ties stay ties
+
+
+def _steadiness(evidence: Evidence, steps: list[Step], plateaus: np.ndarray) -> np.ndarray:
+    """A plateau of less than a doubling is mostly chance, so it counts for next to nothing."""
+    ari = np.array([evidence.likeness(step, step).ari for step in steps])
+    return ari * np.hypot(1, np.minimum(plateaus, evidence.rule.longest_plateau))
+
+
+def pooled_scores(evidence: Evidence, steps: list[Step], factors: Factors) -> np.ndarray:
+    """The scores with less of a seed's luck in them.
+
+    The replicas' agreement is the one factor that varies much by chance, so it is averaged over nearby steps.
+    """
+    scores, steadiness = scores_of(evidence, steps, factors), _steadiness(evidence, steps, factors.plateau)
+    if not evidence.has_edges or evidence.model.position(steps[0].resolution) is None:
+        return scores  # there is no telling how near the steps are
+    positions = np.cumsum([0, *evidence.gaps(steps)]) / evidence.rule.pooling
+    weights = np.exp(-((positions[:, None] - positions) ** 2) / 2)
+    weights *= evidence.widths(steps) * (2 * scores > scores.max())
+    return scores * (weights @ steadiness) / np.maximum(weights.sum(axis=1) * steadiness, 1e-300)
+
+
+def counted_plateaus(
+    evidence: Evidence, steps: list[Step], plateaus: np.ndarray, groups: np.ndarray
+) -> np.ndarray:
+    """The last structure of a scan lasts for want of anything to merge with.
+
+    That earns it nothing where it only joins significant `groups`. A vertex in none has a negative label.
+    """
+    rule, counted = evidence.rule, plateaus.copy()
+    divided = [
+        step for step in steps if np.bincount(step.labels).max(initial=0) <= rule.most_held * len(groups)
+    ]
+    for place, step in enumerate(steps):
+        if plateaus[place] > rule.plain_step and not is_trivial(step) and groups.max(initial=0) > 0:
+            is_last = any(evidence.similarity(step, last) > rule.same_structure for last in divided[-3:])
+            if is_last and _share_in_unions(step.labels, groups) > rule.in_unions:
+                counted[place] = 0
+    return counted
+
+
+def _share_in_unions(labels: np.ndarray, groups: np.ndarray) -> float:
+    """Of the vertices, in communities that are mostly made of several groups."""
+    homes, fit = nesting(groups[groups >= 0], labels[groups >= 0])
+    sizes, members = np.bincount(labels), np.bincount(groups[groups >= 0]) * fit * (fit > 0.5)
+    counts, held = (np.bincount(homes, values, len(sizes)) for values in (members > 0, members))
+    return float(sizes[(counts > 1) & (2 * held > sizes)].sum() / len(labels))
 
 
 def is_trivial(step: Step) -> bool:

@@ -8,6 +8,7 @@ from igraph_apm.graph.labels import entropy_of, meet, nesting
 from igraph_apm.inference.evidence import Evidence, Step, gain_of
 from igraph_apm.inference.score import is_trivial, plateau
 from igraph_apm.models.expected import Expectation
+from igraph_apm.models.kinds import DataTest
 from igraph_apm.models.rule import Rule
 
 
@@ -82,10 +83,15 @@ class _Choice:
     """The candidates so far."""
 
     def __init__(
-        self, evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus: np.ndarray
+        self,
+        evidence: Evidence,
+        steps: list[Step],
+        scores: np.ndarray,
+        pooled: np.ndarray,
+        plateaus: np.ndarray,
     ) -> None:
         self.evidence, self.steps, self.scores, self.plateaus = evidence, steps, scores, plateaus
-        self.rule = evidence.rule
+        self.rule, self.pooled = evidence.rule, pooled
         self.candidates: list[Peak] = []
 
     def offer(self, peak: int, limit: float) -> None:
@@ -99,10 +105,12 @@ class _Choice:
         if sharp and steps[peak].agreement.ari.mean() > self.rule.same_structure:
             # The score rises towards a plateau's coarse edge, where small communities have begun to merge.
             step = max(span, key=lambda place: self.plateaus[place])
-        if self.evidence.has_edges:
+        if self.evidence.has_edges and (sharp or steps[peak].agreement.ari.mean() > self.rule.same_structure):
             step = _best_version(self.rule, steps, span, step, self.scores)
         if not self._repeats(step, limit):
-            self.candidates.append(Peak(span, step, float(self.scores[peak]), sharp))
+            self.candidates.append(
+                Peak(span, step, float((self.scores if sharp else self.pooled)[peak]), sharp)
+            )
 
     def _repeats(self, place: int, limit: float) -> bool:
         return any(
@@ -127,7 +135,9 @@ class _Choice:
         )
 
 
-def peaks_of(evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus: np.ndarray) -> list[Peak]:
+def peaks_of(
+    evidence: Evidence, steps: list[Step], scores: np.ndarray, pooled: np.ndarray, plateaus: np.ndarray
+) -> list[Peak]:
     """Best first: the highest score, the plateaus that stand out, and a few unlike choices if need be."""
     by_score = np.argsort(-scores, kind="stable").tolist()
     eligible = [
@@ -135,8 +145,16 @@ def peaks_of(evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus
     ]
     if not eligible:
         return []
-    choice = _Choice(evidence, steps, scores, plateaus)
-    choice.offer(eligible[0], evidence.rule.same_structure)
+    choice = _Choice(evidence, steps, scores, pooled, plateaus)
+    top = eligible[0]
+    rule, ari = evidence.rule, steps[top].agreement.ari.mean()
+    if ari < rule.least_pooled or (ari > rule.unanimous and plateaus[top] > rule.sharp_plateau / 2):
+        choice.pooled = scores
+    elif not _is_sharp(evidence, steps, top):  # which of near equals scores highest is mostly luck
+        near = [place for place in eligible if scores[place] >= evidence.rule.about_as_good * scores[top]]
+        top = max(near, key=lambda place: float(f"{pooled[place]:.6e}"))
+    choice.offer(top, evidence.rule.same_structure)
+    eligible = [top, *(place for place in eligible if place != top)]
     for place in filter(choice.stands_out, eligible[1:]):
         choice.offer(place, evidence.rule.same_structure)
     first = choice.candidates[0]
@@ -150,6 +168,24 @@ def peaks_of(evidence: Evidence, steps: list[Step], scores: np.ndarray, plateaus
     return sorted(choice.candidates, key=lambda candidate: -candidate.score)[: evidence.rule.most_levels]
 
 
+def components_first(evidence: Evidence, peaks: list[Peak], scores: np.ndarray, test: DataTest) -> list[Peak]:
+    """Where the best peak has no gaps but those between the components, it only slices them."""
+    steps, best = evidence.steps(), peaks[0]
+    last = len(steps) - 1
+    is_far_stronger = best.sharp and scores[last] < evidence.rule.slicing * best.score
+    if is_far_stronger or scores[last] == 0 or np.array_equal(steps[best.step].labels, steps[last].labels):
+        return peaks
+    separated = test.separated([steps[best.step].labels])
+    if separated is None or separated[0].max() != steps[last].labels.max():
+        return peaks
+    others = [peak for peak in peaks if not np.array_equal(steps[peak.step].labels, steps[last].labels)]
+    first = min(place for place, step in enumerate(steps) if np.array_equal(step.labels, steps[last].labels))
+    lower = [
+        peak._replace(score=min(peak.score, scores[last] * evidence.rule.about_as_good)) for peak in others
+    ]
+    return [Peak(range(first, last + 1), last, float(scores[last]), True), *lower]
+
+
 def reconsidered(
     evidence: Evidence, candidates: list[Peak], scouted: list[Step], steps: list[Step]
 ) -> list[Peak]:
@@ -158,7 +194,8 @@ def reconsidered(
     for candidate in candidates:
         before, after = scouted[candidate.step], steps[candidate.step]
         if is_reproducible(evidence.rule, after) and not is_trivial(after):
-            change = float(after.agreement.ari.mean() / before.agreement.ari.mean())
+            # A pooled score rests on more replicas than one step has.
+            change = float(after.agreement.ari.mean() / before.agreement.ari.mean()) if candidate.sharp else 1
             ranked.append(candidate._replace(score=candidate.score * change))
     return sorted(ranked, key=lambda candidate: -candidate.score)
 
@@ -178,7 +215,10 @@ def _is_sharp(evidence: Evidence, steps: list[Step], place: int) -> bool:
         drift = abs(step.explained.entropy - steps[other].explained.entropy)
         return (similarity * 2 ** (-drift / 8)) ** (2 * evidence.rule.sharpness)
 
-    return plateau(agreement_at, place, evidence.gaps(steps)) >= evidence.rule.sharp_plateau
+    return (
+        plateau(agreement_at, place, evidence.gaps(steps), evidence.beyond(steps))
+        >= evidence.rule.sharp_plateau
+    )
 
 
 def is_reproducible(rule: Rule, step: Step) -> bool:

@@ -14,7 +14,8 @@ from igraph_apm.models.model import CLIQUES, LOOSE, USUAL
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import Marginals
 
-WALK, BELIEF_PROPAGATION, GROUPS = "walk", "belief propagation", "groups"  # the sources of candidates
+# The sources of candidates.
+WALK, BELIEF_PROPAGATION, GROUPS, BISECTION = "walk", "belief propagation", "groups", "bisection"
 # The tests, beside those of points and series.
 AGAINST_NULL, BY_GROUP, UNTESTED = "null model", "each group", "none"
 
@@ -64,8 +65,8 @@ class Nulls(Protocol):
     def expect(self, resolutions: Sequence[float]) -> None:
         """A hint that the first plain null graph will be wanted at these resolutions."""
 
-    def thermal_bits(self, numbers: range, null: str) -> list[float]:
-        """For each graph, the evidence of the groups that belief propagation finds."""
+    def bits_by(self, source: str, numbers: range, null: str) -> list[float]:
+        """For each graph, the bits of what a source other than the walk finds."""
 
 
 def rides_on_triangles(evidence: Evidence) -> bool:
@@ -85,9 +86,10 @@ def rides_on_triangles(evidence: Evidence) -> bool:
 class _Case:
     """One candidate, and what the null graphs have shown so far."""
 
+    source: str
     bits: float  # the statistic
     least_spread: float  # of the null graphs' statistics
-    resolutions: tuple[float, ...] = ()  # none for belief propagation, which fits its own
+    resolutions: tuple[float, ...] = ()  # of the walk
     null_bits: list[float] = field(default_factory=list)
     p_value: float | None = None  # set once it is significant
 
@@ -190,13 +192,18 @@ class NullTest:
         if candidate.source == BELIEF_PROPAGATION:
             cliques = self.null_for(candidate) == CLIQUES
             return _Case(
-                candidate.bits, rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread
+                candidate.source,
+                candidate.bits,
+                rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread,
             )
         bits, ari = bits_explained(self.model, step.labels), step.agreement.ari.mean()
         if ari < rule.erratic:
             bits = min(bits, bits_explained(self.model, step.replicas[-1].labels))
         return _Case(
-            bits * max(ari, 0) ** rule.discount, self._least_spread(), (step.resolution, candidate.finer)
+            candidate.source,
+            bits * max(ari, 0) ** rule.discount,
+            self._least_spread(),
+            (step.resolution, candidate.finer),
         )
 
     def finer(self, steps: list[Step], place: int) -> float:
@@ -228,8 +235,8 @@ class NullTest:
 
     def _sample(self, null: str, cases: list[_Case], numbers: range) -> int:
         """Returns the number of solves that it took."""
-        if not cases[0].resolutions:
-            cases[0].null_bits += self.nulls.thermal_bits(numbers, null)
+        if cases[0].source != WALK:
+            cases[0].null_bits += self.nulls.bits_by(cases[0].source, numbers, null)
             return len(numbers)
         resolutions = list(dict.fromkeys(resolution for case in cases for resolution in case.resolutions))
         samples = self.nulls.bits(resolutions, numbers, null)

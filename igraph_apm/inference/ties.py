@@ -49,6 +49,12 @@ class Ties(NamedTuple):
         """The weight inside each community."""
         return np.bincount(labels, inner_weights(*self.problem()[:3], labels) + self.loops)
 
+    def among(self, vertices: np.ndarray) -> "Ties":
+        """Of whole components."""
+        share = self.strengths[vertices].sum() or 1.0
+        loops, strengths, left, right = (values[vertices] / share for values in self[1:])
+        return Ties(self.matrix[vertices][:, vertices] / share, loops, strengths, left, right)
+
     def merged(self, labels: np.ndarray) -> "Ties":
         """With a vertex for each community."""
         indptr, indices, weights, *_ = aggregated(self.problem(), labels)

@@ -21,7 +21,7 @@ from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rule import RULE
 from igraph_apm.results.clusterings import Clustering, NoStructureWarning, attach, make_clustering
 from igraph_apm.results.scan import Scan
-from igraph_apm.results.summary import had_partitions
+from igraph_apm.results.summary import had_partitions, verdict
 from igraph_apm.scan.run import scan_model
 from igraph_apm.scan.survey import Options
 from igraph_apm.solver.constraints import Constraints
@@ -179,6 +179,7 @@ def _scanned(subject: Subject, search: _Search, warm_start: bool | None) -> tupl
     labels, resolution = _best_of_scan(scan, model, graph)
     if search.constraints.initial is not None and resolution is not None:
         labels = _solve(type(model)(graph, search.constraints, search.drift), resolution, search)
+    has_background = scan.best is not None and scan.best.background is not None
     gamma = resolution if resolution is not None and model.unit == "gamma" else 0.0
     return labels, {
         "scan": scan,
@@ -186,7 +187,7 @@ def _scanned(subject: Subject, search: _Search, warm_start: bool | None) -> tupl
         model.unit: resolution or 0.0,
         "gamma": gamma,
         "energy": class_for(APM, graph)(graph).energy(labels, gamma),
-        "advice": scan._record.settings.advice,
+        "advice": verdict(scan._record) if has_background else scan._record.settings.advice,
     }
 
 

@@ -55,6 +55,7 @@ def bind(detector: Any, subject: Subject, rule: Rule, recorded: Mapping[str, Any
     # The weights of a graph built from data were chosen for modularity, and need no transform.
     roots_above = rule.uneven_weights if detector == "auto" and graph.built is None else None
     kind = kind_of(subject, scanned_graph(graph, roots_above, isolated=isolated), rule)
+    kind.had_choice = detector == "auto" and graph.built is None
     kind.adapts = not recorded or "scouting" in recorded
     return for_kind(_model(detector, kind), kind), kind
 

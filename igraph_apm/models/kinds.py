@@ -23,7 +23,7 @@ from igraph_apm.graph.subject import Subject
 from igraph_apm.models.cliques import CliqueRewiring
 from igraph_apm.models.forms import class_for, potts_model
 from igraph_apm.models.layered import LayeredRB, with_learned_importance
-from igraph_apm.models.model import CLIQUES, LOOSE, Null
+from igraph_apm.models.model import CLIQUES, LOOSE, Model, Null
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.nulls import LayerRewiring, Rebuilding, TwoModeRewiring
 from igraph_apm.models.rb import RB
@@ -56,6 +56,8 @@ class Kind:
     """All that a scan knows of the data."""
 
     is_one_network = True  # whose edges were observed one by one: not layers, and not built from data
+    had_choice = False  # whether "auto" might have scanned the APM
+    is_bisected = False  # whether the best division into two is tried where nothing else passes
     adapts = True  # whether `model` includes what `adapted` adds
 
     def __init__(self, subject: Subject, scanned: ScannedGraph, rule: Rule) -> None:
@@ -100,6 +102,10 @@ class Kind:
     def adapted(self, model: NativeModel) -> NativeModel:
         """The model with whatever "auto" and a bare `community_apm` add for this kind."""
         return model
+
+    def has_cut_edges(self, model: Model) -> bool:
+        """Whether `adapted` took edges away."""
+        return len(model.graph.indices) < len(self.graph.indices)
 
     def own_test(self, seed: int, n_jobs: int) -> DataTest:
         return DataTest()
@@ -187,6 +193,8 @@ class Measured(Kind):
 
 
 class Points(Measured):
+    is_bisected = True
+
     def __init__(self, subject: Subject, scanned: ScannedGraph, rule: Rule) -> None:
         super().__init__(subject, scanned, rule)
         has_steps = isinstance(self.origin, PointOrigin) and self.origin.has_steps

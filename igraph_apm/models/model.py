@@ -113,8 +113,15 @@ class Solving(ABC):
         """A quick solution from a replica's last bare labels, which `trail` has oldest first."""
         raise NotImplementedError
 
-    def polish(self, resolution: float, key: int, trials: int, start: np.ndarray) -> Solution:
-        """The best of `trials` full solves, of which the first begins at the bare labels `start`."""
+    def polish(self, resolution: float, key: int, trials: int, starts: Sequence[np.ndarray]) -> Solution:
+        """The best of `trials` full solves, and of one from what the bare labels `starts` agree on.
+
+        The first solve begins at the last of `starts`.
+        """
+        raise NotImplementedError
+
+    def bisect(self, key: int) -> Solution:
+        """The two communities of highest modularity."""
         raise NotImplementedError
 
     def restore(self, stored: Solution, resolution: float) -> Solution:

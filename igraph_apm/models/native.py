@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
 
+from igraph_apm.graph.labels import meet
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.scanned import with_roots
 from igraph_apm.models.model import Hold, Model, Null, Solution
@@ -66,15 +67,22 @@ class NativeModel(Model):
         if trials == 1 and self.size > FULL_SOLVES_UP_TO:
             return self._solution(walk.step(self.problem(resolution), key, trail), resolution)
         return (
-            self.polish(resolution, key, trials, trail[-1]) if trail else self.solve(resolution, key, trials)
+            self.polish(resolution, key, trials, trail[-1:]) if trail else self.solve(resolution, key, trials)
         )
 
-    def polish(self, resolution: float, key: int, trials: int, start: np.ndarray) -> Solution:
-        problem = self.problem(resolution)
-        found = [solve(problem, key, range(1), Constraints(initial=start.astype(np.int32)))]
+    def polish(self, resolution: float, key: int, trials: int, starts: Sequence[np.ndarray]) -> Solution:
+        problem, start = self.problem(resolution), starts[-1].astype(np.int32)
+        if len(starts) > 1:  # the groups that all of them keep together are few, and so are quickly solved
+            merged = merge_blocks(problem, reduce(meet, starts), key, range(self.rule.core_trials))
+            start = min(start, merged, key=lambda labels: self.energy(labels, resolution))
+        found = [solve(problem, key, range(1), Constraints(initial=start))]
         if trials > 1:
             found.append(solve(problem, key, range(1, trials)))
         return self._solution(max(found, key=quality_of).labels, resolution)
+
+    def bisect(self, key: int) -> Solution:
+        labels = solve((self.guide or self).problem(1.0), key, range(1), Constraints(n_communities=2)).labels
+        return Solution(labels, self.energy(labels, self.from_modularity(1.0)))
 
     def solve_held(self, resolution: float, key: int, trials: int, hold: Hold) -> Solution:
         solver = merge_blocks if hold.merging else split_blocks

@@ -31,6 +31,8 @@ class TreeRule:
     merged_at_once: float = 1 / 3  # of the mergers still to make; one at a time takes quadratic time
     least_merged_at_once: float = 0.05  # of the number asked for, so that the rounds do not grow with it
     leakage_power: float = 0.15  # without it, halving a large group can beat parting two small ones
+    displaced: float = 0.25  # of the communities, at most, that give way to parts which lie apart
+    without_splinters: float = 1.08  # the lead of a cut in which no vertex or pair makes up the number
     doubt: float = 0.75  # standard errors; with a larger lead, a vertex's own edges decide where it stays
     smoothings: int = 4  # more change next to nothing
 
@@ -80,6 +82,14 @@ class Rule:
     # Clusters that lie far apart share almost no neighbours, so a coarse partition of points lasts almost
     # without end, however much structure there is inside its communities.
     longest_plateau_of_points: float = 1.0
+    in_unions: float = (
+        1 / 3
+    )  # of the vertices; with more in unions of groups, the last plateau does not count
+    pooling: float = 1.5  # doublings over which the agreement is averaged to choose a level
+    least_pooled: float = 0.4  # ARI; among faint groups, the peak of the agreement is what finds them
+    slicing: float = 0.6  # of its score, from which components of points go before a plateau that slices them
+    core_trials: int = 2  # solves of the groups that all of the first level's replicas keep together
+    about_as_good: float = 0.85  # of the best score
 
     # From scores to levels.
     reproducible: float = 1 / 3  # the least NMI between a level's replicas
@@ -98,6 +108,7 @@ class Rule:
     news_bits: float = 8  # on top of that, which the best of a few arbitrary mergers does not reach
     contrast: float = 2  # between the edges that its mergers take in and the others, where edges are few
 
+    anchoring: float = 0.2  # of the model's chance, above a half, for a vertex that only others cast doubt on
     least_probability: float = 0.001  # a smaller one is kept only for a vertex's own community
 
     # Faint groups.
@@ -137,6 +148,7 @@ class Rule:
     erratic: float = 0.25  # ARI; below it the best replica is a lucky one, and a null graph gets only one
     least_spread: float = 0.6  # bits, times √vertices; null graphs that collapse all give the very same value
     lone_spread: float = 0.03  # of a single null graph's bits; with many edges they vary by less
+    bisection_share: int = 5  # times stricter is its test, since the bits of null graphs have a long tail
     least_thermal_spread: float = 1.0  # bits; on most null graphs belief propagation finds exactly nothing
     thermal_spread_of_cliques: float = 2.0  # a triangle counts twice, so chance gains twice as much
     largest_clique: int = 6  # that a null graph keeps; a larger one counts as a group
@@ -164,7 +176,7 @@ class Effort:
     replicas: int = 8  # at each level, and everywhere on a tiny graph or without a walk
     scouts: int = 2  # that walk the whole route
     large_graph: int = 200_000  # vertices and entries
-    scouts_of_large_graph: int = 4  # it has many nearly equal partitions, and steps enough to share out
+    replicas_of_large_graph: int = 4  # which all walk the whole route
 
     # The route through the resolutions.
     most_resolutions: int = 200
@@ -176,7 +188,7 @@ class Effort:
     # Filling in between the steps.
     fill_in_share: float = 0.25  # of the resolutions solved from scratch, in two rounds
     fill_in_steps: tuple[int, ...] = (4, 4, 1)  # of a walk, in each round
-    scouting_fill_in_steps: tuple[int, ...] = (4, 3)
+    scouting_fill_in_steps: tuple[int, ...] = (4, 2)
     tiny_fill_in_steps: tuple[int, ...] = (6, 6, 4)
     most_bisections: int = 6  # of a step in which the graph collapses
     wide_gap: float = 0.4  # doublings; the flank of a finer structure is filled in if it is wider

@@ -11,11 +11,12 @@ from igraph_apm.graph.labels import canonical, components, confusion, jaccard
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.inference.cover import memberships_of
-from igraph_apm.inference.cut import cut_to, without_small
+from igraph_apm.inference.cut import capacity, cut_to, piled, without_small
 from igraph_apm.inference.islands import islands_of, rejoined
 from igraph_apm.inference.local import LocalLevels
 from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.persistence import Partition
+from igraph_apm.inference.significance import GROUPS
 from igraph_apm.inference.ties import Ties, ties_by_co_membership, ties_of
 from igraph_apm.inference.tree import EMPTY, Branches, branches_of
 from igraph_apm.models.rule import TreeRule
@@ -192,8 +193,14 @@ def cut_of(
         if fitting:
             labels = fitting[0]
         else:
-            ties = ties_for(record, attached, "this cut")
-            labels = cut_to(ties, whole_partitions_of(record, attached), count, min_size, rule)
+            labels, pool = _cut_with_pool(record, attached, count, min_size)
+            if pool is not None:
+                labels = canonical(facts.spread(labels, labels[pool]))
+                return (
+                    labels,
+                    None,
+                    f"{said} The small components are in community {labels[facts.vertices[pool]]}.",
+                )
     else:
         ties = ties_for(record, attached, "this cut")
         said = f"Level 1 with its communities of under {min_size:,} merged; not a tested level."
@@ -217,6 +224,50 @@ def cut_of(
     if is_isolated.any():
         said += f" The vertices without edges are in community {labels[is_isolated][0]}."
     return labels, None, said
+
+
+def _cut_with_pool(
+    record: Record, attached: Attached, count: int, min_size: int
+) -> tuple[np.ndarray, int | None]:
+    """The labels of the scanned vertices and, if small components were pooled, a vertex of the pool."""
+    ties, facts, rule = ties_for(record, attached, "this cut"), record.facts, attached.rule
+    partitions, parts = whole_partitions_of(record, attached), _parts(record)
+    pieces = components(ties.n, *(ties.matrix > 0).nonzero())
+    sizes, proven = np.bincount(pieces)[pieces], np.zeros(ties.n, bool)
+    first = record.level_labels[0][facts.vertices] if record.levels else pieces
+    if record.levels and (marks := record.marks(0)) is not None:
+        proven = marks[first]
+    # A component of points is a group with a gap round it, however small.
+    least = min_size if facts.origin or _has_no_edges(record) else max(min_size, rule.smallest_group)
+    small = (sizes < least) | (
+        (np.bincount(pieces, proven)[pieces] == 0) & (sizes < rule.tree.slight * ties.n / count)
+    )
+    if small.any() and not small.all():
+        rest, n_proven = np.flatnonzero(~small), len(np.unique(first[proven & ~small]))
+        seen = [one._replace(labels=canonical(one.labels[rest])) for one in partitions]
+        # Significant communities are parted before the pool gets a number of its own.
+        is_own = count > n_proven or (count < n_proven and small.sum() * count >= ties.n)
+        own = min(
+            count - (is_own and small.sum() >= min_size),
+            max(capacity(seen, max(min_size, rule.tree.smallest)), 1),
+        )
+        piles = piled(canonical(pieces[small]), max(count - own, 1), min_size if own < count else 1)
+        if piles is not None and own * min_size <= len(rest):
+            labels = np.zeros(ties.n, np.int32)
+            if own > 1:
+                inner = None if parts is None else canonical(parts[rest])
+                labels[rest] = cut_to(ties.among(rest), seen, own, min_size, rule.tree, inner)
+            labels[small] = own + piles if own < count else np.bincount(labels[rest]).argmax()
+            return labels, int(np.flatnonzero(small)[piles.argmax()])
+    return cut_to(ties, partitions, count, min_size, rule.tree, parts), None
+
+
+def _parts(record: Record) -> np.ndarray | None:
+    """What the scan has shown to be apart: by gaps, or as groups in a background."""
+    if record.levels and record.separated is not None:
+        return record.facts.scanned(record.separated[0])
+    is_proven = record.levels and record.levels[0].source == GROUPS
+    return record.facts.scanned(record.level_labels[0]) if is_proven else None
 
 
 def _check_room(n: int, count: int | None, min_size: int) -> None:

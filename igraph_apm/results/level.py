@@ -86,6 +86,28 @@ class Level:
         """
         return self._scan._record.marks(self._rank)
 
+    @cached_property
+    def count_range(self) -> tuple[int, int]:
+        """The fewest and the most communities that the evidence supports about as well.
+
+        Returns
+        -------
+        tuple of int
+            They count as `n_communities` does, and include it. Another seed's count is usually between them.
+
+        Notes
+        -----
+        On a plateau they are the counts of the level's replicas. In a gradual range, those at the
+        resolutions that score nearly as high are taken in too.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> apm.multiresolution(ig.Graph.Full(5) * 2, seed=1).best.count_range
+        (2, 2)
+        """
+        return self._scan._record.count_range(self._rank)
+
     @property
     def background(self) -> int | None:
         """The community that pools the vertices which are in no group. It is never significant.

@@ -14,6 +14,8 @@ from igraph_apm.inference.significance import AGAINST_NULL, WALK
 from igraph_apm.inference.tree import Branches
 from igraph_apm.models.rule import RULE, Rule
 
+AS_WELL = 0.93  # of a level's score; it defines `count_range`, and decides no level
+
 
 class Settings(NamedTuple):
     detector: str
@@ -104,6 +106,26 @@ class Record(NamedTuple):
         return (
             None if self.significant is None else read_only(self.significant[ends[-2] : ends[-1]], np.bool_)
         )
+
+    def is_steady(self, rank: int) -> bool:
+        """Whether a level lies on a plateau, or all its replicas agree for a good part of one."""
+        level = self.levels[rank]
+        lasts = self.score_factors().plateau[level.step] > RULE.sharp_plateau / 2
+        return bool(level.sharp or (lasts and self.agreement_at(level.step).ari.mean() > RULE.unanimous))
+
+    def count_range(self, rank: int) -> tuple[int, int]:
+        level, order = self.levels[rank], np.argsort(self.resolutions, kind="stable")
+        labelings = [self.level_labels[rank], *self.replicas_at(level.step)]
+        if not self.is_steady(rank) and level.source == WALK:
+            ratios = self.scores[order] / max(level.score, 1e-300)
+            is_near = (ratios >= AS_WELL) & (self.widths[order] > 0)
+            if rank:  # its own stretch, and not that of a stronger level
+                is_near &= ratios <= 1 / AS_WELL
+                stretches = np.cumsum(~is_near)
+                is_near &= stretches == stretches[order == level.step]
+            labelings += [self.best_labels(step) for step in order[is_near]]
+        counts = [int(labels.max()) + 1 for labels in labelings]
+        return min(counts), max(counts)
 
     def supports(self) -> list[np.ndarray]:
         counts = [self.best_labels(step).max(initial=0) + 1 for step in range(len(self.resolutions))]

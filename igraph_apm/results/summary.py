@@ -9,6 +9,24 @@ from igraph_apm.inference.significance import BELIEF_PROPAGATION, BY_GROUP, UNTE
 from igraph_apm.results.record import Record
 
 MOST_LAYERS = 12  # that a summary lists
+# What the notes say to Python's users, and how it is put to those who read a report or use the command line.
+PLAIN_WORDS = {
+    'multiresolution(graph, "apm")': 'the detector "apm"',
+    'multiresolution(graph, detector="rb")': 'the detector "rb"',
+    'multiresolution(graph, detector="apm-additive")': 'the detector "apm-additive"',
+    "level.confidence": "the confidence",
+    '; pass weights="weight" to use it': "",
+    "correlation_graph(matrix, n_samples=N)": "the matrix as correlations",
+    "neighbor_graph(x)": "that data as points",
+    "correlation_graph(table)": "the table of series",
+    "pass types= to say which": "scan it as a two-mode graph",
+}
+
+
+def without_python(text: str) -> str:
+    for call, words in PLAIN_WORDS.items():
+        text = text.replace(call, words)
+    return text
 
 
 def title(record: Record) -> str:
@@ -40,39 +58,36 @@ def table(record: Record) -> list[list[str]]:
 
 
 def verdict(record: Record) -> str:
-    """One plain sentence."""
-    if record.levels:
-        count = _count(record, record.level_labels[0])
-        if (background := record.levels[0].background) is not None:
-            sizes = np.bincount(record.level_labels[0])
-            held = sizes.sum() - sizes[background] - record.facts.n_apart
-            hold = "community holds" if count == 2 else "communities hold"
-            return f"{count - 1:,} {hold} {held:,} of {record.n:,} vertices; the rest is background."
-        if _is_continuum(record):
-            return (
-                f"The {count:,} communities of level 1 only divide a continuum: "
-                "the data has no gap between any of them."
-            )
-        if _is_gradual(record):
-            return (
-                f"Level 1, of {count:,} communities, is only the best of a gradual range: "
-                "there is no plateau, so the resolutions around it are about as good."
-            )
-        return f"The strongest level has {count:,} communities."
-    if not had_partitions(record):
-        return "Nothing could be tested: no resolution gave two communities of two or more vertices."
-    if record.settings.null is None:
-        return "No level: the replicas do not agree at any resolution."
-    return f"No significant level: nothing here beats {record.settings.null}."
-
-
-def _is_continuum(record: Record) -> bool:
-    return record.separated is not None and _count(record, record.separated[0]) == 1
+    """What was found, in plain words."""
+    if not record.levels:
+        if not had_partitions(record):
+            return "Nothing could be tested: no resolution gave two communities of two or more vertices."
+        if record.settings.null is None:
+            return "No level: the replicas do not agree at any resolution."
+        return f"No significant level: nothing here beats {record.settings.null}."
+    count, level = _count(record, record.level_labels[0]), record.levels[0]
+    if level.background is not None:
+        sizes = np.bincount(record.level_labels[0])
+        held = sizes.sum() - sizes[level.background] - record.facts.n_apart
+        hold = "community holds" if count == 2 else "communities hold"
+        return f"{count - 1:,} {hold} {held:,} of {record.n:,} vertices; the rest is background."
+    if record.separated is not None and _count(record, record.separated[0]) == 1:
+        continuum = "only divide a continuum: the data has no gap between any of them"
+        return f"The {count:,} communities of level 1 {continuum}."
+    is_tested = record.settings.null is not None and level.test != UNTESTED
+    found = f"The strongest level has {count:,} communities{', which are more than chance' * is_tested}."
+    fewest, most = (number - record.facts.n_apart for number in record.count_range(0))
+    others = f"{fewest:,} to {most:,} communities" if fewest < most else "the resolutions around it"
+    if _is_gradual(record):
+        return f"{found} It lies in a gradual range: {others} are about as well supported."
+    return f"{found} From {others} are about as well supported." if fewest < most else found
 
 
 def _is_gradual(record: Record) -> bool:
     has_range = np.count_nonzero(record.widths) > 2
-    return bool(has_range and record.settings.null and record.levels[0].sharp is False)
+    return bool(
+        has_range and record.settings.null and record.levels[0].sharp is not None and not record.is_steady(0)
+    )
 
 
 def had_partitions(record: Record) -> bool:
@@ -90,17 +105,19 @@ def tested(record: Record) -> str:
 
 
 def notes(record: Record) -> list[str]:
-    is_plain = (
-        record.levels
-        and record.levels[0].background is None
-        and not (_is_continuum(record) or _is_gradual(record))
-    )
-    lines = [] if is_plain else [verdict(record)]
+    """All that follows the table."""
+    if not record.levels:
+        return [verdict(record), *remarks(record)]
+    fewest, most = record.count_range(0)
+    is_plain = fewest == most and record.levels[0].background is None
+    lead = [verdict(record), tested(record)]
+    return [*([" ".join(lead)] if is_plain else lead), *remarks(record)]
+
+
+def remarks(record: Record) -> list[str]:
+    lines = []
     if record.levels:
-        lines.append(tested(record))
-        lines += _origins(record)
-        lines += _own_tests(record) + _gaps(record)
-        lines += _layer_support(record)
+        lines += _origins(record) + _own_tests(record) + _gaps(record) + _layer_support(record)
         if record.chances is None:
             lines.append("In this scan, level.confidence is the replicas' agreement, and no probability.")
     if record.facts.n_apart:

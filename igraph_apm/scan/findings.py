@@ -10,10 +10,26 @@ from igraph_apm.inference.background import convincing, links_at_random, spare_t
 from igraph_apm.inference.evidence import Step
 from igraph_apm.inference.groups import NO_GROUP, Groups, groups_in
 from igraph_apm.inference.marks import Marker
-from igraph_apm.inference.score import Factors, factors_of, is_trivial, scores_of, thermal_factors
-from igraph_apm.inference.selection import Peak, is_reproducible, peaks_of, reconsidered, says_more
+from igraph_apm.inference.score import (
+    Factors,
+    counted_plateaus,
+    factors_of,
+    is_trivial,
+    pooled_scores,
+    scores_of,
+    thermal_factors,
+)
+from igraph_apm.inference.selection import (
+    Peak,
+    components_first,
+    is_reproducible,
+    peaks_of,
+    reconsidered,
+    says_more,
+)
 from igraph_apm.inference.significance import (
     BELIEF_PROPAGATION,
+    BISECTION,
     GROUPS,
     WALK,
     ByData,
@@ -47,19 +63,27 @@ class Findings(NamedTuple):
 class Inquiry:
     """The candidates so far, and those of them that passed a test."""
 
-    def __init__(self, survey: Survey, kind: Kind, own_test: DataTest, has_level: HasLevel | None) -> None:
-        self.has_level = has_level
+    def __init__(
+        self, survey: Survey, kind: Kind, own_test: DataTest, has_level: HasLevel | None, bisects: bool
+    ) -> None:
+        self.own_test, self.has_level, self.bisects = own_test, has_level, bisects
         self.survey, self.evidence, self.rule = survey, survey.evidence, survey.evidence.rule
         steps = self.evidence.steps()
-        self.factors = factors_of(self.evidence, steps)
-        self.scores = scores_of(self.evidence, steps, self.factors)
+        model, origin = survey.model, kind.scanned.facts.origin
+        self.factors = self.counted = factors_of(self.evidence, steps)
+        self.marker = None
+        # Any patch of a graph of points stands out, so there the edges say nothing of groups.
+        if model.attracting is not None and model.reads_edges and origin != "points":
+            marker = Marker(model.judged, [step.labels for step in steps], self.rule)
+            plateaus = counted_plateaus(self.evidence, steps, self.factors.plateau, marker.groups.labels)
+            self.counted, self.marker = self.factors._replace(plateau=plateaus), None if origin else marker
+        scores, pooled = (rate(self.evidence, steps, self.counted) for rate in (scores_of, pooled_scores))
         self.places = {step.resolution: place for place, step in enumerate(steps)}
-        self.peaks = peaks_of(self.evidence, steps, self.scores, self.factors.plateau)
+        self.peaks = peaks_of(self.evidence, steps, scores, pooled, self.factors.plateau)
+        if self.peaks and self.evidence.beyond(steps) and not kind.has_cut_edges(model):
+            self.peaks = components_first(self.evidence, self.peaks, scores, own_test)
         share = survey.effort.tiny_null_share if survey.is_tiny else survey.effort.null_share
         nulls = SolvedNulls(survey.runner, survey.walking)
-        self.marker, model = None, survey.model
-        if model.attracting is not None and model.reads_edges and kind.scanned.facts.origin is None:
-            self.marker = Marker(model.judged, [step.labels for step in steps], self.rule)
         # Singletons and listed resolutions lower what the partitions explain, so only a full walk can tell.
         can_tell = (
             survey.walking and len(steps) > 5 and (model.name == RB.name or cast(NativeModel, model).guide)
@@ -93,9 +117,9 @@ class Inquiry:
     def consider(self, candidates: list[Candidate]) -> None:
         """The first test that passes a candidate gives its verdict."""
         self.proposed += candidates
-        family = sum(one.source == WALK for one in self.proposed) + (
-            self.survey.runner.job.thermal is not None
-        )
+        further = (self.survey.runner.job.thermal is not None) + self.bisects
+        family = sum(one.source == WALK for one in self.proposed) + further
+        family *= self.rule.bisection_share if any(one.source == BISECTION for one in candidates) else 1
         for test in self.tests:
             if open_ := [place for place, one in enumerate(candidates) if one.verdict is None]:
                 verdicts = test.judge(
@@ -128,13 +152,13 @@ class Inquiry:
         return Candidate(source, step, span, score, True, replaces=replaces)
 
     def rating(self, step: Step, replaces: tuple[float, ...]) -> tuple[Factors, float]:
-        plateaus = self.factors.plateau[[self.places[value] for value in replaces if value in self.places]]
+        plateaus = self.counted.plateau[[self.places[value] for value in replaces if value in self.places]]
         factors = thermal_factors(self.evidence, step, plateaus)
         return factors, float(scores_of(self.evidence, [step], factors)[0])
 
 
 def from_walk(inquiry: Inquiry) -> list[Candidate]:
-    if inquiry.survey.scouts < inquiry.survey.replicas:
+    if inquiry.survey.is_scouting:
         inquiry.null_test.expect(inquiry.candidates_at(inquiry.peaks))
     # Scouts choose the candidates. Only there could more replicas change the verdict or the ranking.
     scouted = inquiry.evidence.steps()
@@ -202,7 +226,23 @@ def from_groups(inquiry: Inquiry) -> list[Candidate]:
     return [candidate._replace(bits=groups.evidence.max() / np.log(2), background=background)]
 
 
-SOURCES = (from_walk, from_belief_propagation, from_groups)
+def from_bisection(inquiry: Inquiry) -> list[Candidate]:
+    """At a given resolution, null graphs fall into one, two or three parts, and so their bits vary widely.
+
+    Their best divisions into two are much alike, which makes this the sharper test of two close populations.
+    """
+    survey = inquiry.survey
+    if inquiry.passed or not inquiry.bisects:
+        return []
+    found = survey.runner.solutions(survey.runner.bisections(survey.replicas))
+    resolution = cast(NativeModel, survey.model).from_modularity(1.0)
+    step = inquiry.beside_the_walk(resolution, [replica.labels for replica in found], best_of(found))
+    if is_trivial(step) or not is_reproducible(inquiry.rule, step):
+        return []
+    return [inquiry.in_place_of([], BISECTION, step)]
+
+
+SOURCES = (from_walk, from_belief_propagation, from_groups, from_bisection)
 
 
 def conclude(inquiry: Inquiry, polish: bool) -> Findings:
@@ -219,7 +259,7 @@ def conclude(inquiry: Inquiry, polish: bool) -> Findings:
         if one.source == WALK and all(says_more(evidence, one.step, stronger.step) for stronger in walked):
             walked.append(one)
     # The agreement that is shown must be the one in the scores.
-    scores = scores_of(evidence, evidence.steps(), inquiry.factors)
+    scores = scores_of(evidence, evidence.steps(), inquiry.counted)
     if polish:
         survey.polish([one.step for one in walked])
     steps, levels = evidence.steps(), list[Candidate]()

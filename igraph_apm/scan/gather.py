@@ -139,7 +139,7 @@ def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walkin
 
 
 def _what_ran(model: Model, kind: Kind, options: Options) -> Iterator[str]:
-    if options.automatic and model.name == RB.name:
+    if options.automatic and model.name == RB.name and kind.had_choice:
         choice = 'The scan used modularity ("rb"), which allows for degrees'
         yield f'{choice}; multiresolution(graph, "apm") scans the APM.'
     if kind.subject.has_unused_weights:
@@ -151,7 +151,7 @@ def _probabilities(model: Model, kind: Kind, findings: Findings, n_jobs: int) ->
     if model.attracting is None or not findings.levels:
         return []
     graph, expectation, facts = flattened(model.judged), model.attracting, kind.scanned.facts
-    if len(model.graph.indices) < len(kind.graph.indices):
+    if kind.has_cut_edges(model):
         # Edges that were cut to keep a group apart still cast doubt on the vertices at their ends.
         graph = kind.scanned.transformed
         expectation = DegreeExpectation(graph)
@@ -164,7 +164,7 @@ def _probabilities(model: Model, kind: Kind, findings: Findings, n_jobs: int) ->
             found = probabilities_of(cast(Marker, findings.marker).links, labels, level.background)
         else:
             found = from_links(
-                graph, expectation, labels, [replica.labels for replica in level.step.replicas]
+                graph, expectation, labels, [replica.labels for replica in level.step.replicas], kind.rule
             )
         communities, values = trimmed(found, kind.rule)
         numbers = facts.numbers(labels)

@@ -59,6 +59,11 @@ def walk(survey: Survey, route: Iterator[float]) -> None:
             survey.request(survey.model.between(previous.resolution, passed[-1]), previous)
         step = survey.collect(units)
         if _has_collapsed(survey.model, step):
+            # Where the components are the groups, one more step shows that they last.
+            if not (is_trivial(step) or _has_giant(survey.evidence, step)) and (
+                further := list(islice(route, 4))
+            ):
+                survey.collect(survey.request(further[-1], step))
             break
         stride = _walking_stride(survey.evidence, previous, step, stride)
         previous = step
@@ -112,7 +117,7 @@ def fill_in(survey: Survey) -> None:
     rounds: Sequence[int] = [int(survey.effort.fill_in_share * len(steps) / 2)] * 2
     if survey.walking:
         rounds = survey.effort.tiny_fill_in_steps if survey.is_tiny else survey.effort.fill_in_steps
-    if survey.scouts < survey.replicas:
+    if survey.is_scouting:
         rounds = survey.effort.scouting_fill_in_steps
     for count in rounds:
         gaps = _gaps_to_fill(survey.evidence, count)

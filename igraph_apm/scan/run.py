@@ -53,9 +53,9 @@ def scan_model(model: Model, kind: Kind, options: Options) -> Scan:
             and not options.hierarchical
             and kind.may_have_background()
         )
-        inquiry = Inquiry(
-            survey, kind, own_test, partial(_has_level, kind, options, runner.job.seed) if pools else None
-        )
+        has_level = partial(_has_level, kind, options, runner.job.seed) if pools else None
+        bisects = options.automatic and not options.hierarchical and kind.is_bisected and model.n > 2
+        inquiry = Inquiry(survey, kind, own_test, has_level, bisects and kind.graph.total_attraction > 0)
         findings = conclude(inquiry, polish=walking and not options.hierarchical)
         if options.hierarchical:
             merging = options.hierarchical == "agglomerative"

@@ -53,11 +53,11 @@ class Runner:
         self._before.update(zip(units, before, strict=True))
         return self._steps(units)
 
-    def polished(self, start: Unit) -> Unit:
-        """Request a full solve from a step of a walk."""
-        unit = start._replace(kind=_kind("polish", start.kind))
+    def polished(self, start: Unit, others: Sequence[Unit]) -> Unit:
+        """Request a full solve from a step of a walk, helped by what other replicas share with it."""
+        unit = start._replace(kind=_kind("polish", start.kind, *(other.kind for other in others)))
         if self._new([unit]):
-            self._request(Task((unit,), Method.POLISH, ((self._bare_labels(start),),)))
+            self._request(Task((unit,), Method.POLISH, (tuple(map(self._bare_labels, [*others, start])),)))
         return unit
 
     def thermal(self, count: int, search: Unit | None = None) -> list[Unit]:
@@ -68,10 +68,17 @@ class Runner:
             self._request(Task((unit,), Method.THERMAL, trails))
         return units
 
-    def thermal_null(self, number: int, null: str) -> Unit:
-        """Request the evidence that the search finds on the null graph of that number."""
-        unit = Unit(_null_kind("thermal", null), 0.0, number)
-        self._request(Task(self._new([unit]), Method.THERMAL, null=null))
+    def bisections(self, count: int) -> list[Unit]:
+        """Request that many divisions into two."""
+        units = [Unit(BISECT, 0.0, replica) for replica in range(count)]
+        for unit in self._new(units):
+            self._request(Task((unit,), Method.BISECT))
+        return units
+
+    def null_by(self, method: Method, number: int, null: str) -> Unit:
+        """Request what a method that needs no resolution finds on the null graph of that number."""
+        unit = Unit(_null_kind(method.name.lower(), null), 0.0, number)
+        self._request(Task(self._new([unit]), method, null=null))
         return unit
 
     def nulls(self, resolutions: Sequence[float], number: int, walking: bool, null: str) -> list[Unit]:
@@ -141,7 +148,7 @@ class Runner:
 
     def _restore(self, unit: Unit) -> None:
         outcome = self._stored.pop(unit)
-        if isinstance(outcome, Solution) and unit.kind != THERMAL:
+        if isinstance(outcome, Solution) and unit.kind not in (THERMAL, BISECT):
             outcome = compacted(self.job.model.restore(outcome, unit.resolution))
         self._done[unit] = outcome
 
@@ -184,7 +191,7 @@ def _null_kind(method: str, null: str) -> int:
     return NULL - (_kind(method, null) if null else _kind(method))
 
 
-THERMAL = _kind("thermal")
+THERMAL, BISECT = _kind("thermal"), _kind("bisect")
 
 
 def _split(units: tuple[Unit, ...], parts: int) -> list[tuple[Unit, ...]]:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from igraph_apm._runtime.types import FilePath, TaskExecutor
 from igraph_apm.inference.evidence import Evidence, Step
+from igraph_apm.inference.significance import BISECTION
 from igraph_apm.models.model import USUAL, short_walk
 from igraph_apm.models.rule import EFFORT, Effort
 from igraph_apm.scan.runner import Runner
-from igraph_apm.scan.tasks import Unit
+from igraph_apm.scan.tasks import Method, Unit
 
 
 class Options(NamedTuple):
@@ -36,10 +37,11 @@ class Survey:
         self.runner, self.replicas, self.walking = runner, replicas, walking
         self.evidence, self.model, self.effort = evidence, evidence.model, evidence.effort
         self.is_tiny = self.model.native and self.model.size < self.effort.tiny_graph
-        self.scouts = replicas
-        if may_scout and walking and not self.is_tiny:
-            is_large = self.model.size >= self.effort.large_graph
-            self.scouts = self.effort.scouts_of_large_graph if is_large else self.effort.scouts
+        self.is_scouting = may_scout and walking and not self.is_tiny
+        self.scouts = self.effort.scouts if self.is_scouting else replicas
+        if self.is_scouting and self.model.size >= self.effort.large_graph:
+            # A shorter walk ends elsewhere on a large graph, so later replicas would bend the curves.
+            self.scouts = self.replicas = self.effort.replicas_of_large_graph
         self._units: dict[float, list[Unit]] = {}
 
     def request(self, resolution: float, after: Step | None = None) -> list[Unit]:
@@ -70,8 +72,14 @@ class Survey:
             self.evidence.add(resolution, replicas + self.runner.solutions(found[resolution]))
 
     def polish(self, steps: list[Step]) -> None:
-        """Replace the best replica of each step by a full solve that starts from it."""
-        units = [self.runner.polished(self._units[step.resolution][step.chosen]) for step in steps]
+        """Replace the best replica of each step by a full solve that starts from it.
+
+        The first step gets more care if its replicas differ, since better optima are also more alike.
+        """
+        units = []
+        for step in steps:
+            own, is_open = self._units[step.resolution], step is steps[0] and step.agreement.vi.any()
+            units.append(self.runner.polished(own[step.chosen], own if is_open else []))
         for step, solution in zip(steps, self.runner.solutions(units), strict=True):
             replicas = step.replicas.copy()
             replicas[step.chosen] = solution
@@ -92,5 +100,6 @@ class SolvedNulls:
         if self.walking and self.runner.width > 1:
             self.runner.nulls(short_walk(self.model, resolutions), 0, self.walking, USUAL)
 
-    def thermal_bits(self, numbers: range, null: str) -> list[float]:
-        return self.runner.statistics([self.runner.thermal_null(number, null) for number in numbers])
+    def bits_by(self, source: str, numbers: range, null: str) -> list[float]:
+        method = Method.BISECT if source == BISECTION else Method.THERMAL
+        return self.runner.statistics([self.runner.null_by(method, number, null) for number in numbers])

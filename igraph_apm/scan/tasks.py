@@ -46,7 +46,7 @@ class Unit(NamedTuple):
 
 
 class Method(Enum):
-    SOLVE, STEP, POLISH, THERMAL = range(4)
+    SOLVE, STEP, POLISH, THERMAL, BISECT = range(5)
 
 
 class Task(NamedTuple):
@@ -100,10 +100,12 @@ def _solve(job: Job, model: Model, task: Task, unit: Unit, trail: tuple[np.ndarr
             if trail
             else job.thermal.search(model.graph, key)
         )
+    if task.method is Method.BISECT:
+        return model.bisect(key)
     if task.method is Method.STEP:
         return model.step(unit.resolution, key, job.trials, trail)
     if task.method is Method.POLISH:
-        return model.polish(unit.resolution, key, job.trials, trail[-1])
+        return model.polish(unit.resolution, key, job.trials, trail)
     return model.solve(unit.resolution, key, job.trials)
 
 

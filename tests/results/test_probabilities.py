@@ -35,7 +35,7 @@ def test_any_partition_of_any_graph_has_valid_chances(drawn):
     graph = apm.prepare(case.graph, case.weights, missing_weights=case.missing)
     assume(graph.total_attraction > 0)
     labels = np.unique(labels, return_inverse=True)[1]
-    communities, values = trimmed(from_links(graph, of_positive_edges(graph), labels, [labels]), RULE)
+    communities, values = trimmed(from_links(graph, of_positive_edges(graph), labels, [labels], RULE), RULE)
     assert communities[:, 0].tolist() == labels.tolist() and communities.max() <= labels.max()
     assert values.min() >= 0 and values.sum(axis=1, dtype=float).max() <= 1
     leaving = (labels[graph.rows()] != labels[graph.indices]) & (np.asarray(graph.attraction) > 0)

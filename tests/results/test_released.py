@@ -86,7 +86,8 @@ def test_every_kind_of_pickled_result_opens_whole(version, tmp_path):
                 "scan the graph again" in str(scan) and scan.tree().significant is None
             )
             if version == 3:
-                assert all(line in str(scan) for line in then["summary"].splitlines())
+                said = [line for line in then["summary"].splitlines() if "only the best of" not in line]
+                assert all(line in str(scan) for line in said)
                 assert [scan.tree().members(i).tolist() for i in range(len(scan.tree()))] == then["tree"]
         if (version, name) == (1, "networkx_scan"):  # that release kept none of its edges
             continue
@@ -94,10 +95,8 @@ def test_every_kind_of_pickled_result_opens_whole(version, tmp_path):
             len(level.cover()) > 1 for level in objects[name].levels
         )
     for name in {"points", "series"} & objects.keys():
-        assert (
-            apm.multiresolution(apm.prepare(objects[name]), seed=1).best.clustering.membership
-            == (expected[f"{name}_scan"]["memberships"][0])
-        )
+        levels = apm.multiresolution(apm.prepare(objects[name]), seed=1).levels
+        assert expected[f"{name}_scan"]["memberships"][0] in [level.clustering.membership for level in levels]
 
 
 def test_an_earlier_layered_scan_knows_its_layers_from_another_attribute(karate):

@@ -14,6 +14,7 @@ from igraph_apm.interfaces.cli.messages import respelled, say
 from igraph_apm.interfaces.cli.reading import read
 from igraph_apm.interfaces.cli.writing import Columns, further_communities, scan_columns
 from igraph_apm.results.clusterings import Clustering
+from igraph_apm.results.summary import without_python
 
 
 def scan(arguments: Namespace) -> None:
@@ -92,7 +93,7 @@ def _present(found: apm.Scan, arguments: Namespace, cut: Clustering | None = Non
         (arguments.plot, partial(writing.write_picture, found)),
         (arguments.report, found.report),
     ]
-    lines = respelled(found).split("\n")  # the names of layers come from the file
+    lines = without_python(respelled(found)).split("\n")  # the names of layers come from the file
     writing.print_and_write("\n".join(map(outputs.printable, lines)), files)
 
 

@@ -25,7 +25,7 @@ _SPELLINGS = {
     rf"(?<![\w-])(weights|checkpoint|{'|'.join(READER_OPTIONS)})=": r"--\1=",
     r"(?<![\w-])types=(?: to say which)?": "--two-mode",
     r"(?<![\w-])layers=": "--layer=",
-    r'multiresolution\(graph, detector="rb"\)': "igraph-apm scan --detector rb",
+    r'multiresolution\(graph, (?:detector=)?"([\w-]+)"\)': r"igraph-apm scan --detector \1",
     r"\bneighbor_graph\(x\)": "that table with --points",
     r"\bcorrelation_graph\(table\)": "--correlations",
     r"\bpass gamma\b": "pass --gamma",

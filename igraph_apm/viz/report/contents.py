@@ -8,7 +8,7 @@ import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sources import vertex_names
-from igraph_apm.inference.significance import BELIEF_PROPAGATION, GROUPS
+from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION, GROUPS
 from igraph_apm.results.record import Attached
 from igraph_apm.results.scan import Scan
 from igraph_apm.viz.report.attributes import Attribute, Crossings, Offer, choose_attributes, cross
@@ -35,7 +35,11 @@ from igraph_apm.viz.report.views import (
     opening_view,
 )
 
-SOURCES = {BELIEF_PROPAGATION: "belief propagation", GROUPS: "a search for single groups"}  # beside the walk
+SOURCES = {
+    BELIEF_PROPAGATION: "belief propagation",
+    GROUPS: "a search for single groups",
+    BISECTION: "a bisection",
+}  # beside the walk
 MOST_NAMED = 8  # of the attributes that are not offered
 # The packed data may take this many bytes, so that the file can be mailed.
 BASE_ROOM, ROOM_PER_VERTEX, MOST_ROOM = 4_000_000, 30, 9_500_000

@@ -49,7 +49,7 @@ def write_report(scan: Scan, path: FilePath, level_lines: list[str] | None = Non
     """
     record, contents = scan._record, gather(scan, level_lines)
     verdict, tested = summary.verdict(record), summary.tested(record)
-    notes = [note for note in summary.notes(record) if note not in (verdict, tested)]
+    notes = map(summary.without_python, summary.remarks(record))
     style = _source("style.css")
     script = "\n".join(_source(f"{name}.js") for name in SCRIPTS)
     page = Template(_source("page.html")).substitute(

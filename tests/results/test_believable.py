@@ -1,0 +1,130 @@
+"""Confidence, cuts and verdicts on data whose answer can be seen."""
+
+import believable
+import datasets
+import igraph as ig
+import numpy as np
+import pytest
+import tables
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import igraph_apm as apm
+from igraph_apm.interfaces.cli import main
+
+
+def test_a_hub_is_sure_of_the_community_that_hangs_on_it():
+    leaves = [(hub, 20 + 10 * hub + leaf) for hub in range(20) for leaf in range(10)]
+    graph = ig.Graph(leaves + [(hub, (hub + step) % 20) for hub in range(20) for step in (3, 7)])
+    level = apm.multiresolution(graph, seed=1).best
+    assert level.clustering.sizes() == [11] * 20
+    assert level.confidence[:20].min() > 0.95 and level.confidence.min() >= 0.5
+    assert level.probabilities.sum(axis=1).max() <= 1 + 1e-6
+
+
+def test_the_doubtful_characters_are_on_the_borders(data):
+    graph = apm.read_graph(data / "formats" / "asoiaf-all-edges.csv")
+    level = apm.multiresolution(graph, weights="weight", seed=1).best
+    assert believable.doubted(datasets.Case(graph, "weight", None), level) == [0, 0]
+    assert (level.confidence < 0.5).sum() > 5
+
+
+@pytest.fixture(scope="module")
+def cliques_and_pairs():
+    ring = ig.Graph.Full(10) * 4 + [(10 * clique, (10 * clique + 11) % 40) for clique in range(4)]
+    return apm.multiresolution(ring + ig.Graph.Full(2) * 50, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("count", "min_size", "sizes"),
+    [(5, 5, [100]), (5, 1, [100]), (6, 5, [6, 94]), (7, 1, [2, 2, 96])],
+)
+def test_small_components_share_a_pool_until_the_rest_has_no_more(cliques_and_pairs, count, min_size, sizes):
+    cut = cliques_and_pairs.cut(count, min_size=min_size)
+    assert cut.membership[:40] == np.arange(4).repeat(10).tolist() and sorted(cut.sizes()[4:]) == sizes
+    assert cut.membership[40::2] == cut.membership[41::2] and "small components" in cut.summary()
+
+
+def test_significant_communities_are_parted_before_the_pool(cliques_and_pairs):
+    labels = cliques_and_pairs.cut(4).membership
+    assert len(set(labels[:40])) == 4 and len(set(labels[40:])) == 1
+
+
+@settings(max_examples=40)
+@given(count=st.integers(1, 140), min_size=st.integers(1, 12))
+def test_any_cut_of_many_components_is_what_was_asked(cliques_and_pairs, count, min_size):
+    count = min(count, 140 // min_size)
+    sizes = cliques_and_pairs.cut(count, min_size=min_size).sizes()
+    assert len(sizes) == count and min(sizes) >= min_size
+
+
+def test_the_school_is_cut_into_its_classes(data):
+    school = datasets.labelled("school")[0]
+    for seed in range(6):
+        sizes = apm.multiresolution(school, seed=seed).cut(10).sizes()
+        assert 20 <= min(sizes) <= max(sizes) <= 28
+
+
+def test_a_cut_parts_a_rare_population_first_and_never_equal_rows():
+    x = np.random.default_rng(0).normal(size=(1030, 10))
+    x[:1000, 0] *= 4
+    x[1000:, 1] += 9
+    scan = apm.multiresolution(apm.neighbor_graph(np.vstack([x, x[:200]])), seed=1)
+    for count in (2, 3, 7):
+        labels = np.array(scan.cut(count).membership)
+        assert np.flatnonzero(labels == labels[1000]).tolist() == list(range(1000, 1030))
+        assert labels[1030:].tolist() == labels[:200].tolist()
+
+
+@pytest.mark.parametrize(("count", "dimensions"), [(2, 2), (5, 2), (3, 3), (4, 10), (2, 50)])
+def test_clouds_far_apart_are_a_sharp_level(count, dimensions):
+    scan = apm.multiresolution(apm.neighbor_graph(believable.clouds_apart(7, count, 200, dimensions)), seed=1)
+    assert scan.best.count_range == (count, count) and scan.best.significant.all()
+    assert "gradual" not in str(scan) and "APM" not in str(scan)
+
+
+def test_a_plateau_that_only_joins_groups_and_lasts_to_the_end_is_not_first(data):
+    for name, least in (("french_parliament", 3), ("twitter_ontario", 3), ("world_airports", 9)):
+        case = datasets.wide_graphs()[name]
+        scan = apm.multiresolution(case.graph, weights=case.weights, seed=1)
+        assert scan.best.n_communities >= least
+
+
+def test_the_range_of_counts_is_stated_and_holds_other_seeds(tmp_path):
+    scans = [apm.multiresolution(ig.Graph.Lattice([25, 25], circular=False), seed=seed) for seed in range(3)]
+    fewest, most = scans[0].best.count_range
+    assert fewest < most and all(fewest <= scan.best.n_communities <= most for scan in scans)
+    assert f"more than chance. It lies in a gradual range: {fewest} to {most} communities" in str(scans[0])
+    scans[0].save(tmp_path / "scan")
+    assert apm.load(tmp_path / "scan").best.count_range == (fewest, most)
+
+
+def test_all_replicas_of_a_large_graph_walk_alike():
+    scan = apm.multiresolution(datasets.blocks_with_hubs(20_000, 50, 11, 0.3, 1)[0], seed=1)
+    assert scan.levels and set(scan.replicas) == {4}
+
+
+def test_the_report_and_the_command_line_show_no_python_in_the_verdict(karate, tmp_path, capsys):
+    scan = apm.multiresolution(karate, seed=1)
+    scan.save(tmp_path / "scan.npz")
+    assert main(["show", str(tmp_path / "scan.npz"), "--report", str(tmp_path / "scan.html")]) == 0
+    header = (tmp_path / "scan.html").read_text(encoding="utf-8").partition("<header>")[2].partition("</h")
+    assert "multiresolution(" in str(scan) and "more than chance" in header[0]
+    assert "multiresolution(" not in capsys.readouterr().out + header[2].partition("</header>")[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_close_cell_types_are_parted_with_any_seed(data, seed):
+    with np.load(data / "labelled" / "points" / "pbmc3k.npz") as arrays:
+        chosen = np.isin(arrays["labels"], (5, 7))
+        x, types = arrays["x"][chosen], arrays["labels"][chosen]
+    level = apm.multiresolution(apm.neighbor_graph(x), seed=seed).best
+    assert apm.compare(level.clustering, types).nmi > 0.35
+
+
+def test_the_figures_that_moved_are_named():
+    old = "| graph | AMI | F1 |\n|---|---|---|\n| karate | 0.6 | 0.9 |\n"
+    assert tables.moved(old, old) == [] and tables.moved(old, old.replace("0.9", "0.8")) == [
+        "karate, F1: 0.9 -> 0.8"
+    ]
+    assert len(tables.MARKED.findall(tables.PAGE.read_text(encoding="utf-8"))) > 20
