@@ -151,7 +151,7 @@ def test_the_other_pictures_can_be_drawn_and_all_are_small(tmp_path):
         PICTURES["draw"](name, tmp_path)
     assert [level.n_communities for level in PICTURES["school"]()[2].levels] == [3, 9]
     sizes = {path.stem: path.stat().st_size for path in (ROOT / "docs" / "pictures").iterdir()}
-    drawn = {*PICTURES["EXAMPLES"], *PICTURES["DRAWINGS"], "faint_benchmark"}  # benchmarks/faint.py draws it
+    drawn = {*PICTURES["EXAMPLES"], *PICTURES["DRAWINGS"], "faint_benchmark", "background_benchmark"}
     assert sizes.keys() == drawn and max(sizes.values()) < 80_000
 
 

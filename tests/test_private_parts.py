@@ -44,6 +44,6 @@ def test_dasks_executor_keeps_its_client_where_we_expect():
 
     with Client(processes=False, n_workers=1, dashboard_address=None) as client:
         theirs = client.get_executor()
-        assert isinstance(cancellable(theirs), DaskExecutor), "Dask has changed; see running/dask_workers.py"
+        assert isinstance(cancellable(theirs), DaskExecutor), "Dask has changed; see scan/dask_workers.py"
         del theirs._kwargs
         assert cancellable(theirs) is theirs

@@ -47,6 +47,6 @@ axes[0].legend(frameon=False)
 plt.show()
 
 # %%
-# **Finding.** Both scans score a broad range of resolutions well, and both say that their first level is only
-# the best of a gradual range. Within such a range, two methods need not pick the same one. Your method gets
+# **Finding.** Both scans score a broad range of resolutions well, and both say that their first level lies in
+# a gradual range. Within such a range, two methods need not pick the same one. Your method gets
 # this verdict, and the test against random graphs, without any further code.

@@ -23,11 +23,11 @@ class DataRule:
     # The columns of one population.
     coarse_share: float = 0.1  # of the rows share one value; the steps of such a column are no gaps
     skewed: float = 1.0  # milder skew and kurtosis change a neighbour graph too little to matter
-    kurtosis: tuple[float, float] = (-1.0, 3.0)  # two Gaussians that still make one hill stay above -1
-    column_z: float = 4.0  # the evidence that a column is not Gaussian, or has two hills
+    kurtosis: tuple[float, float] = (-1.0, 3.0)  # two Gaussians that still make one mode stay above -1
+    column_z: float = 4.0  # the evidence that a column is not Gaussian, or has two modes
     column_depth: float = 0.5  # a valley in a column has under this share of the density on both sides
     stepped_spread: float = 1.5  # times the null graphs' least spread, since the Gaussian behind is a guess
-    outlier_reach: float = 3.0  # times the range of the rest, to which a few stray values are drawn in
+    outlier_reach: float = 3.0  # times the range of the rest, to which a few outliers are drawn in
 
     # Gaps between communities.
     gap_neighbors: int = 15  # whatever k is: with few neighbours, one population falls into pieces by chance
@@ -47,7 +47,7 @@ class DataRule:
     rare_distance: float = 4.0  # from the centre of a neighbouring group, in its standard deviations
     finest_community: int = 100  # points, roughly, at the highest resolution that is searched for them
     resolution_ratio: int = 6  # between the resolutions of that search
-    rare_evidence: float = 5.0  # the log-likelihood that a hill gains over the best tail without one
+    rare_evidence: float = 5.0  # the log-likelihood that a mode gains over the best tail without one
 
     # Series.
     series_neighbors: int = 10

@@ -351,9 +351,10 @@ class Scan(Recorded):
 
         Notes
         -----
-        Every vertex gets a community, and every community counts towards the number. Isolated vertices change
-        nothing for the others: given a number, they join the largest community, and the summary says so.
-        Components share a community with others where the request leaves no room for them.
+        Every vertex gets a community, and every community counts towards the number. Small components share
+        one pool, unless the number is more than the rest can give. Isolated vertices change nothing for the
+        others, and join that pool or the largest community. The summary says which. Groups of points with
+        gaps between them are parted first.
 
         Examples
         --------

@@ -106,12 +106,7 @@ def tested(record: Record) -> str:
 
 def notes(record: Record) -> list[str]:
     """All that follows the table."""
-    if not record.levels:
-        return [verdict(record), *remarks(record)]
-    fewest, most = record.count_range(0)
-    is_plain = fewest == most and record.levels[0].background is None
-    lead = [verdict(record), tested(record)]
-    return [*([" ".join(lead)] if is_plain else lead), *remarks(record)]
+    return [verdict(record), *([tested(record)] if record.levels else []), *remarks(record)]
 
 
 def remarks(record: Record) -> list[str]:

@@ -156,6 +156,30 @@ def test_a_scan_pickled_by_the_first_release_opens(tmp_path):
     assert same_scan(apm.load(tmp_path / "scan"), scan)
 
 
+def test_version_4_opens():
+    scan = apm.load(VERSION_1.with_name("scan-v4.npz"))
+    level = scan.best
+    assert level.clustering.sizes() == [20, 25, 355, 1, 1] and level.background == 2
+    assert level.significant.tolist() == [True, True, False, False, False]
+    assert scan.tree().significant.sum() == 2 and "2 communities hold 45 of 402 vertices" in str(scan)
+
+
+def test_damaged_marks_and_trees_are_refused(saved):
+    with np.load(saved[1]) as archive:
+        tree, marks, deepest = archive["tree"], archive["significant"], archive["deepest"]
+    circle = tree.copy()
+    circle[0, 0] = 0
+    for changes in (
+        {"tree": circle},
+        {"tree": tree[:, :3]},
+        {"deepest": deepest + 200},
+        {"deepest": deepest[1:]},
+        {"significant": marks[1:]},
+    ):
+        with pytest.raises(ValueError, match="damaged"):
+            apm.load(resaved(saved[1], **changes))
+
+
 def test_version_3_opens():
     scan = apm.load(VERSION_1.with_name("scan-v3.npz"))
     assert "belief propagation" in str(scan) and sorted(set(scan.replicas)) == [2, 8]

@@ -85,7 +85,7 @@ def test_tables(hierarchy):
         and frame["vi_std"].tolist() == scan.vi_std.tolist()
     )
     assert frame["level"][scan.best.index] == 1 and frame["level"].count() == len(scan.levels)
-    assert len(repr(scan).splitlines()) == 3 + len(scan.levels) and "with apm" in repr(scan)
+    assert len(repr(scan).splitlines()) == 4 + len(scan.levels) and "with apm" in repr(scan)
     assert scan._repr_html_().count("<tr>") == 1 + len(scan.levels)
 
 
