@@ -57,7 +57,6 @@ class Kind:
 
     is_one_network = True  # whose edges were observed one by one: not layers, and not built from data
     had_choice = False  # whether "auto" might have scanned the APM
-    is_bisected = False  # whether the best division into two is tried where nothing else passes
     adapts = True  # whether `model` includes what `adapted` adds
 
     def __init__(self, subject: Subject, scanned: ScannedGraph, rule: Rule) -> None:
@@ -89,11 +88,20 @@ class Kind:
                 )
         return variants
 
+    @property
+    def _is_sparse(self) -> bool:
+        graph = self.graph
+        return 0 < len(graph.indices) <= self.rule.dense * ordered_pairs(graph.strengths > 0, graph.types)
+
     def may_hide_faint_groups(self) -> bool:
         """Whether belief propagation's model fits: edges that attract, and are sparse."""
-        graph = self.graph
-        sparse = 0 < len(graph.indices) <= self.rule.dense * ordered_pairs(graph.strengths > 0, graph.types)
-        return self.is_one_network and sparse and not graph.signed and graph.missing is None
+        return (
+            self.is_one_network and self._is_sparse and not self.graph.signed and self.graph.missing is None
+        )
+
+    def may_be_bisected(self) -> bool:
+        """Whether the best division into two is tried where nothing else passes."""
+        return self.scanned.facts.origin == "points" and self._is_sparse
 
     def may_have_background(self) -> bool:
         """Whether single groups can make a level. Their evidence knows no negative or unobserved pairs."""
@@ -193,8 +201,6 @@ class Measured(Kind):
 
 
 class Points(Measured):
-    is_bisected = True
-
     def __init__(self, subject: Subject, scanned: ScannedGraph, rule: Rule) -> None:
         super().__init__(subject, scanned, rule)
         has_steps = isinstance(self.origin, PointOrigin) and self.origin.has_steps

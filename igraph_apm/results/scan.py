@@ -19,7 +19,8 @@ from igraph_apm.inference.local import LocalCommunity, LocalLevels
 from igraph_apm.inference.score import Factors
 from igraph_apm.results import storage
 from igraph_apm.results.clusterings import Clustering, Recorded
-from igraph_apm.results.derive import cut_of, local_levels, tree_of
+from igraph_apm.results.cut import cut_of
+from igraph_apm.results.derive import local_levels, tree_of
 from igraph_apm.results.legacy import reattached, upgraded
 from igraph_apm.results.level import Level
 from igraph_apm.results.matching import attach_matching, own_names

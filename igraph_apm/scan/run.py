@@ -28,7 +28,7 @@ from igraph_apm.scan.runner import Runner, running
 from igraph_apm.scan.survey import Options, Survey
 from igraph_apm.scan.tasks import FREE, Job
 
-TYPICAL_RESOLUTIONS = 30
+TYPICAL_RESOLUTIONS = 30  # for the estimate of memory
 
 
 def scan_model(model: Model, kind: Kind, options: Options) -> Scan:
@@ -54,8 +54,8 @@ def scan_model(model: Model, kind: Kind, options: Options) -> Scan:
             and kind.may_have_background()
         )
         has_level = partial(_has_level, kind, options, runner.job.seed) if pools else None
-        bisects = options.automatic and not options.hierarchical and kind.is_bisected and model.n > 2
-        inquiry = Inquiry(survey, kind, own_test, has_level, bisects and kind.graph.total_attraction > 0)
+        bisects = options.automatic and not options.hierarchical and kind.may_be_bisected()
+        inquiry = Inquiry(survey, kind, own_test, has_level, bisects)
         findings = conclude(inquiry, polish=walking and not options.hierarchical)
         if options.hierarchical:
             merging = options.hierarchical == "agglomerative"

@@ -58,6 +58,11 @@ def test_any_cut_of_many_components_is_what_was_asked(cliques_and_pairs, count, 
     assert len(sizes) == count and min(sizes) >= min_size
 
 
+def test_a_least_size_pools_isolated_vertices_that_lie_among_the_others(karate):
+    graph = ig.Graph(2) + ig.Graph.Full(2) + 3 + karate
+    assert apm.multiresolution(graph, seed=1).cut(min_size=4).sizes() == [7, 17, 17]
+
+
 def test_the_school_is_cut_into_its_classes(data):
     school = datasets.labelled("school")[0]
     for seed in range(6):
@@ -120,6 +125,13 @@ def test_two_close_cell_types_are_parted_with_any_seed(data, seed):
         x, types = arrays["x"][chosen], arrays["labels"][chosen]
     level = apm.multiresolution(apm.neighbor_graph(x), seed=seed).best
     assert apm.compare(level.clustering, types).nmi > 0.35
+
+
+@pytest.mark.parametrize("n", [3, 4, 7, 13, 40])
+def test_a_few_points_have_no_level_and_need_no_bisection(n):
+    graph = apm.neighbor_graph(np.random.default_rng(n).normal(size=(n, 3)))
+    with pytest.warns(apm.NoStructureWarning):
+        assert len(graph.community_apm("weight", seed=1)) == 1
 
 
 def test_the_figures_that_moved_are_named():

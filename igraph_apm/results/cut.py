@@ -1,0 +1,119 @@
+"""A record and its scanned graph -> a cut, with small components and isolated vertices in their places."""
+
+import warnings
+
+import numpy as np
+
+from igraph_apm.graph.labels import canonical, components
+from igraph_apm.graph.scanned import ScannedGraph
+from igraph_apm.inference.cut import capacity, cut_to, piled, without_small
+from igraph_apm.inference.significance import GROUPS
+from igraph_apm.results.clusterings import NoStructureWarning
+from igraph_apm.results.derive import has_no_edges, ties_for, whole_partitions_of
+from igraph_apm.results.record import Attached, Record
+
+
+def cut_of(
+    record: Record, attached: Attached, count: int | None, min_size: int
+) -> tuple[np.ndarray, int | None, str]:
+    """The labels, the rank of the level that they are, if any, and a sentence on them."""
+    _check_room(record.n, count, min_size)
+    for rank, labels in enumerate(record.level_labels[: 1 if count is None else None]):
+        if count in (None, int(labels.max()) + 1) and np.bincount(labels).min() >= min_size:
+            tested = "" if record.settings.null is None else f", tested against {record.settings.null}"
+            return labels, rank, f"This is level {rank + 1} of the scan{tested}."
+    said = "This is the best clustering of its size that was found, and not a tested level."
+    if record.n == 0 or count == 1:
+        return np.zeros(record.n, np.int32), None, said
+    # It may take the copies, or the isolated vertices, to meet the request.
+    if (count or 1) * min_size > record.facts.n:
+        facts = record.facts._replace(n=record.n, vertex_of=None)
+        scanned = attached.scanned and ScannedGraph(attached.scanned.given, facts)
+        record, attached = record._replace(facts=facts), attached._replace(scanned=scanned)
+    facts, rule, pool = record.facts, attached.rule.tree, None
+    is_isolated = facts.spread(np.zeros(facts.n, bool), True)
+    levels = [facts.scanned(labels) for labels in record.level_labels]
+    if count is not None:
+        fitting = [one for one in levels if one.max() + 1 == count and np.bincount(one).min() >= min_size]
+        labels, pool = (fitting[0], None) if fitting else _cut_with_pool(record, attached, count, min_size)
+    else:
+        ties = ties_for(record, attached, "this cut")
+        said = f"Level 1 with its communities of under {min_size:,} merged; not a tested level."
+        if not levels:
+            said = "the scan has no significant level, so the result is the connected components"
+            warnings.warn(f"{said}; pass n_communities to partition the graph anyway", NoStructureWarning, 3)
+            said, levels = f"{said.capitalize()}.", [components(ties.n, *(ties.matrix > 0).nonzero())]
+        if min_size == 1:
+            return facts.labels(levels[0]), None, said
+        labels, sizes = levels[0], np.bincount(facts.spread(levels[0], 0)[~is_isolated])
+        # Small components have no neighbour to join. They share a pool with the isolated vertices.
+        pooled = (sizes < min_size) & (np.diff(ties.merged(labels).matrix.indptr) == 0)
+        if (size := sizes[pooled].sum() + is_isolated.sum()) >= min_size:
+            number = np.where(pooled, np.count_nonzero(~pooled), np.cumsum(~pooled) - 1)
+            labels, sizes = number[labels], np.append(sizes[~pooled], [size] if pooled.any() else [])
+        in_pool = np.flatnonzero(pooled[levels[0]])[:1]
+        labels = without_small(ties, labels, sizes, min_size, rule)
+        if size >= min_size:
+            return canonical(facts.spread(labels, labels[in_pool] if len(in_pool) else -1)), None, said
+    labels = canonical(facts.spread(labels, np.bincount(labels).argmax() if pool is None else labels[pool]))
+    if pool is not None:
+        said += f" The small components are in community {labels[facts.vertices[pool]]}."
+    if is_isolated.any():
+        said += f" The vertices without edges are in community {labels[is_isolated][0]}."
+    return labels, None, said
+
+
+def _cut_with_pool(
+    record: Record, attached: Attached, count: int, min_size: int
+) -> tuple[np.ndarray, int | None]:
+    """The labels of the scanned vertices and, if small components were pooled, a vertex of the pool."""
+    ties, facts, rule = ties_for(record, attached, "this cut"), record.facts, attached.rule
+    partitions, parts = whole_partitions_of(record, attached), _parts(record)
+    pieces = components(ties.n, *(ties.matrix > 0).nonzero())
+    sizes, proven = np.bincount(pieces)[pieces], np.zeros(ties.n, bool)
+    first = record.level_labels[0][facts.vertices] if record.levels else pieces
+    if record.levels and (marks := record.marks(0)) is not None:
+        proven = marks[first]
+    # A component of points is a group with a gap round it, however small.
+    least = min_size if facts.origin or has_no_edges(record) else max(min_size, rule.smallest_group)
+    small = (sizes < least) | (
+        (np.bincount(pieces, proven)[pieces] == 0) & (sizes < rule.tree.slight * ties.n / count)
+    )
+    if small.any() and not small.all():
+        rest, n_proven = np.flatnonzero(~small), len(np.unique(first[proven & ~small]))
+        seen = [one._replace(labels=canonical(one.labels[rest])) for one in partitions]
+        # Significant communities are parted before the pool gets a number of its own.
+        is_own = count > n_proven or (count < n_proven and small.sum() * count >= ties.n)
+        own = min(
+            count - (is_own and small.sum() >= min_size),
+            max(capacity(seen, max(min_size, rule.tree.smallest)), 1),
+        )
+        piles = piled(canonical(pieces[small]), max(count - own, 1), min_size if own < count else 1)
+        if piles is not None and own * min_size <= len(rest):
+            labels = np.zeros(ties.n, np.int32)
+            if own > 1:
+                inner = None if parts is None else canonical(parts[rest])
+                labels[rest] = cut_to(ties.among(rest), seen, own, min_size, rule.tree, inner)
+            labels[small] = own + piles if own < count else np.bincount(labels[rest]).argmax()
+            return labels, int(np.flatnonzero(small)[piles.argmax()])
+    return cut_to(ties, partitions, count, min_size, rule.tree, parts), None
+
+
+def _parts(record: Record) -> np.ndarray | None:
+    """What the scan has shown to be apart: by gaps, or as groups in a background."""
+    if record.levels and record.separated is not None:
+        return record.facts.scanned(record.separated[0])
+    is_proven = record.levels and record.levels[0].source == GROUPS
+    return record.facts.scanned(record.level_labels[0]) if is_proven else None
+
+
+def _check_room(n: int, count: int | None, min_size: int) -> None:
+    if count is not None and count > n:
+        raise ValueError(f"n_communities is {count:,}, but the graph has only {n:,} vertices")
+    if min_size > max(n, 1):
+        raise ValueError(f"min_size is {min_size:,}, but the graph has only {n:,} vertices")
+    if count is not None and count * min_size > n:
+        raise ValueError(
+            f"n_communities={count} with min_size={min_size} needs {count * min_size:,} vertices, but the "
+            f"graph has only {n:,}; lower n_communities to {n // min_size} or min_size to {n // count}"
+        )
