@@ -63,7 +63,10 @@ KINDS = {
     "even degrees": drawn,
     "with hubs": lambda seed, n: drawn(seed, n, hubs=True),
     "directed": lambda seed, n: drawn(seed, n, directed=True, hubs=seed % 2 == 0),
-    "weights that are noise": lambda seed, n: with_noisy_weights(*drawn(seed, n, hubs=seed % 2 == 0), seed),
+    # The next hundred seeds helped to shape the search among weights.
+    "weights that are noise": lambda seed, n: with_noisy_weights(
+        *drawn(seed + 100, n, hubs=seed % 2 == 0), seed
+    ),
 }
 
 

@@ -75,7 +75,7 @@ def multiresolution(
         In the detector's own unit, and solved as given. By default the scan chooses them.
     replicas
         Independent solutions at each resolution. By default there are 8, but a walk over a graph of about
-        10,000 edges or more has only 2 or 4 where no level is near.
+        10,000 edges or more has only 2 where no level is near, and from about 100,000 on has 4.
     trials
         Each replica is the best of this many: by default 1, and up to 4 for our own models where a small
         graph is solved from scratch, has layers or was built from data.

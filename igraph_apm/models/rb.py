@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.prepared import PreparedGraph, from_edges
 from igraph_apm.models import schedules
 from igraph_apm.models.native import NativeModel
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
@@ -74,3 +75,11 @@ class RB(NativeModel):
         observed = 2 * self.inside(self.graph.attraction, labels) + (1 if self.graph.directed else 2) * loops
         expected = (np.bincount(labels, size[:, 0] / total) * np.bincount(labels, size[:, -1] / total)).sum()
         return float(resolution * expected - observed / total)
+
+
+def of_bare_edges(graph: PreparedGraph, key: int) -> list[np.ndarray]:
+    """The partitions of a quick walk that ignores the weights, down to the usual resolution."""
+    model, trail = RB(from_edges(graph.edges()._replace(weights=None))), list[np.ndarray]()
+    for resolution in takewhile(lambda resolution: resolution >= 1, model.route()):
+        trail.append(model.step(resolution, key, 1, trail).labels)
+    return trail

@@ -61,7 +61,7 @@ class Scan(Recorded):
     resolutions, scores : numpy.ndarray
         As listed, or finest first; and how each ranks. All the arrays below have an entry for each.
     replicas : numpy.ndarray
-        How many were solved. Unless you gave their number, a larger graph has fewer far from any level.
+        How many were solved. Unless you gave their number, a larger graph has fewer.
     nmi, vi, mutual_information, ari : numpy.ndarray
         Means over the pairs of replicas: normalised mutual information, variation of information and mutual
         information (both in bits), and the adjusted Rand index. Each has a twin such as `nmi_std`.

@@ -1,10 +1,12 @@
 """From a finished survey to its levels: each source proposes candidates, and each test may pass them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from igraph_apm._runtime import seeds, threads
 from igraph_apm.graph.labels import canonical
 from igraph_apm.inference.background import convincing, links_at_random, spare_triangles
 from igraph_apm.inference.evidence import Step
@@ -43,7 +45,7 @@ from igraph_apm.inference.significance import (
 from igraph_apm.models.kinds import DataTest, Kind
 from igraph_apm.models.model import CLIQUES, Solution, best_of
 from igraph_apm.models.native import NativeModel
-from igraph_apm.models.rb import RB
+from igraph_apm.models.rb import RB, of_bare_edges
 from igraph_apm.models.thermal import marginals_of
 from igraph_apm.scan.survey import SolvedNulls, Survey
 
@@ -99,10 +101,10 @@ class Inquiry:
         groups = cast(Marker, self.marker).groups
         return bool((groups.surplus()[groups.sizes >= self.rule.smallest_group] > 1).any())
 
-    def may_be_background(self, groups: Groups) -> bool:
+    def may_be_background(self, groups: Groups, allowed: float = 0.0) -> bool:
         """Triangles are a sign of groups in the rest, unless they are all that the partitions rest on."""
         marker, rest = cast(Marker, self.marker), groups.labels == NO_GROUP
-        return self.only_triangles or not rest.any() or not spare_triangles(marker.graph, rest)
+        return self.only_triangles or not rest.any() or spare_triangles(marker.graph, rest) <= allowed
 
     def is_background(self, groups: Groups) -> bool:
         """Whether the rest has no structure, although some partition has passed. The dearest test is last."""
@@ -198,9 +200,21 @@ def from_groups(inquiry: Inquiry) -> list[Candidate]:
     if marker is None or inquiry.has_level is None:
         return []
     # Most networks are spared the search, since what the scan's own communities leave over is no background.
-    if rivals and len(marker.groups.evidence) and not inquiry.may_be_background(marker.groups):
+    # Weights that are noise blur those communities, so that a little of the groups is left over too.
+    is_weighted = len(marker.links.scores) > 0
+    allowed = rule.blurred_triangles * is_weighted
+    if rivals and len(marker.groups.evidence) and not inquiry.may_be_background(marker.groups, allowed):
         return []
-    groups = groups_in(marker.links, [step.labels for step in steps], rule, rule.climbing_rounds)
+
+    def searched(partitions: list[np.ndarray], replica: int) -> Groups:
+        if is_weighted:
+            key = seeds.derive(inquiry.survey.runner.job.seed, "bare edges", replica)
+            partitions = (
+                partitions + threads.map_on_threads(partial(of_bare_edges, marker.graph), [key], 1)[0]
+            )
+        return groups_in(marker.links, partitions, rule, rule.climbing_rounds)
+
+    groups = searched([step.labels for step in steps], 0)
     if rivals and not links_at_random(marker.links, groups, rule):
         return []
     groups = convincing(marker, groups)
@@ -208,16 +222,18 @@ def from_groups(inquiry: Inquiry) -> list[Candidate]:
     if not len(groups.evidence) or (rivals and not inquiry.is_background(groups)):
         return []
     # Each replica looks for the groups among its own partitions, near the resolutions where they were found.
-    main = steps[int(np.bincount(groups.source, groups.evidence).argmax())]
+    highest = int(np.argmax([step.explained.bits for step in steps]))  # it stands in for the bare edges
+    places = np.where(groups.source < len(steps), groups.source, highest)
+    main = steps[int(np.bincount(places, groups.evidence).argmax())]
     inquiry.survey.complete([main])
-    near = np.unique(groups.source[:, None] + np.arange(-2, 5))
+    near = np.unique(places[:, None] + np.arange(-2, 5))
     sources, labelings = (
         [step for place, step in enumerate(inquiry.evidence.steps()) if place in near],
         [groups],
     )
     for replica in range(1, inquiry.survey.replicas):
         own = [step.replicas[(step.chosen + replica) % len(step.replicas)].labels for step in sources]
-        labelings.append(convincing(marker, groups_in(marker.links, own, rule, rule.climbing_rounds)))
+        labelings.append(convincing(marker, searched(own, replica)))
     step = inquiry.beside_the_walk(main.resolution, [canonical(found.labels + 1) for found in labelings], 0)
     background = int(step.labels[rest[0]]) if len(rest) else None
     if rivals and len(rest) < rule.surely_background * len(step.labels):
