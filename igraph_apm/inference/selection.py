@@ -105,8 +105,11 @@ class _Choice:
         if sharp and steps[peak].agreement.ari.mean() > self.rule.same_structure:
             # The score rises towards a plateau's coarse edge, where small communities have begun to merge.
             step = max(span, key=lambda place: self.plateaus[place])
-        if self.evidence.has_edges and (sharp or steps[peak].agreement.ari.mean() > self.rule.same_structure):
+        if self.evidence.has_edges:
             step = _best_version(self.rule, steps, span, step, self.scores)
+        is_last = len(span) > 2 and step == span[-1] < len(steps) - 1
+        if is_last and self.scores[step + 1] < self.rule.weakest**2 * self.scores[step]:
+            step -= 1  # at the brink of the collapse, a better solve goes over it
         if not self._repeats(step, limit):
             self.candidates.append(
                 Peak(span, step, float((self.scores if sharp else self.pooled)[peak]), sharp)
@@ -151,7 +154,8 @@ def peaks_of(
     if ari < rule.least_pooled or (ari > rule.unanimous and plateaus[top] > rule.sharp_plateau / 2):
         choice.pooled = scores
     elif not _is_sharp(evidence, steps, top):  # which of near equals scores highest is mostly luck
-        near = [place for place in eligible if scores[place] >= evidence.rule.about_as_good * scores[top]]
+        least = scores[top] * (1 - rule.luck / len(steps[top].replicas))
+        near = [place for place in eligible if scores[place] >= least]
         top = max(near, key=lambda place: float(f"{pooled[place]:.6e}"))
     choice.offer(top, evidence.rule.same_structure)
     eligible = [top, *(place for place in eligible if place != top)]
@@ -180,9 +184,7 @@ def components_first(evidence: Evidence, peaks: list[Peak], scores: np.ndarray, 
         return peaks
     others = [peak for peak in peaks if not np.array_equal(steps[peak.step].labels, steps[last].labels)]
     first = min(place for place, step in enumerate(steps) if np.array_equal(step.labels, steps[last].labels))
-    lower = [
-        peak._replace(score=min(peak.score, scores[last] * evidence.rule.about_as_good)) for peak in others
-    ]
+    lower = [peak._replace(score=min(peak.score, 0.99 * scores[last])) for peak in others]
     return [Peak(range(first, last + 1), last, float(scores[last]), True), *lower]
 
 

@@ -89,7 +89,7 @@ class Rule:
     least_pooled: float = 0.4  # ARI; among faint groups, the peak of the agreement is what finds them
     slicing: float = 0.6  # of its score, from which components of points go before a plateau that slices them
     core_trials: int = 2  # solves of the groups that all of the first level's replicas keep together
-    about_as_good: float = 0.85  # of the best score
+    luck: float = 0.3  # over the number of replicas: the share of a score that may be chance
 
     # From scores to levels.
     reproducible: float = 1 / 3  # the least NMI between a level's replicas

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from igraph_apm._runtime.types import FilePath, TaskExecutor
-from igraph_apm.inference.evidence import Evidence, Step
+from igraph_apm.inference.evidence import Evidence, Step, explain
 from igraph_apm.inference.significance import BISECTION
 from igraph_apm.models.model import USUAL, short_walk
 from igraph_apm.models.rule import EFFORT, Effort
@@ -81,6 +81,9 @@ class Survey:
             own, is_open = self._units[step.resolution], step is steps[0] and step.agreement.vi.any()
             units.append(self.runner.polished(own[step.chosen], own if is_open else []))
         for step, solution in zip(steps, self.runner.solutions(units), strict=True):
+            # Near the collapse, the better solve can be another structure than the one that was tested.
+            if 2 * explain(self.model, solution.labels).bits < step.explained.bits:
+                continue
             replicas = step.replicas.copy()
             replicas[step.chosen] = solution
             self.evidence.add(step.resolution, replicas, chosen=step.chosen)

@@ -95,6 +95,11 @@ def test_a_plateau_that_only_joins_groups_and_lasts_to_the_end_is_not_first(data
         assert scan.best.n_communities >= least
 
 
+def test_a_level_is_not_taken_at_the_brink_of_the_collapse(data):
+    case = datasets.classic_graphs()["polblogs"]
+    assert min(case.ami(case.graph.community_apm(seed=seed)) for seed in range(3, 7)) > 0.65
+
+
 def test_the_range_of_counts_is_stated_and_holds_other_seeds(tmp_path):
     scans = [apm.multiresolution(ig.Graph.Lattice([25, 25], circular=False), seed=seed) for seed in range(3)]
     fewest, most = scans[0].best.count_range
