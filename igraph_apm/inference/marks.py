@@ -22,8 +22,17 @@ class Marker:
         self.groups = groups_in(self.links, partitions, rule)
 
     def stand_out(self, labels: np.ndarray) -> np.ndarray:
-        """Whether each community has the evidence, in the graph as a whole."""
-        return evidence_of(self.links, labels, lift=self._lift_by_layers(labels)) > self.least
+        """Whether each community has the evidence, in the graph as a whole and without its dense groups.
+
+        Those keep so many edges to themselves that any part of the rest seems to do so too.
+        """
+        lift, degrees = self._lift_by_layers(labels), np.diff(self.links.indptr)
+        passed = evidence_of(self.links, labels, lift=lift) > self.least
+        usual = self.rule.dense_group * np.median(degrees) * np.bincount(labels)
+        dense = passed & (np.bincount(labels, degrees) > usual)
+        if dense.any() and (passed & ~dense).any():
+            passed &= dense | (evidence_of(self.links, labels, dense[labels], lift=lift) > self.least)
+        return passed
 
     def _lift_by_layers(self, labels: np.ndarray) -> np.ndarray | None:
         """Vertices that are active in the same layers are expected to be linked that many times as often."""

@@ -124,6 +124,7 @@ class Rule:
     smallest_group: int = (
         10  # that makes a level by itself; smaller cliques arise at a stroke, as co-authors do
     )
+    dense_group: float = 3.0  # times the median degree; other communities must pass without such groups too
     most_held: float = 0.9  # of the vertices; a larger community is only what the others leave over
     least_cohesion: float = 0.5  # of the others' extra links inside, for the largest to be more than that
 

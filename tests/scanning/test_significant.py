@@ -85,7 +85,8 @@ def test_pieces_unions_and_complements_are_no_findings():
 
 
 @pytest.mark.parametrize(
-    ("n", "sizes", "density"), [(2000, [40], 0.3), (10_000, [25] * 4, 0.4), (2000, [100] * 5, 0.1)]
+    ("n", "sizes", "density"),
+    [(2000, [40], 0.3), (10_000, [25] * 4, 0.4), (2000, [100] * 5, 0.1), (2000, [120], 0.8)],
 )
 def test_groups_are_found_and_the_rest_is_background(n, sizes, density):
     graph, truth = planted_graph(n, sizes, 11, density * (sizes[0] - 1))
