@@ -134,7 +134,10 @@ FINDINGS = {
     "noise": lambda v: [scan.best and scan.best.n_communities for scan in v.scans.values()] == [4, None],
     "over_time": lambda v: [len(set(labels)) for labels in v.timeline.memberships] == [3, 3, 4, 4, 3, 3],
     "overlap": lambda v: sorted(map(sorted, v.cover)) == sorted(map(sorted, v.clubs)),
-    "own_detector": lambda v: all("gradual range" in str(scan) for scan in (v.scan, v.built_in)),
+    "own_detector": lambda v: (
+        "gradual range" in str(v.scan)
+        and v.scan.best.count_range[0] <= v.built_in.best.n_communities <= v.scan.best.count_range[1]
+    ),
     "social_network": lambda v: 0 < len(v.misplaced) <= 2 and set(v.misplaced) <= set(v.doubtful),
     "two_mode": lambda v: same([*v.documents, *v.words], [*v.topic_of_document, *v.topic_of_word]),
 }

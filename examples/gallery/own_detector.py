@@ -47,6 +47,6 @@ axes[0].legend(frameon=False)
 plt.show()
 
 # %%
-# **Finding.** Both scans score a broad range of resolutions well, and both say that their first level lies in
-# a gradual range. Within such a range, two methods need not pick the same one. Your method gets
-# this verdict, and the test against random graphs, without any further code.
+# **Finding.** Both scans score a broad range of resolutions well. Louvain's first level lies in a gradual
+# range, and its `count_range` takes in the number that the built-in solver settles on. Your method gets this
+# verdict, and the test against random graphs, without any further code.

@@ -141,7 +141,7 @@ def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walkin
 def _what_ran(model: Model, kind: Kind, options: Options) -> Iterator[str]:
     if options.automatic and model.name == RB.name and kind.had_choice:
         choice = 'The scan used modularity ("rb"), which allows for degrees'
-        yield f'{choice}; multiresolution(graph, "apm") scans the APM.'
+        yield f'{choice}; the detector "apm" scans the APM.'
     if kind.subject.has_unused_weights:
         yield 'The edges have a "weight" that was not used; pass weights="weight" to use it.'
 

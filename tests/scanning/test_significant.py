@@ -81,7 +81,7 @@ def test_pieces_unions_and_complements_are_no_findings():
     assert marks(truth + 1) == ([True, True], [True, True])
     assert marks(halved) == ([True, True, True], [True, False, False])
     assert marks((truth >= 0).astype(int)) == ([True], [False])
-    assert marker.stand_out(truth + 1)[0] and marker.complement(truth + 1) == 0
+    assert evidence_of(marker.links, truth + 1)[0] > 100 and marker.complement(truth + 1) == 0
 
 
 @pytest.mark.parametrize(
