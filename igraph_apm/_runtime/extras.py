@@ -11,9 +11,9 @@ def require(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            f"this needs {error.name}: pip install 'igraph-apm[{extra}]'", name=error.name
-        ) from error
+        advice = f'in your clone of the project, run pip install ".[{extra}]"'
+        message = f"this needs {error.name}, from the extra igraph-apm[{extra}]; {advice}"
+        raise ModuleNotFoundError(message, name=error.name) from error
 
 
 def progress_bar(progress: bool | None, title: str = "scan", unit: str = " solves", total: int = 0) -> Any:
