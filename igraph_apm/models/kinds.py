@@ -26,7 +26,7 @@ from igraph_apm.models.layered import LayeredRB, with_learned_importance
 from igraph_apm.models.model import CLIQUES, LOOSE, Model, Null
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.nulls import LayerRewiring, Rebuilding, TwoModeRewiring
-from igraph_apm.models.rb import RB
+from igraph_apm.models.rb import RB, quick_walk
 from igraph_apm.models.rewiring import REWIRING, Rewiring
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.traits import needs_degrees
@@ -237,12 +237,8 @@ class Points(Measured):
 def _from_coarse_to_fine(rule: DataRule, edges: EdgeList) -> list[np.ndarray]:
     """Quick partitions by modularity, from its usual resolution to one that leaves only small communities."""
     model, finest = RB(from_edges(edges)), max(edges.n / rule.finest_community, 2)
-    trail: list[np.ndarray] = []
-    for resolution in np.geomspace(
-        finest, 1, 1 + math.ceil(math.log(finest, rule.resolution_ratio))
-    ).tolist():
-        trail.append(model.step(resolution, 0, 1, trail).labels)
-    return trail[::-1]
+    resolutions = np.geomspace(finest, 1, 1 + math.ceil(math.log(finest, rule.resolution_ratio)))
+    return quick_walk(model, resolutions.tolist(), 0)[::-1]
 
 
 class Gaps(DataTest):

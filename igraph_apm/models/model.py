@@ -114,9 +114,9 @@ class Solving(ABC):
         raise NotImplementedError
 
     def polish(self, resolution: float, key: int, trials: int, starts: Sequence[np.ndarray]) -> Solution:
-        """The best of `trials` full solves, and of one from what the bare labels `starts` agree on.
+        """The best of `trials` full solves, of which the first begins at the last of `starts`.
 
-        The first solve begins at the last of `starts`.
+        If merging the groups that all of `starts` keep together does better, it begins there instead.
         """
         raise NotImplementedError
 

@@ -1,6 +1,6 @@
 """The Reichardt-Bornholdt configuration model: modularity with a resolution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import takewhile
 from typing import Any
@@ -77,9 +77,15 @@ class RB(NativeModel):
         return float(resolution * expected - observed / total)
 
 
-def of_bare_edges(graph: PreparedGraph, key: int) -> list[np.ndarray]:
-    """The partitions of a quick walk that ignores the weights, down to the usual resolution."""
-    model, trail = RB(from_edges(graph.edges()._replace(weights=None))), list[np.ndarray]()
-    for resolution in takewhile(lambda resolution: resolution >= 1, model.route()):
+def quick_walk(model: RB, resolutions: Iterable[float], key: int) -> list[np.ndarray]:
+    """One replica's partitions, outside any scan. The resolutions must fall."""
+    trail: list[np.ndarray] = []
+    for resolution in resolutions:
         trail.append(model.step(resolution, key, 1, trail).labels)
     return trail
+
+
+def of_bare_edges(graph: PreparedGraph, key: int) -> list[np.ndarray]:
+    """The partitions of a quick walk that ignores the weights, down to the usual resolution."""
+    model = RB(from_edges(graph.edges()._replace(weights=None)))
+    return quick_walk(model, takewhile(lambda resolution: resolution >= 1, model.route()), key)

@@ -68,7 +68,7 @@ class Inquiry:
     def __init__(
         self, survey: Survey, kind: Kind, own_test: DataTest, has_level: HasLevel | None, bisects: bool
     ) -> None:
-        self.own_test, self.has_level, self.bisects = own_test, has_level, bisects
+        self.has_level, self.bisects = has_level, bisects
         self.survey, self.evidence, self.rule = survey, survey.evidence, survey.evidence.rule
         steps = self.evidence.steps()
         model, origin = survey.model, kind.scanned.facts.origin
