@@ -18,10 +18,16 @@ unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 YES: Any = np.bool_(True)
 NO: Any = np.bool_(False)
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+with suppress(ImportError):
+    from igraph_apm._runtime.compiler import KernelCompiler
+
+    _OPTIONS["pipeline_class"] = KernelCompiler
+
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call from Python. Kernels do not check bounds, so callers must."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     # numba may find no folder to write to, or have moved the private parts that the cache builds on.
     # Then every process compiles.
     with suppress(RuntimeError, ImportError, AttributeError, TypeError):
@@ -32,8 +38,7 @@ def kernel(function: Function) -> Function:
 
 
 def _internal(**options: Any) -> Callable[[Function], Function]:
-    shared: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return cast(Callable[[Function], Function], numba.njit(**shared, **options))
+    return cast(Callable[[Function], Function], numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options))
 
 
 # Functions that only kernels call. Without numba's runtime they cannot allocate, and in return
@@ -112,6 +117,19 @@ def raised(_context: Any, flag: Any) -> Any:
         return builder.icmp_unsigned("!=", value, value.type(0))
 
     return types.boolean(flag), generate
+
+
+@intrinsic
+def only_if(_context: Any, _condition: Any, number: Any) -> Any:
+    """The number, of 64 bits, or 0. The compiler would turn a product into an unpredictable branch."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        (condition, value), word = arguments, ir.IntType(64)
+        hide = ir.InlineAsm(ir.FunctionType(word, [word]), "", "=r,0")
+        mask = builder.call(hide, [builder.sext(condition, word)], attrs=["readnone", "nounwind"])
+        return builder.bitcast(builder.and_(builder.bitcast(value, word), mask), value.type)
+
+    return number(types.boolean, number), generate
 
 
 @intrinsic

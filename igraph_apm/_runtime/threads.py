@@ -140,6 +140,8 @@ def in_advance(function: Callable[[], Value]) -> Callable[[], Value]:
 
 def shared_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """Assistants work from the back, and this thread from the front."""
+    if getattr(_local, "assist", None) is None:
+        return list(map(function, items))
     calls: list[Callable[[], Value]] = [partial(function, item) for item in items]
     later = [in_advance(call) for call in reversed(calls[1:])]
     return [result() for result in calls[:1] + later[::-1]]

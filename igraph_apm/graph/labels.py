@@ -77,8 +77,11 @@ def _fill_cells(
 
 def best_matches(table: Confusion, score: np.ndarray) -> np.ndarray:
     """For each row that is not empty, the cell with the highest `score`; the first on a tie."""
-    order = np.lexsort((-score, table.rows))
-    return order[np.flatnonzero(np.diff(table.rows, prepend=-1))]
+    highest = np.full(len(table.row_sizes), score.min(initial=0))
+    np.maximum.at(highest, table.rows, score)
+    best = np.flatnonzero(score == highest[table.rows])
+    rows = table.rows[best]
+    return np.concatenate([best[:1], best[1:][rows[1:] != rows[:-1]]])
 
 
 def jaccard(table: Confusion) -> np.ndarray:
@@ -144,8 +147,20 @@ def members_of(labels: np.ndarray) -> list[np.ndarray]:
 
 def components(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     """The same label for vertices that these edges connect, numbered as they first appear."""
-    from scipy.sparse import csr_array  # slow to import
-    from scipy.sparse.csgraph import connected_components
+    roots = np.arange(n, dtype=np.uint32)
+    _unite(read_only(tails, np.uint32), read_only(heads, np.uint32), roots)
+    return canonical(roots)
 
-    links = csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(n, n))
-    return canonical(connected_components(links, directed=False)[1])
+
+@kernel
+def _unite(tails: np.ndarray, heads: np.ndarray, roots: np.ndarray) -> None:
+    """Union-find, in which a vertex always points to an earlier one."""
+    for edge in range(len(tails)):
+        u, v = tails[edge], heads[edge]
+        while roots[u] != roots[v]:
+            if roots[u] < roots[v]:
+                u, v = v, u
+            above, roots[u] = roots[u], roots[v]
+            u = above
+    for vertex in range(len(roots)):
+        roots[vertex] = roots[roots[vertex]]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime.jit import inline, kernel, read_only
+from igraph_apm._runtime.jit import inline, kernel, only_if, read_only
 from igraph_apm._runtime.threads import dot
 from igraph_apm.graph.prepared import PreparedGraph
 
@@ -62,14 +62,11 @@ def _by_chance(degrees: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.
 @inline
 def entry_of(indptr: np.ndarray, indices: np.ndarray, vertex: Any, other: Any) -> int:
     """Where `other` is in the vertex's sorted row, or -1."""
-    low, high = indptr[vertex], indptr[vertex + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if indices[middle] < other:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < indptr[vertex + 1] and indices[low] == other else -1
+    low, length = indptr[vertex], indptr[vertex + 1] - indptr[vertex]
+    while length > 1:  # the number of rounds is the same for any `other`, and so can be predicted
+        low += only_if(indices[np.uint64(low + (length >> 1))] <= other, length >> 1)
+        length -= length >> 1
+    return low if length and indices[np.uint64(low)] == other else -1
 
 
 @kernel

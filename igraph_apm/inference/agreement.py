@@ -6,10 +6,35 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from igraph_apm._runtime.jit import kernel, read_only, signed, unsigned
+from igraph_apm._runtime.jit import inline, kernel, read_only, signed, unsigned
+from igraph_apm.solver.state import span
 
-ENTROPY, PAIRS, GROUPS = range(3)
+ENTROPY, PAIRS, GROUPS, CODES = range(4)
 Measure = TypeVar("Measure", float, np.ndarray)
+
+
+@inline
+def _take(tally: np.ndarray, cell: Any, entropy_terms: np.ndarray, sums: np.ndarray) -> int:
+    """Empty a cell into the sums of ENTROPY, PAIRS and GROUPS. Returns its size."""
+    size, tally[cell] = tally[cell], 0
+    sums[ENTROPY] += entropy_terms[size]
+    sums[PAIRS] += signed(size) * (signed(size) - 1) // 2
+    sums[GROUPS] += size > 0
+    return signed(size)
+
+
+@inline
+def _sort_by_group(labels: np.ndarray, n_codes: Any, ends: np.ndarray, items: np.ndarray) -> None:
+    for code in span(0, n_codes):
+        ends[code] = 0
+    for item in span(0, len(labels)):
+        ends[labels[item]] += 1
+    reached = 0
+    for code in span(0, n_codes):
+        ends[code], reached = reached, reached + ends[code]
+    for item in span(0, len(labels)):
+        items[ends[labels[item]]] = item
+        ends[labels[item]] += 1
 
 
 @kernel
@@ -18,60 +43,49 @@ def compare_pairs(
 ) -> None:
     """Write each pair's NMI, VI, mutual information and adjusted Rand index into the rows of `found`.
 
-    `margins` and `space` must hold zeros. The rows of `space` are longer than any code, and than n.
+    `margins` has a spare row. It and `space` must hold zeros. The rows of `space` exceed any code, and n.
     """
     space, found = out
     count, n = labelings.shape
-    tally, ends, by_group = space[0], space[1], space[2]
-    n_codes = 0
+    tally, ends, by_group, joint, in_order = space[0], space[1], space[2], margins[count], -1
     for row in range(count):
-        largest = 0
-        for item in range(n):
-            tally[labelings[row, item]] += 1
-            largest = max(largest, signed(labelings[row, item]))
-        for code in range(largest + 1):
-            size = signed(tally[code])
-            margins[row, ENTROPY] += entropy_terms[size]
-            margins[row, PAIRS] += size * (size - 1) / 2
-            margins[row, GROUPS] += size > 0
-            tally[code] = 0
-        n_codes = max(n_codes, largest + 1)
+        first, largest = labelings[row], unsigned(0)
+        for item in span(0, n):
+            tally[first[item]] += 1
+            largest = max(largest, unsigned(first[item]))
+        margins[row, CODES] = signed(largest) + 1
+        for code in span(0, signed(largest) + 1):
+            _take(tally, code, entropy_terms, margins[row])
     for index in range(len(pairs)):
         a, b = pairs[index, 0], pairs[index, 1]
         first, second = labelings[a], labelings[b]
-        if index == 0 or a != pairs[index - 1, 0]:  # sort the items by their group in `first`
-            for code in range(n_codes + 1):
-                ends[code] = 0
-            for item in range(n):
-                ends[first[item] + 1] += 1
-            for code in range(n_codes):
-                ends[code + 1] += ends[code]
-            for item in range(n):
-                by_group[ends[first[item]]] = item
-                ends[first[item]] += 1
-        entropy, together, cells, start = 0.0, 0, 0, unsigned(0)
-        for code in range(n_codes):
-            end = unsigned(ends[code])
-            for position in range(start, end):
-                tally[second[by_group[position]]] += 1
-            position = start
-            left = signed(end - start)
-            while left:  # most of a group usually lies in one cell, so this ends early
-                size = signed(tally[second[by_group[position]]])
-                tally[second[by_group[position]]] = 0
-                entropy += entropy_terms[size]
-                together += size * (size - 1)
-                cells += size > 0
-                left -= size
-                position += unsigned(1)
-            start = end
+        rows, columns = unsigned(margins[a, CODES]), unsigned(margins[b, CODES])
+        joint[ENTROPY] = joint[PAIRS] = joint[GROUPS] = 0.0
+        if rows * columns <= unsigned(n):  # the whole table fits
+            for item in span(0, n):
+                tally[first[item] * columns + second[item]] += 1
+            for cell in span(0, rows * columns):
+                _take(tally, cell, entropy_terms, joint)
+        else:
+            if a != in_order:
+                _sort_by_group(first, rows, ends, by_group)
+            start, in_order = unsigned(0), a
+            for code in span(0, rows):
+                for position in span(start, ends[code]):
+                    tally[second[by_group[position]]] += 1
+                left = signed(ends[code]) - signed(start)
+                while left:  # most of a group usually lies in one cell, so this ends early
+                    left -= _take(tally, second[by_group[start]], entropy_terms, joint)
+                    start += unsigned(1)
+                start = unsigned(ends[code])
+        entropy, together, cells = joint[ENTROPY], joint[PAIRS], joint[GROUPS]
         own, other = margins[a, ENTROPY], margins[b, ENTROPY]
         nmi, vi, mutual, rand = 1.0, 0.0, own, 1.0
         if cells != margins[a, GROUPS] or cells != margins[b, GROUPS]:
             mutual = min(max(own + other - entropy, 0.0), own, other)
             nmi, vi = 2 * mutual / (own + other), own + other - 2 * mutual
             by_chance = margins[a, PAIRS] * margins[b, PAIRS] / (n * (n - 1) / 2)
-            rand = (together / 2 - by_chance) / ((margins[a, PAIRS] + margins[b, PAIRS]) / 2 - by_chance)
+            rand = (together - by_chance) / ((margins[a, PAIRS] + margins[b, PAIRS]) / 2 - by_chance)
         found[0, index], found[1, index], found[2, index], found[3, index] = nmi, vi, mutual, rand
 
 
@@ -133,10 +147,10 @@ def _compared(labelings: Sequence[np.ndarray] | np.ndarray, pairs: Any) -> tuple
     stacked = np.array(labelings, np.uint32, order="C")
     pairs = np.array(pairs, np.int64, order="C").reshape(-1, 2)
     count, n = stacked.shape
-    found, margins = np.empty((4, len(pairs))), np.zeros((count, 3))
+    found, margins = np.empty((4, len(pairs))), np.zeros((count + 1, 4))
     space = np.zeros((3, max(n, int(stacked.max(initial=0))) + 2), np.uint32)
     compare_pairs(stacked, pairs, _entropy_terms(n), margins, (space, found))
-    return found, margins
+    return found, margins[:-1]
 
 
 def expected_information(a: np.ndarray, b: np.ndarray) -> float:

@@ -50,6 +50,7 @@ def explain(model: Expectations, labels: np.ndarray) -> Explained:
 
 
 def _explain(attracting: Expectation | None, repelling: Expectation | None, labels: np.ndarray) -> Explained:
+    labels = labels.astype(np.intp)  # which every count would do anew
     counted = labels if attracting is None else labels[attracting.linked]
     sizes = np.bincount(counted, minlength=int(labels.max(initial=0)) + 1)
     n = max(len(counted), 1)

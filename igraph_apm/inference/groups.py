@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import threads
-from igraph_apm._runtime.jit import inline, kernel, phase, raised, read_only, signed
+from igraph_apm._runtime.jit import inline, kernel, only_if, phase, raised, read_only, signed
 from igraph_apm.graph.labels import grouped
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.rule import Rule
-from igraph_apm.solver.state import row
+from igraph_apm.solver.state import row, span
 
 NO_GROUP = -1
 FITTING_ROUNDS = 4  # of the vertices' effects on the weights; it bounds the work
@@ -109,7 +109,7 @@ def evidence_of(
     Each labeling must nest in the one above it. `lift` multiplies the edges that chance puts inside.
     """
     given = np.zeros(len(labels), np.int32) if parents is None else parents, labels, children
-    nested = tuple(read_only(np.arange(len(labels)) if one is None else one, np.int32) for one in given)
+    nested = tuple(read_only(np.arange(len(labels)) if one is None else one, np.uint32) for one in given)
     n_parents, count, n_children = (int(one.max()) + 1 for one in nested)
     lift = np.ones(count) if lift is None else lift
     return _evidence_of(links, nested, n_parents, lift, n_children, children is not None)
@@ -122,22 +122,32 @@ def _evidence_of(
     (indptr, indices, scores), (parents, labels, children), count = links, nested, len(lift)
     sums, totals, degrees = np.zeros((count, 6)), np.zeros((n_parents, 6)), np.zeros(n_children)
     parent_of, squares, pairs = np.zeros(count, np.int32), 4, 5
-    for vertex in range(len(labels)):
+    for vertex in span(0, len(labels)):
         own, parent = labels[vertex], parents[vertex]
         child, degree, edges, score, all_scores = children[vertex], 0, 0, 0.0, 0.0
-        for entry in row(indptr, vertex):
-            other = indices[entry]
-            counts = (parents[other] == parent) & (children[other] != child)
-            inside = counts & (labels[other] == own)
-            degree, edges = degree + counts, edges + inside
-            if len(scores):
-                score, all_scores = score + inside * scores[entry], all_scores + counts * scores[entry]
+        if n_parents == 1 and not merged and not len(scores):  # as in most calls
+            degree = indptr[vertex + 1] - indptr[vertex]
+            for entry in row(indptr, vertex):
+                edges += labels[indices[entry]] == own
+        else:
+            for entry in row(indptr, vertex):
+                other = indices[entry]
+                counts = (parents[other] == parent) & (children[other] != child)
+                inside = counts & (labels[other] == own)
+                degree, edges = degree + counts, edges + inside
+                if len(scores):
+                    score += only_if(inside, scores[entry])
+                    all_scores += only_if(counts, scores[entry])
         before, parent_of[own] = degrees[child], parent
         degrees[child] += degree
-        for table, key in ((sums, own), (totals, parent)):
-            table[key, SIZE] += before == 0 and degree > 0
-            table[key, DEGREE] += degree
-            table[key, squares] += merged * degree * (2 * before + degree)
+        is_new, square = (before == 0) & (degree > 0), merged * degree * (2 * before + degree)
+        sums[own, SIZE], totals[parent, SIZE] = sums[own, SIZE] + is_new, totals[parent, SIZE] + is_new
+        sums[own, DEGREE], totals[parent, DEGREE] = (
+            sums[own, DEGREE] + degree,
+            totals[parent, DEGREE] + degree,
+        )
+        sums[own, squares] += square
+        totals[parent, squares] += square
         sums[own, pairs] += 1
         sums[own, EDGES] += edges / 2
         sums[own, SCORE] += score / 2

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm._runtime.jit import inline, kernel, read_only, signed
 from igraph_apm.graph.labels import nesting
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.expected import Expectation
@@ -36,11 +36,18 @@ class Posteriors(NamedTuple):
 def _posteriors(fit: "_Fit", labels: np.ndarray, messages: Messages, width: int) -> Posteriors:
     """One pass of messages, which keeps each vertex's likeliest communities."""
     priors = np.bincount(labels, fit.typical_link > 0)
-    found = Posteriors(np.zeros((len(labels), width), np.int32), *np.zeros((2, len(labels), width)))
-    space = np.zeros((2, len(priors))), np.zeros(len(priors), np.bool_), np.empty(len(priors), np.int32)
+    found = Posteriors(np.zeros((len(labels), width), np.uint32), *np.zeros((2, len(labels), width)))
+    space = np.zeros((2, len(priors))), np.zeros(len(priors), np.bool_), np.empty(len(priors) + 1, np.uint32)
     rows, sent = tuple(map(read_only, fit.rows)), tuple(map(read_only, messages))
     _pass_messages(rows, labels, sent, (fit.worth, fit.own_links, priors / priors.sum()), space, found)
     return found
+
+
+@inline
+def _touch(community: Any, is_touched: np.ndarray, touched: np.ndarray, filled: int) -> int:
+    was_touched, is_touched[community] = is_touched[community], True
+    touched[np.uint64(filled)] = community
+    return filled + (not was_touched)
 
 
 @kernel
@@ -52,19 +59,18 @@ def _pass_messages(
     odds, walks, width = sums[0], sums[1], communities.shape[1]
     for vertex in range(len(labels)):
         own = labels[vertex]
-        touched[0], is_touched[own], filled = own, True, 1
+        touched[0], is_touched[own], filled = own, True, signed(1)
         odds[own], strength = own_links[vertex] * support[vertex, 0], 0.0
         for entry in row(indptr, vertex):
             other, value = indices[entry], weight(weights, entry)
-            odds[labels[other]] += value * support[other, np.uint8(labels[other] != own)]
+            theirs, first, second = labels[other], leanings[other, 0], leanings[other, 1]
+            odds[theirs] += value * support[other, np.uint8(theirs != own)]
             value = max(value, 0.0)
             strength += value
-            walks[leanings[other, 0]] += value * shares[other, 0]
-            walks[leanings[other, 1]] += value * shares[other, 1]
-            for community in (labels[other], leanings[other, 0], leanings[other, 1]):
-                if not is_touched[community]:
-                    touched[filled], is_touched[community] = community, True
-                    filled += 1
+            walks[first] += value * shares[other, 0]
+            walks[second] += value * shares[other, 1]
+            filled = _touch(theirs, is_touched, touched, filled)
+            filled = _touch(second, is_touched, touched, _touch(first, is_touched, touched, filled))
         largest, unseen = 0.0, 1.0
         for community in touched[:filled]:
             largest = max(largest, odds[community] * worth[vertex])
@@ -110,7 +116,7 @@ def from_links(
     rule: Rule,
 ) -> Probabilities:
     """Two rounds of belief propagation, for a planted partition fitted to the labels."""
-    labels = labels.astype(np.int32)
+    labels = labels.astype(np.uint32)
     fit = _fit(graph, expectation, labels)
     twice = np.column_stack([labels, labels])
     sure = Messages(fit.log_lift[twice], twice, np.broadcast_to([1.0, 0.0], twice.shape))
@@ -133,7 +139,7 @@ def from_links(
     values[:, 1:] *= ((1 - own) / np.maximum(1 - values[:, 0], 1e-300))[:, None]
     values[:, 0] = own
     values[fit.is_closed[labels]] = np.eye(WIDTH)[0]
-    return Probabilities(second.communities, values)
+    return Probabilities(second.communities.view(np.int32), values)
 
 
 def _anchored(fit: "_Fit", labels: np.ndarray, chances: np.ndarray, rule: Rule) -> np.ndarray:

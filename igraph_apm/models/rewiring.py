@@ -9,6 +9,7 @@ import numpy as np
 from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import inline, kernel, prefetch
 from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.pair_set import has_pair, load_pair, pair_set, replace_pair
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
 from igraph_apm.models.connected import keeping_connected
 
@@ -19,7 +20,6 @@ MOST_PASSES = 40
 MEMBER_PASSES = 2  # in each, a member is offered two trades
 PAIRS_PER_CALL = 1 << 20
 FEWEST_PAIRS_PER_CALL = 1000  # a tiny graph goes through several passes in one call
-EMPTY = -1
 
 
 def exchange_kinds(ends: np.ndarray, kinds: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -100,7 +100,7 @@ def rewired(edges: EdgeList, key: int, distinct: bool = False) -> EdgeList:
     alike = edges.weights is None or np.all(edges.weights == edges.weights[:1])
     if distinct and alike and not edges.directed and np.all(edges.tails != edges.heads):
         ends = np.column_stack([edges.tails, edges.heads]).astype(np.int32, copy=False)
-        _swap_ends(ends, _pair_set(ends), True, rng)
+        _swap_ends(ends, pair_set(ends), True, rng)
         return edges._replace(tails=ends[:, 0], heads=ends[:, 1])
     moving = np.flatnonzero(edges.tails != edges.heads)
     tails, heads = edges.tails[moving].astype(np.int64), edges.heads[moving].astype(np.int64)
@@ -115,7 +115,7 @@ def rewired(edges: EdgeList, key: int, distinct: bool = False) -> EdgeList:
     degree = np.bincount(ends.ravel(), minlength=edges.n)
     before = degree[ends].prod(axis=1)
     ends = exchange_kinds(ends, kinds, rng)
-    taken = _pair_set(ends)
+    taken = pair_set(ends)
     for kind in np.unique(kinds):
         chosen = np.flatnonzero(kinds == kind)
         swapped = _swap_ends(ends[chosen], taken, kind % 2 == 0, rng)
@@ -130,7 +130,7 @@ def rewired(edges: EdgeList, key: int, distinct: bool = False) -> EdgeList:
 def swap_members(cliques: list[np.ndarray], rng: np.random.Generator) -> list[np.ndarray]:
     """Let cliques of one size trade members, in place. The first array holds the single edges."""
     pairs = [part[:, [a, b]] for part in cliques for a in range(part.shape[1]) for b in range(a)]
-    taken = _pair_set(np.ascontiguousarray(np.concatenate(pairs)))
+    taken = pair_set(np.ascontiguousarray(np.concatenate(pairs)))
     for _ in range(MEMBER_PASSES):
         for part in cliques[1:]:
             threads.raise_if_stopped()
@@ -144,14 +144,6 @@ def _ranking(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     threads.raise_if_stopped()
     order = rng.permutation(len(values))
     return order[np.argsort(values[order], kind="stable")]
-
-
-def _pair_set(ends: np.ndarray) -> np.ndarray:
-    table = np.full(1 << (3 * len(ends) + 1).bit_length(), EMPTY, np.int64)
-    for start in range(0, len(ends), PAIRS_PER_CALL):
-        threads.raise_if_stopped()
-        _add_pairs(ends[start : start + PAIRS_PER_CALL], table)
-    return table
 
 
 def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.Generator) -> np.ndarray:
@@ -168,45 +160,6 @@ def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.G
     return ends
 
 
-@inline
-def _pair(u: Any, v: Any) -> Any:
-    return np.int64(min(u, v)) << 32 | np.int64(max(u, v))
-
-
-@inline
-def _home(pair: Any, table: np.ndarray) -> Any:
-    return np.int64((np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(28)) & (len(table) - 1)
-
-
-@inline
-def _slot(pair: Any, table: np.ndarray) -> Any:
-    """Where the pair is in the hash table, or where it would go."""
-    slot = _home(pair, table)
-    while table[slot] != EMPTY and table[slot] != pair:
-        slot = (slot + 1) & (len(table) - 1)
-    return slot
-
-
-@inline
-def _replace(old: Any, new: Any, table: np.ndarray) -> None:
-    slot = _slot(old, table)
-    table[slot] = EMPTY
-    for step in range(1, len(table)):  # close the gap, or searches would end there
-        later = (slot + step) & (len(table) - 1)
-        pair, table[later] = table[later], EMPTY
-        if pair == EMPTY:
-            break
-        table[_slot(pair, table)] = pair
-    table[_slot(new, table)] = new
-
-
-@kernel
-def _add_pairs(ends: np.ndarray, table: np.ndarray) -> None:
-    for edge in range(len(ends)):
-        pair = _pair(ends[edge, 0], ends[edge, 1])
-        table[_slot(pair, table)] = pair
-
-
 @kernel
 def _swap_pass(ends: np.ndarray, start: int, partners: np.ndarray, table: np.ndarray) -> int:
     """Swap each edge's head with the end that `partners` names, unless that makes a loop or a repeat."""
@@ -217,14 +170,12 @@ def _swap_pass(ends: np.ndarray, start: int, partners: np.ndarray, table: np.nda
         edge = edge + 1 if edge + 1 < len(ends) else 0
         other, side = partners[index] >> 1, partners[index] & 1
         a, b, c, d = ends[edge, 0], ends[edge, 1], ends[other, 1 - side], ends[other, side]
-        old_first, old_second, first, second = _pair(a, b), _pair(c, d), _pair(a, d), _pair(c, b)
-        for pair in (old_first, old_second, second):
-            prefetch(table, _home(pair, table))
-        if a == d or c == b or edge == other:
-            continue
-        if table[_slot(first, table)] == EMPTY and table[_slot(second, table)] == EMPTY:
-            _replace(old_first, first, table)
-            _replace(old_second, second, table)
+        load_pair(a, b, table)
+        load_pair(c, d, table)
+        load_pair(c, b, table)
+        if not ((a == d) | (c == b) | (edge == other) | has_pair(a, d, table) | has_pair(c, b, table)):
+            replace_pair(a, b, a, d, table)
+            replace_pair(c, d, c, b, table)
             ends[edge, 1], ends[other, side] = d, b
             swaps += 1
     return swaps
@@ -241,14 +192,14 @@ def _swap_members_pass(cliques: np.ndarray, partners: np.ndarray, table: np.ndar
         for place in range(size):
             possible &= first[place] != b and second[place] != a
             if possible and first[place] != a:
-                possible = table[_slot(_pair(b, first[place]), table)] == EMPTY
+                possible = not has_pair(b, first[place], table)
             if possible and second[place] != b:
-                possible = table[_slot(_pair(a, second[place]), table)] == EMPTY
+                possible = not has_pair(a, second[place], table)
         if not possible:
             continue
         for place in range(size):
             if first[place] != a:
-                _replace(_pair(a, first[place]), _pair(b, first[place]), table)
+                replace_pair(a, first[place], b, first[place], table)
             if second[place] != b:
-                _replace(_pair(b, second[place]), _pair(a, second[place]), table)
+                replace_pair(b, second[place], a, second[place], table)
         first[index % size], second[partners[index] % size] = b, a

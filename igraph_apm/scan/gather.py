@@ -179,6 +179,8 @@ def _probabilities(model: Model, kind: Kind, findings: Findings, n_jobs: int) ->
             facts.spread(communities, own), facts.spread(values, np.eye(WIDTH, dtype=np.float32)[0])
         )
 
+    if n_jobs == 1:
+        return list(map(of_level, findings.levels))
     return threads.map_on_threads(of_level, findings.levels, n_jobs)
 
 

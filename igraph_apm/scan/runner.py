@@ -13,10 +13,9 @@ from igraph_apm._runtime.extras import progress_bar
 from igraph_apm.models.model import Hold, Solution
 from igraph_apm.scan import workers
 from igraph_apm.scan.checkpoint import Checkpoint
-from igraph_apm.scan.tasks import FREE, NULL, Job, Method, Outcome, Task, Unit, Workers, compacted
+from igraph_apm.scan.tasks import FREE, NULL, SMALL_STEP, Job, Method, Outcome, Task, Unit, Workers, compacted
 
-SMALL_STEP = 200_000  # vertices and entries; a step of a walk this small is not worth a task of its own
-TINY_SOLVE = 20_000  # nor is a native solve this small
+TINY_SOLVE = 20_000  # vertices and entries; a native solve this small is not worth a task of its own
 
 
 class Runner:

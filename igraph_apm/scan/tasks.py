@@ -19,6 +19,7 @@ from igraph_apm.models.thermal import Thermal
 FREE, NULL = 0, -1
 
 Outcome = Solution | float  # of a null graph's solution only the job's statistic is kept
+SMALL_STEP = 200_000  # vertices and entries; a step of a walk this small is not worth a task of its own
 KEPT_JOBS = 4  # by a worker that is never told when a scan has ended
 
 

@@ -5,12 +5,23 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from igraph_apm._runtime import checks, threads
-from igraph_apm.scan.tasks import Job, Task, Workers, install, pickled, run_installed, run_task, uninstall
+from igraph_apm.scan.tasks import (
+    SMALL_STEP,
+    Job,
+    Method,
+    Task,
+    Workers,
+    install,
+    pickled,
+    run_installed,
+    run_task,
+    uninstall,
+)
 from igraph_apm.solver.solve import compile_for
 
 
@@ -30,25 +41,29 @@ def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Worker
     if job.model.native:
         return _on_threads(job, n_jobs)
     if n_jobs == 1 or multiprocessing.current_process().daemon:  # a daemon may not start processes
-        return _in_place(job)
+        return nullcontext(Workers(lambda task, _: _done_here(job, task), 0))
     return _on_processes(job, n_jobs)
 
 
 @contextmanager
 def _on_threads(job: Job, n_jobs: int) -> Iterator[Workers]:
     compile_for(len(job.model.graph.indices))
-    with threads.pool(n_jobs) as submit:
-        yield Workers(lambda task, _: submit(run_task, job, task), n_jobs)
+    # To hand a short task to one other thread only cools the caches, and Ctrl-C can wait for its end.
+    steps_here = n_jobs == 1 and job.model.size * job.trials < SMALL_STEP
+    with threads.pool(n_jobs) as hand_over:
+
+        def submit(task: Task, _: int) -> Future[Any]:
+            if steps_here and task.method in (Method.STEP, Method.POLISH):
+                return _done_here(job, task)
+            return hand_over(run_task, job, task)
+
+        yield Workers(submit, n_jobs)
 
 
-@contextmanager
-def _in_place(job: Job) -> Iterator[Workers]:
-    def submit(task: Task, _: int) -> Future[Any]:
-        future: Future[Any] = Future()
-        future.set_result(run_task(job, task))
-        return future
-
-    yield Workers(submit, 0)
+def _done_here(job: Job, task: Task) -> Future[Any]:
+    future: Future[Any] = Future()
+    future.set_result(run_task(job, task))
+    return future
 
 
 @contextmanager

@@ -42,10 +42,10 @@ def load_next_members(network: Network, members: np.ndarray, position: int) -> A
 
 @inline
 def is_kept(
-    network: Network, size: Any, community: np.ndarray, prune: float, group: Any, other: Any, link: float
+    network: Network, size: Any, prune: float, group: Any, other: Any, link: float, is_inside: bool
 ) -> bool:
     cut = prune * pair_penalty(network.resolution, size, group, size, other)
-    return (link >= cut) | (link < 0) | (community[other] == community[group])
+    return (link >= cut) | (link < 0) | is_inside
 
 
 @inline
@@ -59,12 +59,16 @@ def _sum_links(network: Network, groups: np.ndarray, group: int, work: Work) -> 
         if signed(count) + network.indptr[node + 1] - network.indptr[node] > len(work.status):
             filled, count = sum_seen(work, count, weighted, NO, work.total, filled), np.uint64(0)
         ahead = load_next_members(network, work.members[: len(groups)], signed(position))
-        for entry in row(network.indptr, node):
-            load_upcoming(groups, network.indices, entry, ahead)
-            work.seen[count] = other = groups[network.indices[entry]]
-            if weighted:
+        load_upcoming(groups, network, node, ahead)
+        if weighted:
+            for entry in row(network.indptr, node):
+                work.seen[count] = other = groups[network.indices[entry]]
                 work.amounts[count] = network.weights[entry]
-            count += np.uint64(other != group)
+                count += np.uint64(other != group)
+        else:
+            for entry in row(network.indptr, node):
+                work.seen[count] = other = groups[network.indices[entry]]
+                count += np.uint64(other != group)
     return signed(sum_seen(work, count, weighted, NO, work.total, filled))
 
 
@@ -83,25 +87,24 @@ def _fill_rows(
 ) -> int:
     """Write rows from group `first` on while there is surely room. Returns the first row not written."""
     n_groups = len(community)
-    end = indptr[first]
+    end = np.uint64(indptr[first])
     # Where each group is a whole community, most links can be left out without a look at their other end.
     least_cut = prune * network.resolution * network.smallest
     for group in range(n_groups):
         least_cut *= community[group] == group
     for group in range(first, n_groups):
-        if end + n_groups > len(indices):
+        if signed(end) + n_groups > len(indices):
             return group
         filled = _sum_links(network, groups, group, work)
-        # Two loops, since the processor holds a load back while the place of an earlier store is open.
+        least, home = least_cut * least_size(size, group), community[group]
         for position in span(0, filled):
-            work.amounts[position] = work.link[work.touched[position]]
-            work.link[work.touched[position]] = UNSET
-        for position in span(0, filled):
-            other, link = work.touched[position], work.amounts[position]
-            if 0 <= link < least_cut * least_size(size, group):
+            other = work.touched[position]
+            link, work.link[other] = work.link[other], UNSET
+            if (link >= 0) & (link < least):
                 continue
+            kept = is_kept(network, size, prune, np.uint64(group), other, link, community[other] == home)
             indices[end], weights[end] = other, link
-            end += is_kept(network, size, community, prune, group, other, link)
+            end += np.uint64(kept)
         indptr[group + 1] = end
     return n_groups
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.jit import inline, prefetch, prefetch_row
-from igraph_apm.solver.state import BEYOND_CACHE, NEAR, SLOTS, is_unset, span
+from igraph_apm.solver.state import BEYOND_CACHE, SLOTS, is_unset, span
 
 
 # A small hash table stays in the cache when an entry for every label cannot.
@@ -43,11 +43,21 @@ def sum_seen(desk: Any, count: Any, weighted: bool, in_slots: bool, total: Any, 
             filled += np.uint64(is_unset(before))
             link[slot] = before + (desk.amounts[index] if weighted else 1.0)
         return filled
-    for index in span(0, count):
-        prefetch(link, desk.seen[index + NEAR])
-        label = desk.seen[index]
-        before = link[label]
-        touched[filled] = label
-        filled += np.uint64(is_unset(before))
-        link[label] = before + (desk.amounts[index] if weighted else 1.0)
+    if len(link) > BEYOND_CACHE:
+        for index in span(0, count):
+            prefetch(link, desk.seen[index])
+            prefetch_row(total, desk.seen[index])
+    if weighted:
+        for index in span(0, count):
+            filled = _add(desk, desk.seen[index], desk.amounts[index], filled)
+    else:
+        for index in span(0, count):
+            filled = _add(desk, desk.seen[index], 1.0, filled)
     return filled
+
+
+@inline
+def _add(desk: Any, label: Any, amount: float, filled: Any) -> Any:
+    before = desk.link[label]
+    desk.touched[filled], desk.link[label] = label, before + amount
+    return filled + np.uint64(is_unset(before))

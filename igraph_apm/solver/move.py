@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime.jit import NO, inline, pasted, phase, prefetch, prefetch_row, raised, signed
+from igraph_apm._runtime.jit import NO, inline, only_if, pasted, phase, prefetch, prefetch_row, raised, signed
 from igraph_apm.solver.links import slot_of, suits_slots, sum_seen
 from igraph_apm.solver.state import (
     CHECKED,
@@ -13,6 +13,7 @@ from igraph_apm.solver.state import (
     MOVES,
     NO_LIMIT,
     NOBODY,
+    ROUNDED_UP,
     SWEEP,
     TOLERANCE,
     UNSET,
@@ -30,6 +31,7 @@ from igraph_apm.solver.state import (
     remove_node,
     renumber,
     row,
+    span,
     tally,
     visiting_order,
 )
@@ -121,19 +123,24 @@ def wake_affected(network: Network, labels: np.ndarray, work: Work) -> int:
 @inline
 def _see(network: Network, node: Any, labels: np.ndarray, work: Work) -> tuple[Any, float, float]:
     """List the neighbours' labels, the own only once. Returns their number, and the pull out and in."""
-    own, count, alike, outside, inside = labels[node], np.uint64(0), signed(0), 0.0, 0.0
+    own, skipped, count = labels[node], NOBODY, np.uint64(0)
+    load_upcoming(labels, network, node, FAR)
+    if not len(network.weights):
+        for entry in row(network.indptr, node):
+            work.seen[count] = label = labels[network.indices[entry]]
+            count += np.uint64(label != skipped)
+            skipped = own if label == own else skipped
+        outside = signed(count) - (skipped == own)
+        return count, np.float64(outside), np.float64(network.ends[node] - network.indptr[node] - outside)
+    total = inside = 0.0
     for entry in row(network.indptr, node):
-        load_upcoming(labels, network.indices, entry, FAR)
         work.seen[count] = label = labels[network.indices[entry]]
-        if len(network.weights):
-            work.amounts[count] = amount = network.weights[entry]
-            outside += max(amount, 0.0) * (label != own)
-            inside += amount * (label == own)
-        count += np.uint64((label != own) | (alike == 0))
-        alike += label == own
-    if len(network.weights):
-        return count, outside, inside
-    return count, np.float64(signed(count) - (alike > 0)), np.float64(alike)
+        work.amounts[count] = amount = network.weights[entry]
+        total += abs(amount)
+        inside += only_if(label == own, amount)
+        count += np.uint64(label != skipped)
+        skipped = own if label == own else skipped
+    return count, total * ROUNDED_UP - inside, inside
 
 
 @inline
@@ -155,27 +162,28 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
     give = 4 * margin if drift else 0.0
     cutoff = min(rival_link, best_gain + least_penalty - give)
     in_slots = suits_slots(signed(count), len(labels) - work.clock[VACANCIES])
-    filled, home = signed(0), np.uint64(own)
+    filled, home = np.uint64(0), np.uint64(own)
     if outside > cutoff:
-        filled = signed(sum_seen(work, count, len(network.weights) > 0, in_slots, total, np.uint64(0)))
+        filled = sum_seen(work, count, len(network.weights) > 0, in_slots, total, filled)
         home = slot_of(own, work) if in_slots else home
-    position = draw(work.random, filled)  # a random start settles ties at random
-    for _ in range(filled):
-        position = position + 1 if position + 1 < filled else 0
-        slot = work.touched[np.uint64(position)]
+    link[home] = -np.inf
+    position = np.uint64(draw(work.random, filled))  # a random start settles ties at random
+    for _ in span(0, filled):
+        position = position + np.uint64(1) if position + np.uint64(1) < filled else np.uint64(0)
+        slot = work.touched[position]
         other_link = link[slot]
         link[slot] = UNSET
-        if other_link <= cutoff or slot == home:
+        if other_link <= cutoff:
             continue
         other = work.tenant[slot] if in_slots else slot
-        if other_link > rival_link:
-            rival, rival_link = other, other_link
+        rival, rival_link = other if other_link > rival_link else rival, max(other_link, rival_link)
         slack = margin + TOLERANCE * abs(other_link)
         gain = other_link - penalty(network.resolution, size, node, total, other)
         better = gain > (best_gain - slack if drift and best == own else best_gain + slack)
         if better and (unlimited or work.population[other] + network.vertices[node] <= network.max_size):
             best, best_gain = other, gain
         cutoff = min(rival_link, best_gain + least_penalty - give)
+    link[home] = UNSET
     work.stay[node] = best_gain
     work.rival[node] = rival if best == own else own
     return best, best_gain - stay

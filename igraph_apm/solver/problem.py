@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import crew, threads
-from igraph_apm._runtime.jit import kernel, prefetch, read_only
+from igraph_apm._runtime.jit import kernel, only_if, prefetch, read_only
 from igraph_apm.solver.layers import LayerSizes, empty_totals, self_products, summed_sizes
 from igraph_apm.solver.leiden import LARGE_NETWORK
 from igraph_apm.solver.parallel.state import SharedWork, new_desk, shared_work
@@ -140,7 +140,7 @@ def _sum_inside(
                 prefetch(labels, upcoming(indices, entry, FAR))
         if len(weights):
             for entry in row(indptr, vertex):
-                total += weights[entry] * (labels[indices[entry]] == own)
+                total += only_if(labels[indices[entry]] == own, weights[entry])
         else:  # integers add several times as fast
             for entry in row(indptr, vertex):
                 links += labels[indices[entry]] == own

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime.jit import inline, phase, prefetch, prefetch_row, raised, signed
+from igraph_apm._runtime.jit import NO, inline, phase, prefetch, raised, signed
+from igraph_apm.solver.links import sum_seen
 from igraph_apm.solver.state import (
     CONNECTED,
     FAR,
@@ -18,7 +19,6 @@ from igraph_apm.solver.state import (
     Work,
     add_node,
     copy,
-    is_unset,
     list_members,
     load_upcoming,
     look_ahead,
@@ -27,6 +27,7 @@ from igraph_apm.solver.state import (
     remove_node,
     renumber,
     row,
+    span,
     tally,
     visiting_order,
     weight,
@@ -51,23 +52,17 @@ def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: Work)
             break
         if work.population[node] != network.vertices[node] or network.pinned[node]:
             continue
-        # Pick out the entries inside the community first: done like this, it needs no branch.
-        first, inside = np.uint64(network.indptr[node]), 0
+        own, count, weighted = labels[node], np.uint64(0), len(network.weights) > 0
+        load_upcoming(labels, network, node, FAR)
+        load_upcoming(groups, network, node, FAR)
         for entry in row(network.indptr, node):
-            load_upcoming(labels, indices, entry, FAR)
-            load_upcoming(groups, indices, entry, FAR)
-            work.spare[np.uint64(inside)] = entry - first
-            inside += labels[indices[entry]] == labels[node]
-        filled = 0
-        for index in range(inside):
-            offset = first + np.uint64(work.spare[index])
-            group = groups[indices[offset]]
-            prefetch_row(work.total, group)
-            touched[np.uint64(filled)] = group
-            filled += is_unset(link[group])
-            link[group] += weight(network.weights, offset)
+            work.seen[count] = groups[indices[entry]]
+            if weighted:
+                work.amounts[count] = network.weights[entry]
+            count += np.uint64(labels[indices[entry]] == own)
+        filled = sum_seen(work, count, weighted, NO, work.total, np.uint64(0))
         best, best_gain = node, 0.0
-        for index in range(filled):
+        for index in span(0, filled):
             group = touched[index]
             gain = link[group] - penalty(network.resolution, network.size, node, work.total, group)
             if gain > best_gain + TOLERANCE * abs(link[group]):

@@ -1,6 +1,5 @@
 """The solver's face: a problem, with constraints or with blocks to nest with, in; labels out."""
 
-import gc
 from contextlib import nullcontext
 from functools import cache
 from typing import NamedTuple
@@ -40,14 +39,8 @@ def solve(
 @cache
 def compile_here(parallel: bool) -> None:
     """Ctrl-C can interrupt compilation on the caller's thread, but not on a worker's."""
-    collecting = gc.isenabled()
-    gc.disable()  # collections would take a tenth of the compiler's time
-    try:
-        pair = Problem(read_only([0, 1, 2], np.int64), read_only([1, 0], np.uint32), UNIT_WEIGHTS, 1.0)
-        solve(pair._replace(parallel_above=0) if parallel else pair, 0, range(1))
-    finally:
-        if collecting:
-            gc.enable()
+    pair = Problem(read_only([0, 1, 2], np.int64), read_only([1, 0], np.uint32), UNIT_WEIGHTS, 1.0)
+    solve(pair._replace(parallel_above=0) if parallel else pair, 0, range(1))
 
 
 def compile_for(entries: int) -> None:

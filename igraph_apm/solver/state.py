@@ -12,6 +12,7 @@ from igraph_apm.solver.layers import by_sizes
 # A gain counts only if it exceeds this share of the terms that it was summed from. Round-off is
 # smaller, so every move truly raises the quality and no sequence of moves can repeat.
 TOLERANCE = 1e-12
+ROUNDED_UP = 1 + 1e-6  # makes a bound of a sum
 
 # Marks an entry of `Work.link` that nothing was added to. Links that cancel sum to +0.0, never to this.
 UNSET = -0.0
@@ -182,10 +183,11 @@ def upcoming(indices: np.ndarray, entry: Any, distance: Any) -> Any:
 
 
 @inline
-def load_upcoming(labels: np.ndarray, indices: np.ndarray, entry: Any, distance: Any) -> None:
-    """Start loading that neighbour's label, unless all of them fit in the cache."""
+def load_upcoming(labels: np.ndarray, network: Network, node: Any, distance: Any) -> None:
+    """Start loading a row's worth of those neighbours' labels, unless all labels fit in the cache."""
     if len(labels) > BEYOND_CACHE:
-        prefetch(labels, upcoming(indices, entry, distance))
+        for entry in row(network.indptr, node):
+            prefetch(labels, upcoming(network.indices, entry, distance))
 
 
 @inline
@@ -193,8 +195,8 @@ def gather(network: Network, node: Any, labels: np.ndarray, work: Work, filled: 
     """Add the node's weights into `work.link` by its neighbours' labels. Returns how many are now set."""
     link, touched = work.link, work.touched
     scattered = len(labels) - work.clock[VACANCIES] > BEYOND_CACHE
+    load_upcoming(labels, network, node, FAR)
     for entry in row(network.indptr, node):
-        load_upcoming(labels, network.indices, entry, FAR)
         if scattered:
             prefetch(link, labels[upcoming(network.indices, entry, NEAR)])
         label = labels[network.indices[entry]]
@@ -322,12 +324,6 @@ def draw(random: np.ndarray, bound: Any) -> Any:
 
 
 @inline
-def _degree_class(indptr: np.ndarray, position: int, classes: int) -> tuple[int, int]:
-    node = position if position < len(indptr) - 1 else position - (len(indptr) - 1)
-    return node, min(indptr[node + 1] - indptr[node], classes - 1)
-
-
-@inline
 def run_length(n: int) -> int:
     return min(1 + n // 2048, LONGEST_RUN)
 
@@ -353,15 +349,18 @@ def visiting_order(indptr: np.ndarray, work: Work) -> None:
     shift, queued = draw(work.random, n), 0
     for index in range(n_runs):
         first = np.int64(runs[index]) * run + shift
-        last = min(first + run, n + shift)
-        for degree in range(classes + 1):
-            slots[degree] = queued if degree == 0 else 0
-        for position in range(first, last):
-            slots[_degree_class(indptr, position, classes)[1] + 1] += 1
-        for degree in range(classes):
-            slots[degree + 1] += slots[degree]
-        for position in range(first, last):
-            node, degree = _degree_class(indptr, position, classes)
-            work.queue[slots[degree]] = node
+        length = min(run, n + shift - first)
+        for degree in span(0, classes):
+            slots[degree] = 0
+        for position in span(0, length):
+            place = first + np.int64(position)
+            work.seen[position] = node = np.uint64(place if place < n else place - n)
+            work.touched[position] = degree = np.uint64(
+                min(indptr[node + np.uint64(1)] - indptr[node], classes - 1)
+            )
             slots[degree] += 1
-        queued += last - first
+        for degree in span(0, classes):
+            slots[degree], queued = queued, queued + slots[degree]
+        for position in span(0, length):
+            work.queue[slots[work.touched[position]]] = work.seen[position]
+            slots[work.touched[position]] += 1

@@ -99,15 +99,15 @@ def _write_row(
     least_cut = (
         prune * network.resolution * network.smallest * rows.size[group, 0] * (not rows.progress[NESTED])
     )
+    home = rows.community[group]
     for index in span(0, filled):
         slot = desk.touched[index]
         other, link = desk.tenant[slot] if in_slots else slot, desk.link[slot]
         desk.link[slot] = UNSET
         if not 0 <= link < least_cut:
             desk.indices[end], desk.weights[end] = other, link
-            end += np.uint64(
-                (other != group) & is_kept(network, rows.size, rows.community, prune, group, other, link)
-            )
+            kept = is_kept(network, rows.size, prune, group, other, link, rows.community[other] == home)
+            end += np.uint64((other != group) & kept)
     return end
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime.jit import inline, phase, prefetch, signed
+from igraph_apm._runtime.jit import inline, only_if, phase, prefetch, signed
 from igraph_apm.solver.links import slot_of, suits_slots, sum_seen
 from igraph_apm.solver.move import ASLEEP, RIVAL_SHARE, WATCHED
 from igraph_apm.solver.parallel.state import (
@@ -70,8 +70,8 @@ def _see_all(
     outside = inside = 0.0
     for index in span(0, count):
         desk.amounts[index] = amount = network.weights[first + index]
-        outside += max(amount, 0.0) * (desk.seen[index] != own)
-        inside += amount * (desk.seen[index] == own)
+        outside += only_if((desk.seen[index] != own) & (amount > 0), amount)
+        inside += only_if(desk.seen[index] == own, amount)
     return count, outside, inside
 
 
@@ -81,15 +81,17 @@ def _see_others(
 ) -> tuple[Any, float, float]:
     """The same without the own label. That pays in a short row, and holds up the loads of a long one."""
     own, count, outside, inside = labels[node], np.uint64(0), 0.0, 0.0
+    if len(network.weights):
+        for entry in entries(network, node):
+            desk.seen[count] = label = _label_of(desk, labels, network.indices[entry], start)
+            desk.amounts[count] = amount = network.weights[entry]
+            outside += only_if((label != own) & (amount > 0), amount)
+            inside += only_if(label == own, amount)
+            count += np.uint64(label != own)
+        return count, outside, inside
     for entry in entries(network, node):
         desk.seen[count] = label = _label_of(desk, labels, network.indices[entry], start)
-        if len(network.weights):
-            desk.amounts[count] = amount = network.weights[entry]
-            outside += max(amount, 0.0) * (label != own)
-            inside += amount * (label == own)
         count += np.uint64(label != own)
-    if len(network.weights):
-        return count, outside, inside
     outside = np.float64(np.int64(count))
     return count, outside, network.ends[node] - network.indptr[node] - outside
 
@@ -115,7 +117,7 @@ def _see_within(
 @inline
 def _growth(desk: Desk, label: Any) -> float:
     line = np.uint64(label) % np.uint64(LEDGER)
-    return desk.growth[line] * (desk.account[line] == label)
+    return only_if(desk.account[line] == label, desk.growth[line])
 
 
 @inline
