@@ -4,7 +4,10 @@ import operator
 import subprocess
 import sys
 
+import numba
+
 from igraph_apm._runtime import spawning
+from igraph_apm._runtime.jit import phase
 from igraph_apm.inference.agreement import compare_pairs
 from igraph_apm.scan import processes
 
@@ -23,6 +26,25 @@ import igraph_apm
 print(igraph_apm.compare([0, 1], [1, 0]).nmi)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "1.0"
+
+
+def test_numba_makes_no_machine_code_of_a_callee():
+    callee = phase(lambda value: value + 1)
+    assert numba.njit(lambda value: callee(value))(1) == 2
+    (compiled,) = callee.overloads.values()
+    address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    assert not address, "numba has changed; see _runtime/compiler.py"
+
+
+def test_kernels_compile_without_numbas_library_class():
+    code = """
+import numba, numba.core.codegen
+del numba.core.codegen.JITCodeLibrary
+from igraph_apm._runtime.jit import kernel, phase
+callee = phase(lambda value: value + 1)
+print(kernel(lambda value: callee(value))(1))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "2"
 
 
 def test_lokys_processes_are_where_we_expect():

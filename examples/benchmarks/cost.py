@@ -57,14 +57,20 @@ def small() -> None:
 
 
 def threads() -> None:
-    header("graph", "edges", "one thread, s", "two threads, s", "ratio")
+    header("graph", "edges", "one thread, s", "two threads, s", "ratio", "cores at work")
+    ratios = []
     for name, (graph, weights, _) in graphs().items():
         if graph.ecount() >= 100_000:
-            scan = partial(apm.multiresolution, graph, weights=weights, seed=0)
-            runs = [[measure(scan, n_jobs=count) for count in (1, 2)] for _ in SEEDS]
-            assert len({str(run.result) for pair in runs for run in pair}) == 1
-            one, two = np.median([[run.seconds for run in pair] for pair in runs], axis=0)
-            row(name, f"{graph.ecount():,}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+            scan, runs = partial(apm.multiresolution, graph, weights=weights, seed=0), []
+            for _ in range(7):
+                alone, start = measure(scan, n_jobs=1), time.process_time()
+                shared = measure(scan, n_jobs=2)
+                runs.append([alone.seconds, shared.seconds, (time.process_time() - start) / shared.seconds])
+                assert str(alone.result) == str(shared.result)
+            one, two, busy = np.median(runs, axis=0)
+            ratios.append([one / two, busy])
+            row(name, f"{graph.ecount():,}", *(f"{cell:.2f}" for cell in (one, two, *ratios[-1])))
+    row("geometric mean", "", "", "", *(f"{cell:.2f}" for cell in np.exp(np.log(ratios).mean(axis=0))))
 
 
 def growth() -> None:

@@ -15,7 +15,7 @@ from numba.core.compiler import Compiler
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the whole module do the same."""
-        module.data_layout = self._codegen._data_layout
+        module.data_layout = self._final_module.data_layout
 
 
 class _CalleeLibrary(_Library):
@@ -31,8 +31,10 @@ class _CalleeLibrary(_Library):
 class KernelCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         kind = _CalleeLibrary if self.state.flags.no_cpython_wrapper else _Library
-        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
+        library = kind(self.state.targetctx.codegen(), function.__qualname__)
+        if {"_final_module", "_shared_module"} <= vars(library).keys():
+            library.enable_object_caching()
+            self.state.library = library
         collecting = gc.isenabled()
         gc.disable()  # collections would take a tenth of the time
         try:

@@ -38,7 +38,8 @@ def kernel(function: Function) -> Function:
 
 
 def _internal(**options: Any) -> Callable[[Function], Function]:
-    return cast(Callable[[Function], Function], numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options))
+    chosen = {**_OPTIONS, **options, "no_cpython_wrapper": True}
+    return cast(Callable[[Function], Function], numba.njit(**chosen))
 
 
 # Functions that only kernels call. Without numba's runtime they cannot allocate, and in return
@@ -46,7 +47,7 @@ def _internal(**options: Any) -> Callable[[Function], Function]:
 allocating = _internal(_nrt=True)
 phase = _internal(_nrt=False, forceinline=False)
 inline = _internal(_nrt=False, forceinline=True)
-# numba optimises a function anew inside each of its callers, so long chains of calls are slow to compile.
+# numba copies a function into each of its callers in turn, so long chains of calls are slow to compile.
 # These are pasted into the caller instead.
 pasted = _internal(inline="always")
 

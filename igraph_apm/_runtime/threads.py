@@ -105,6 +105,7 @@ def finished(futures: Iterable[Future[Any]]) -> set[Future[Any]]:
         with interrupt_postponed():
             if done := wait(futures, timeout=0.1, return_when=FIRST_COMPLETED).done:
                 return done
+        raise_if_stopped()
 
 
 def map_on_threads(function: Callable[[Item], Value], items: Iterable[Item], n_threads: int) -> list[Value]:

@@ -147,8 +147,14 @@ def members_of(labels: np.ndarray) -> list[np.ndarray]:
 
 def components(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     """The same label for vertices that these edges connect, numbered as they first appear."""
-    roots = np.arange(n, dtype=np.uint32)
-    _unite(read_only(tails, np.uint32), read_only(heads, np.uint32), roots)
+    tails, heads, roots = (
+        read_only(tails, np.uint32),
+        read_only(heads, np.uint32),
+        np.arange(n, dtype=np.uint32),
+    )
+    if len(tails) != len(heads) or (len(tails) and max(tails.max(), heads.max()) >= n):
+        raise ValueError(f"the edges are not pairs of {n} vertices")
+    _unite(tails, heads, roots)
     return canonical(roots)
 
 

@@ -1,4 +1,4 @@
-"""A set of pairs of vertices, for kernels: a bit for every pair if that is small, or else a hash table."""
+"""A set of pairs of vertices, for kernels: a hash table, or a bit for every pair if that is no larger."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ def pair_set(ends: np.ndarray) -> np.ndarray:
     """Of these rows of two. Pairs that replace them must be of the same vertices."""
     slots, n = 1 << (3 * len(ends) + 1).bit_length(), int(ends.max(initial=0)) + 1
     length = n * (n + 1) // 16 + 1
-    table = np.zeros(length, np.uint8) if length <= 16 * slots else np.full(slots, EMPTY, np.int64)
+    table = np.zeros(length, np.uint8) if length <= 8 * slots else np.full(slots, EMPTY, np.int64)
     for start in range(0, len(ends), PAIRS_PER_CALL):
         threads.raise_if_stopped()
         _add_pairs(ends[start : start + PAIRS_PER_CALL], table)

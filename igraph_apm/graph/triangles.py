@@ -36,7 +36,8 @@ def triangles_of(graph: PreparedGraph) -> Triangles:
     count = min(entries, max(int(SAMPLED_ENTRIES / (1 + branching)), FEWEST_EDGES))
     sample = np.linspace(0, entries - 1, count).astype(np.int64)
     tails = np.searchsorted(graph.indptr, sample, side="right") - 1
-    observed, tangled = _count(read_only(graph.indptr), read_only(graph.indices), tails, sample)
+    observed = np.zeros(count)
+    tangled = _count(read_only(graph.indptr), read_only(graph.indices), tails, sample, observed)
     expected = _by_chance(degrees, tails, graph.indices[sample])
     by_chance, low = float(expected.mean()), expected <= np.quantile(expected, 1 / 3)
     error, of_low = (
@@ -71,9 +72,10 @@ def entry_of(indptr: np.ndarray, indices: np.ndarray, vertex: Any, other: Any) -
 
 @kernel
 def _count(
-    indptr: np.ndarray, indices: np.ndarray, tails: np.ndarray, entries: np.ndarray
-) -> tuple[np.ndarray, int]:
-    observed, tangled = np.zeros(len(entries)), 0
+    indptr: np.ndarray, indices: np.ndarray, tails: np.ndarray, entries: np.ndarray, observed: np.ndarray
+) -> int:
+    """Fill `observed` with each entry's triangles. Returns how many of all are tangled."""
+    tangled = 0
     for index in range(len(entries)):
         tail, head = tails[index], np.int64(indices[entries[index]])
         if indptr[tail + 1] - indptr[tail] > indptr[head + 1] - indptr[head]:  # a hub's row is only searched
@@ -86,4 +88,4 @@ def _count(
                     first = np.int64(indices[entry])
                 else:
                     tangled += entry_of(indptr, indices, first, indices[entry]) < 0
-    return observed, tangled
+    return tangled

@@ -112,20 +112,22 @@ def evidence_of(
     nested = tuple(read_only(np.arange(len(labels)) if one is None else one, np.uint32) for one in given)
     n_parents, count, n_children = (int(one.max()) + 1 for one in nested)
     lift = np.ones(count) if lift is None else lift
-    return _evidence_of(links, nested, n_parents, lift, n_children, children is not None)
+    space = np.zeros((count, 6)), np.zeros((n_parents, 6)), np.zeros(n_children), np.zeros(count, np.uint32)
+    found = np.full(count, -np.inf)
+    _evidence_of(links, nested, lift, children is not None, space, found)
+    return found
 
 
 @kernel
 def _evidence_of(
-    links: Links, nested: Any, n_parents: int, lift: np.ndarray, n_children: int, merged: bool
-) -> Any:
-    (indptr, indices, scores), (parents, labels, children), count = links, nested, len(lift)
-    sums, totals, degrees = np.zeros((count, 6)), np.zeros((n_parents, 6)), np.zeros(n_children)
-    parent_of, squares, pairs = np.zeros(count, np.int32), 4, 5
+    links: Links, nested: Any, lift: np.ndarray, merged: bool, space: Any, found: np.ndarray
+) -> None:
+    (indptr, indices, scores), (parents, labels, children) = links, nested
+    (sums, totals, degrees, parent_of), squares, pairs = space, 4, 5
     for vertex in span(0, len(labels)):
         own, parent = labels[vertex], parents[vertex]
         child, degree, edges, score, all_scores = children[vertex], 0, 0, 0.0, 0.0
-        if n_parents == 1 and not merged and not len(scores):  # as in most calls
+        if len(totals) == 1 and not merged and not len(scores):  # as in most calls
             degree = indptr[vertex + 1] - indptr[vertex]
             for entry in row(indptr, vertex):
                 edges += labels[indices[entry]] == own
@@ -141,19 +143,17 @@ def _evidence_of(
         before, parent_of[own] = degrees[child], parent
         degrees[child] += degree
         is_new, square = (before == 0) & (degree > 0), merged * degree * (2 * before + degree)
-        sums[own, SIZE], totals[parent, SIZE] = sums[own, SIZE] + is_new, totals[parent, SIZE] + is_new
-        sums[own, DEGREE], totals[parent, DEGREE] = (
-            sums[own, DEGREE] + degree,
-            totals[parent, DEGREE] + degree,
-        )
+        sums[own, SIZE] += is_new
+        totals[parent, SIZE] += is_new
+        sums[own, DEGREE] += degree
+        totals[parent, DEGREE] += degree
         sums[own, squares] += square
         totals[parent, squares] += square
         sums[own, pairs] += 1
         sums[own, EDGES] += edges / 2
         sums[own, SCORE] += score / 2
         totals[parent, SCORE] += all_scores / 2
-    found = np.full(count, -np.inf)
-    for own in range(count):
+    for own in range(len(found)):
         one, whole = sums[own], totals[parent_of[own]]
         if 1 < one[SIZE] < whole[SIZE]:
             m, possible = whole[DEGREE] / 2, whole[DEGREE] ** 2 - whole[squares]  # no edge lies in a child
@@ -163,7 +163,6 @@ def _evidence_of(
             score = one[SCORE] - one[EDGES] * whole[SCORE] / m
             gain = _gain(one[EDGES], one[DEGREE], score, m, inside, across, one[pairs] * (one[pairs] - 1) / 2)
             found[own] = gain - _naming(one[SIZE], whole[SIZE])
-    return found
 
 
 class Groups(NamedTuple):

@@ -29,11 +29,11 @@ def keeping_connected(
     # With no vertex of degree 1 or 2 it stays connected by itself. Negative edges hold nothing together.
     if degrees.min(initial=3) > 2 or graph.signed or graph.missing is not None:
         return shuffle(edges)
-    depth, parent = _depths((read_only(graph.indptr), read_only(graph.indices)), degrees.copy())
+    depth, parent = _depths(graph, degrees.copy())
     if not (depth == 0).any():  # a forest
         root = np.zeros(graph.n, np.int64)
         root[np.argmax(np.bincount(pieces := graph.components())[pieces])] = graph.n
-        depth, parent = _depths((read_only(graph.indptr), read_only(graph.indices)), degrees + root)
+        depth, parent = _depths(graph, degrees + root)
     if 2 * np.count_nonzero(depth == UNREACHED) > graph.n:
         return shuffle(edges)
     sides = np.zeros(graph.n, bool) if graph.types is None else graph.types
@@ -54,12 +54,17 @@ def _weights(edges: EdgeList) -> np.ndarray:
     return np.ones(len(edges.tails)) if edges.weights is None else edges.weights
 
 
-@kernel
-def _depths(rows: Any, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _depths(graph: PreparedGraph, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Peel off the leaves. Each vertex's distance from what is left, and its neighbour on the way there."""
-    (indptr, indices), n = rows, len(degrees)
-    depth, parent, peeled, count = np.zeros(n, np.int64), np.full(n, -1), np.empty(n, np.int64), 0
-    for start in range(n):
+    depth, parent, peeled = np.zeros(graph.n, np.int64), np.full(graph.n, -1), np.empty(graph.n, np.int64)
+    _peel((read_only(graph.indptr), read_only(graph.indices)), degrees, depth, parent, peeled)
+    return depth, parent
+
+
+@kernel
+def _peel(rows: Any, degrees: np.ndarray, depth: np.ndarray, parent: np.ndarray, peeled: np.ndarray) -> None:
+    (indptr, indices), count = rows, 0
+    for start in range(len(degrees)):
         vertex = start
         while vertex >= 0 and degrees[vertex] <= 1 and depth[vertex] == 0:
             depth[vertex], peeled[count], count = UNREACHED, vertex, count + 1
@@ -72,7 +77,6 @@ def _depths(rows: Any, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         vertex = peeled[place]
         if parent[vertex] >= 0 and depth[parent[vertex]] != UNREACHED:
             depth[vertex] = depth[parent[vertex]] + 1
-    return depth, parent
 
 
 def _with_new_parents(

@@ -63,7 +63,10 @@ def _scan(model: Model, kind: Kind, options: Options) -> Scan:
     usual_trials = model.default_trials(walking and kind.is_one_network)
     trials = checks.optional_integer(options.trials, "trials", 1) or usual_trials
     variants = kind.null_variants() if model.native else {}
-    job = Job(model, checks.seed(options.seed), trials, bits_explained, _thermal(kind, options), variants)
+    drawn: dict[Any, Any] | None = {} if model.native and options.executor is None else None
+    job = Job(
+        model, checks.seed(options.seed), trials, bits_explained, _thermal(kind, options), variants, drawn
+    )
     count = (options.replicas or options.effort.replicas) * (
         len(options.resolutions) if options.resolutions else TYPICAL_RESOLUTIONS
     )
@@ -74,6 +77,8 @@ def _scan(model: Model, kind: Kind, options: Options) -> Scan:
         if kind.is_one_network and walking:
             evidence.expect_triangles()
         survey = _survey(runner, evidence, options, schedule, walking, store)
+        if kind.is_one_network:
+            runner.job.expect_null()
         own_test = kind.own_test(runner.job.seed, checks.jobs(options.n_jobs))
         pools = (
             options.automatic

@@ -90,8 +90,7 @@ def scratch_space(n: int, size_columns: int) -> tuple[Any, ...]:
         np.empty(5, np.int64),
         np.empty(1, np.uint64),
     )
-    room = n + 1 + int(NEAR)
-    return np.empty((n + 1, size_columns)), np.empty((3, room)), np.empty((12, room), np.uint32), *rest
+    return np.empty((n + 1, size_columns)), np.empty((3, n + 1)), np.empty((12, n + 1), np.uint32), *rest
 
 
 @allocating
@@ -347,6 +346,7 @@ def visiting_order(indptr: np.ndarray, work: Work) -> None:
         return
     classes, slots = min(DEGREE_CLASSES, run), work.starts
     shift, queued = draw(work.random, n), 0
+    nodes, class_of = work.seen, work.touched  # of one run
     for index in range(n_runs):
         first = np.int64(runs[index]) * run + shift
         length = min(run, n + shift - first)
@@ -354,13 +354,11 @@ def visiting_order(indptr: np.ndarray, work: Work) -> None:
             slots[degree] = 0
         for position in span(0, length):
             place = first + np.int64(position)
-            work.seen[position] = node = np.uint64(place if place < n else place - n)
-            work.touched[position] = degree = np.uint64(
-                min(indptr[node + np.uint64(1)] - indptr[node], classes - 1)
-            )
-            slots[degree] += 1
+            nodes[position] = node = np.uint64(place if place < n else place - n)
+            class_of[position] = min(indptr[node + np.uint64(1)] - indptr[node], classes - 1)
+            slots[class_of[position]] += 1
         for degree in span(0, classes):
             slots[degree], queued = queued, queued + slots[degree]
         for position in span(0, length):
-            work.queue[slots[work.touched[position]]] = work.seen[position]
-            slots[work.touched[position]] += 1
+            work.queue[slots[class_of[position]]] = nodes[position]
+            slots[class_of[position]] += 1

@@ -13,6 +13,7 @@ from reference import cases, nmi_of_best
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import igraph_apm as apm
+from igraph_apm.graph.pair_set import pair_set
 from igraph_apm.graph.sources import read_edges
 from igraph_apm.inference.evidence import explain
 from igraph_apm.models.apm import APM
@@ -140,6 +141,17 @@ def test_rewiring_keeps_degrees_and_kinds_of_pairs(case):
 
     edges = read_edges(case.graph, case.weights)
     assert census(rewired(edges, 1)) == census(edges)
+
+
+@pytest.mark.parametrize("distinct", [False, True])
+def test_rewiring_is_the_same_with_either_kind_of_pair_set(hierarchy, distinct):
+    edges = read_edges(hierarchy[1])
+    spread = edges._replace(n=1000 * edges.n, tails=1000 * edges.tails, heads=1000 * edges.heads)
+    assert [pair_set(np.column_stack([one.tails, one.heads])).itemsize for one in (edges, spread)] == [1, 8]
+    by_bits, by_keys = (rewired(one, 1, distinct) for one in (edges, spread))
+    assert np.array_equal(1000 * by_bits.tails, by_keys.tails)
+    assert np.array_equal(1000 * by_bits.heads, by_keys.heads)
+    assert ig.Graph(np.column_stack([by_bits.tails, by_bits.heads]).tolist()).is_simple()
 
 
 def test_rewiring_destroys_the_groups(hierarchy):

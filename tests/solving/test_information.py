@@ -9,7 +9,7 @@ from reference import close, labelings
 from sklearn import metrics
 
 import igraph_apm as apm
-from igraph_apm.graph.labels import nesting
+from igraph_apm.graph.labels import components, nesting
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.consensus import consensus, overlap
 
@@ -30,6 +30,28 @@ def test_the_measures_equal_scikit_learns_and_igraphs(pair):
 def test_equal_partitions_agree_exactly_even_with_a_million_groups():
     labels = np.random.default_rng(0).integers(10**6, size=2 * 10**6)
     assert apm.compare(labels, -labels)[:2] == (1, 0)
+
+
+@given(st.integers(1, 40).flatmap(lambda n: st.lists(labelings(n), min_size=3, max_size=3)))
+def test_many_pairs_at_once_give_what_each_gives_alone(drawn):
+    rows = [
+        np.array(labels) % limit for labels in drawn for limit in (2, 40)
+    ]  # whole tables, and sparse ones
+    pairs = [(a, b) for a in range(6) for b in range(6)]
+    alone = [pair_measures([rows[a], rows[b]], [(0, 1)]) for a, b in pairs]
+    assert np.array_equal(pair_measures(rows, pairs), np.hstack(alone))
+
+
+@given(st.lists(st.tuples(st.integers(0, 29), st.integers(0, 29)), max_size=40))
+def test_components_are_igraphs(edges):
+    expected = ig.Graph(30, edges).connected_components().membership
+    assert components(30, *np.array(edges, int).reshape(-1, 2).T).tolist() == expected
+
+
+@pytest.mark.parametrize("heads", [[3], [-1], []])
+def test_components_refuse_what_is_no_edge(heads):
+    with pytest.raises(ValueError, match="not pairs of 3 vertices"):
+        components(3, np.array([0]), np.array(heads, int))
 
 
 def test_lengths_must_match():
