@@ -75,10 +75,11 @@ def threads() -> None:
 
 def growth() -> None:
     header("vertices", "edges", "seconds", "GB")
-    for n in (20_000, 200_000):
-        graph = datasets.blocks_with_hubs(n, n // 200, 10, 0.3, 0)[0]
-        run = measure(apm.multiresolution, graph, seed=0, n_jobs=1, progress=False)
-        row(f"{graph.vcount():,}", f"{graph.ecount():,}", run.seconds, run.gigabytes)
+    pair = [datasets.blocks_with_hubs(n, n // 200, 10, 0.3, 0)[0] for n in (20_000, 200_000)]
+    scan = partial(measure, apm.multiresolution, n_jobs=1, progress=False)
+    rounds = [[scan(graph, seed=seed)[1:] for graph in pair] for seed in range(5)]
+    for graph, cells in zip(pair, np.median(rounds, axis=0), strict=True):
+        row(f"{graph.vcount():,}", f"{graph.ecount():,}", *cells)
 
 
 def scouting() -> None:

@@ -20,7 +20,7 @@ from igraph_apm._runtime import crew
 from igraph_apm.interfaces.community import solve_once
 from igraph_apm.models.rb import RB
 
-SEEDS = range(5)
+SEEDS = range(9)
 CORES = (16, 64)
 
 

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime.jit import inline, kernel, read_only, signed
+from igraph_apm._runtime.jit import inline, kernel, prefetch, prefetch_row, read_only, signed
 from igraph_apm.graph.labels import nesting
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.expected import Expectation
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import Marginals
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
-from igraph_apm.solver.state import row, weight
+from igraph_apm.solver.state import BEYOND_CACHE, NEAR, row, upcoming, weight
 
 WIDTH = 5  # communities kept for each vertex, so that memory is linear in the vertices
 
@@ -61,6 +61,13 @@ def _pass_messages(
         own = labels[vertex]
         touched[0], is_touched[own], filled = own, True, signed(1)
         odds[own], strength = own_links[vertex] * support[vertex, 0], 0.0
+        if len(labels) > BEYOND_CACHE // 8:  # a vertex has that many times the bytes of a label
+            for entry in row(indptr, vertex):
+                later = upcoming(indices, entry, NEAR)
+                prefetch(labels, later)
+                prefetch_row(support, later)
+                prefetch_row(leanings, later)
+                prefetch_row(shares, later)
         for entry in row(indptr, vertex):
             other, value = indices[entry], weight(weights, entry)
             theirs, first, second = labels[other], leanings[other, 0], leanings[other, 1]

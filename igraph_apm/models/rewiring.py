@@ -160,19 +160,29 @@ def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.G
     return ends
 
 
+@inline
+def _ends_to_swap(ends: np.ndarray, edge: int, partner: int) -> tuple[Any, Any, Any, Any]:
+    return (
+        ends[edge, 0],
+        ends[edge, 1],
+        ends[partner >> 1, 1 - (partner & 1)],
+        ends[partner >> 1, partner & 1],
+    )
+
+
 @kernel
 def _swap_pass(ends: np.ndarray, start: int, partners: np.ndarray, table: np.ndarray) -> int:
     """Swap each edge's head with the end that `partners` names, unless that makes a loop or a repeat."""
     swaps, edge = 0, start - 1
     for index in range(len(partners)):
-        if index + 8 < len(partners):
-            prefetch(ends, partners[index + 8])
+        if index + 12 < len(partners) and edge + 5 < len(ends):
+            prefetch(ends, partners[index + 12])
+            a, b, c, d = _ends_to_swap(ends, edge + 5, partners[index + 4])
+            for u, v in ((a, b), (c, d), (a, d), (c, b)):
+                load_pair(u, v, table)
         edge = edge + 1 if edge + 1 < len(ends) else 0
         other, side = partners[index] >> 1, partners[index] & 1
-        a, b, c, d = ends[edge, 0], ends[edge, 1], ends[other, 1 - side], ends[other, side]
-        load_pair(a, b, table)
-        load_pair(c, d, table)
-        load_pair(c, b, table)
+        a, b, c, d = _ends_to_swap(ends, edge, partners[index])
         if not ((a == d) | (c == b) | (edge == other) | has_pair(a, d, table) | has_pair(c, b, table)):
             replace_pair(a, b, a, d, table)
             replace_pair(c, d, c, b, table)

@@ -45,6 +45,7 @@ from igraph_apm.solver.state import (
 
 BATCHES = 32  # so a node overlooks about one in 64 of the moves before its own
 ENTRIES_PER_CHUNK = 2000
+FEWEST_CHUNKS = 24  # of a batch, or threads would wait long for the last
 
 
 @phase
@@ -58,6 +59,7 @@ def plan_sweep(network: Network, n: int, visits: int, work: SharedWork) -> Plan:
         work.runs[index] = work.runs[other]
         work.runs[other] = index
     grain = 1 + ENTRIES_PER_CHUNK * n_runs // (len(network.indices) + 4 * n)
+    grain = min(grain, 1 + n_runs // (BATCHES * FEWEST_CHUNKS))
     return Plan(visits, run, shift, n_runs, grain, draw(work.random, NOBODY) << 31, is_dense(network))
 
 
