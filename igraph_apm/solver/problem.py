@@ -67,7 +67,7 @@ class Problem(NamedTuple):
         """With this in the place of `scratch`, idle threads of the caller's pool share the work."""
         with crew.gathered(partial(new_desk, self.n)) as hands:
             columns = self.size.shape[1] if isinstance(self.size, np.ndarray) else 1
-            yield shared_work(hands, self.n, columns, threads.stop_flag())
+            yield shared_work(hands, self.n, len(self.indices), columns, threads.stop_flag())
 
     def block_sizes(self, blocks: np.ndarray) -> np.ndarray | LayerSizes:
         """The sizes of the problem in which each block is one vertex."""

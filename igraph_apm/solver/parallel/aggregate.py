@@ -11,6 +11,7 @@ from igraph_apm.solver.links import suits_slots, sum_seen
 from igraph_apm.solver.parallel.labels import list_members
 from igraph_apm.solver.parallel.state import (
     BUFFER,
+    TURN,
     Desk,
     SharedWork,
     entries,
@@ -145,8 +146,9 @@ def aggregate(
     list_members(groups, work, n_groups)
     indptr, ends = np.empty(n_groups, np.int64), np.empty(n_groups, np.int64)
     size, count = np.empty((n_groups, network.size.shape[1]), np.float64), np.empty(n_groups, np.uint32)
-    room, progress = min(length, work.first_room), np.zeros(3, np.int64)
-    indices, weights = np.empty(room, np.uint32), np.empty(room, np.float64)
+    work.clock[TURN] ^= 1
+    indices, weights = work.room_indices[work.clock[TURN]], work.room_weights[work.clock[TURN]]
+    room, progress = len(indices), np.zeros(3, np.int64)
     rows = Rows(indptr, ends, indices, weights, size, community, progress)
     _sum_members(work.crew, n_groups, 1 + GRAIN * n_groups // len(groups), network, rows, count, work)
     grain = 1 + 2 * GRAIN * n_groups // (length + 4 * len(groups))

@@ -17,8 +17,9 @@ from igraph_apm.solver.state import (
     span,
 )
 
-# Further places of the clock: the length of the log, and whether it has lost moves since all were visited.
-LOGGED, FORGOTTEN, PLACES = 5, 6, 7
+# Further places of the clock: the length of the log; whether it has lost moves since all were visited;
+# and the room that the latest level took.
+LOGGED, FORGOTTEN, TURN, PLACES = range(5, 9)
 NODE, SOURCE, TARGET = range(3)  # the columns of a move
 
 BUCKETS = 256  # see `list_members`
@@ -93,11 +94,12 @@ class SharedWork(NamedTuple):
     clock: np.ndarray
     random: np.ndarray
     stop: np.ndarray
-    first_room: int  # for the entries of the next level
+    room_indices: np.ndarray  # two rows, in which the levels take turns to keep their entries if they fit
+    room_weights: np.ndarray
     crew: Crew
 
 
-def shared_work(crew: Crew, n: int, size_columns: int, stop: np.ndarray) -> SharedWork:
+def shared_work(crew: Crew, n: int, entries: int, size_columns: int, stop: np.ndarray) -> SharedWork:
     room = n + 2 * LONGEST_RUN
     reals = ("stay", "expiry", "turnover", "proposed_leads", "leads")
     integers = ("population", "rival", "changed", "spare", "vacant", "members", "starts", "groups")
@@ -105,7 +107,8 @@ def shared_work(crew: Crew, n: int, size_columns: int, stop: np.ndarray) -> Shar
         **dict(zip(reals, np.empty((len(reals), room)), strict=True)),
         **dict(zip(integers, np.empty((len(integers), room), np.uint32), strict=True)),
         crew=crew,
-        first_room=FIRST_ROOM,
+        room_indices=np.empty((2, min(entries, FIRST_ROOM)), np.uint32),
+        room_weights=np.empty((2, min(entries, FIRST_ROOM))),
         identity=np.arange(n, dtype=np.uint32),
         total=np.empty((room, size_columns)),
         drift=np.zeros(1),
