@@ -236,9 +236,9 @@ def races(n_edges: int):
 
 
 def speed(quick: bool) -> None:
-    for _, _, ours, _ in races(10_000):
-        ours()  # compiles
     n_edges = 20_000 if quick else 1_000_000
+    for _, _, ours, _ in races(n_edges):
+        ours()  # compiles, at full size since a large graph has kernels of its own
     header(f"one solve, {n_edges:,} edges", "seconds", "leidenalg's", "times as fast", "AMI", "leidenalg's")
     for name, known, ours, theirs in races(n_edges):
         (seconds, found), (their_seconds, their_found) = timed(ours), timed(theirs)
