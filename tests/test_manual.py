@@ -159,7 +159,16 @@ def test_the_other_pictures_can_be_drawn_and_all_are_small(tmp_path):
 
 
 def test_every_page_that_teaches_has_a_picture_and_every_picture_a_page():
-    for_looking_up = {"api", "architecture", "benchmarks", "files", "glossary", "levels", "saving"}
+    for_looking_up = {
+        "api",
+        "architecture",
+        "benchmarks",
+        "changelog",
+        "files",
+        "glossary",
+        "levels",
+        "saving",
+    }
     shown = {page.stem: re.findall(r"(\w+)\.png", " ".join(targets_in(page))) for page in PAGES[1:]}
     assert {page for page, names in shown.items() if not names} <= for_looking_up
     assert set().union(*shown.values()) >= {*PICTURES["EXAMPLES"], *PICTURES["DRAWINGS"]}

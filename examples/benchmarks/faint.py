@@ -29,13 +29,13 @@ COLUMNS = (
 )
 
 
-def bethe_hessian(graph: ig.Graph) -> np.ndarray:
+def bethe_hessian(graph: ig.Graph, most: int = 16) -> np.ndarray:
     """Saade, Krzakala and Zdeborová's method, in its symmetric normalised form."""
     adjacency, degrees = graph.get_adjacency_sparse().astype(float), np.array(graph.degree(), float)
     branching = degrees @ degrees / degrees.sum() - 1
     scale = (degrees + branching - 1) ** -0.5
     matrix = branching**0.5 * adjacency.multiply(scale[:, None]).multiply(scale).tocsr()
-    values, vectors = eigsh(matrix, 16, which="LA", tol=1e-4, v0=np.ones(len(scale)))
+    values, vectors = eigsh(matrix, most, which="LA", tol=1e-4, v0=np.ones(len(scale)))
     rows = vectors[:, values > 1]
     if rows.shape[1] < 2:
         return np.zeros(len(rows), int)
@@ -62,7 +62,10 @@ def trial(graph: ig.Graph, truth: np.ndarray, seed: int, **options) -> list[floa
     """A value for each of COLUMNS, on the largest component."""
     members = max(graph.connected_components(), key=len)
     graph, truth = graph.induced_subgraph(members), truth[members]
-    scan, spectral = apm.multiresolution(graph, seed=seed, **options), bethe_hessian(graph)
+    scan, spectral = (
+        apm.multiresolution(graph, seed=seed, **options),
+        bethe_hessian(graph, max(16, len(set(truth)) + 4)),
+    )
     random.seed(seed)
     found = [
         scan.best.clustering.membership if scan.best else np.zeros(len(truth), int),
@@ -142,6 +145,8 @@ def families() -> None:
     }
     for name, run in kinds.items():
         summarise(name, [run(next(seeds), *shape) for shape in product((2, 3, 6), SIGNALS)])
+    many = [planted_trial(next(seeds), 10_000, k, 9, snr) for k, snr in product((12, 20, 40), SIGNALS)]
+    summarise("10,000 vertices, but 12, 20 and 40 groups", many)
 
 
 def partly_rewired(graph: ig.Graph, share: float, seed: int) -> ig.Graph:

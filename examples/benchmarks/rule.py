@@ -9,7 +9,7 @@ import random
 import sys
 import tempfile
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import datasets
@@ -21,7 +21,7 @@ import igraph_apm as apm
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.models.detectors import bind
 from igraph_apm.models.rule import RULE
-from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 
 OF_THE_SCORE = ("sharpness", "ample_bits", "usual_groups", "preference")
@@ -58,8 +58,9 @@ def _ami(name: str, labels: bytes) -> float:
 
 def scanned(name: str, seed: int, values: dict[str, float]) -> apm.Scan:
     case, path = cases()[name], f"{FOLDER.name}/{name} {seed}"
-    model, kind = bind("auto", read_subject(case.graph, case.weights), replace(RULE, **values), {})
-    return scan_model(model, kind, Options(seed=seed, checkpoint=path, n_jobs=1, automatic=True))
+    options = Options(seed=seed, checkpoint=path, n_jobs=1, automatic=True)
+    subject = read_subject(case.graph, case.weights)
+    return scan_subject(subject, partial(bind, "auto"), replace(RULE, **values), options)
 
 
 def accuracies(name: str, scan: apm.Scan) -> list[float]:

@@ -56,9 +56,13 @@ def moved(old: str, new: str) -> list[str]:
 
 
 def abridged(new: str, old: str) -> str:
-    """Where the page shows only some rows of a table, those."""
+    """Where the page shows only some rows of a table, those. A bare heading gets them all."""
     rows, shown = new.splitlines(keepends=True), [line.split("|")[1] for line in old.splitlines()]
-    return new if len(shown) >= len(rows) else "".join(row for row in rows if row.split("|")[1] in shown)
+    return (
+        new
+        if len(shown) >= len(rows) or len(shown) == 2
+        else "".join(row for row in rows if row.split("|")[1] in shown)
+    )
 
 
 def updated(page: str, command: str, tables: list[str]) -> tuple[str, list[str]]:

@@ -19,7 +19,7 @@ from igraph_apm.graph.origin import Origin
 from igraph_apm.graph.sources import is_sparse
 
 LANDMARKS = 1500  # whose distances place all the points, to bound the time and memory
-NO_TEST = "so levels are tested only against a rewired graph, which any neighbour graph beats"
+NO_TEST = "so levels are ranked but not tested"
 _FOR_A_TEST = "for a real test, pass all distances or the points themselves"
 ROUND_OFF = 32 * 2.0**-23  # of 1, in single precision
 SIMILARITIES = "if they are similarities, where more means closer, pass distances such as 1 - x"

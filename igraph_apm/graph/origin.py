@@ -72,7 +72,7 @@ class _Signature(NamedTuple):
 
 
 class _Link(NamedTuple):
-    origin: Origin
+    origin: Origin | None  # None if no null model can be made of the data
     signature: _Signature | str  # released pickles hold a digest of the very edges
 
     def __repr__(self) -> str:
@@ -109,8 +109,7 @@ def graph_with_origin(edges: EdgeList, origin: Origin | None) -> ig.Graph:
     graph.es["weight"] = 1.0 if edges.weights is None else edges.weights.tolist()
     if edges.names is not None:
         graph.vs["name"] = list(edges.names)
-    if origin is not None:
-        graph[ATTRIBUTE] = _Link(origin, _signature(edges))
+    graph[ATTRIBUTE] = _Link(origin, _signature(edges))
     return graph
 
 
@@ -123,6 +122,7 @@ def link_of(source: Any) -> _Link | None:
 
 def built_from(link: _Link, edges: EdgeList) -> Built | None:
     """None if the edges are no longer those that were built. Isolated vertices may have been added."""
+    assert link.origin is not None
     now, then = _signature(edges), link.signature
     if isinstance(then, str):
         same = then == digest(edges.n, edges.directed, edges.tails, edges.heads, np.asarray(edges.weights))

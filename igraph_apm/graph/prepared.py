@@ -25,7 +25,7 @@ from igraph_apm.graph.sources import edge_values, goes_by_name, is_sparse, read_
 
 _EDITED = (
     "this graph has been edited since it was built from data, or is given other weights, types or layers, so "
-    "it cannot be tested against that data and is treated as a bare graph; edit the data and build it again"
+    "it cannot be tested against that data and its levels are untested; edit the data and build it again"
 )
 _PADDED = "this graph has been edited since it was built from data; its new vertices have no data"
 
@@ -51,6 +51,7 @@ class PreparedGraph:
     types: np.ndarray | None = None  # each vertex's side, in a two-mode graph; the first vertex has False
     layers: Layers | None = None  # the other fields then hold the sum of the layers
     built: Built | None = None  # if it comes from points or series
+    lost_data: bool = False  # whether it comes from such data, which can no longer give it a null model
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
@@ -58,6 +59,10 @@ class PreparedGraph:
             kind += " two-mode"
         layers = "" if self.layers is None else f", {len(self.layers.names):,} layers"
         return f"<prepared {kind} graph: {self.n:,} vertices, {len(self.indices) // 2:,} pairs{layers}>"
+
+    @property
+    def is_from_data(self) -> bool:
+        return self.built is not None or self.lost_data
 
     def rows(self) -> np.ndarray:
         """The vertex that each entry belongs to."""
@@ -232,14 +237,15 @@ def read_source(
     """The graph, with the data that it was built from if it still fits them, and its edges as read."""
     link, built = link_of(source), None
     edges = read_edges(source, weights, *n_and_directed)
-    if link is not None and all(argument is None for argument in (missing_weights, types, layers)):
+    if link and all(argument is None for argument in (missing_weights, types, layers)):
         with suppress(TypeError, ValueError):  # its weights are gone, or are no longer numbers
             own = read_edges(source, "weight", *n_and_directed) if weights is None else edges
-            if built := built_from(link, own):
+            if not link.origin or (built := built_from(link, own)):
                 edges = own
-    if link is not None and (built is None or built.n < edges.n):
+    if link and link.origin and (built is None or built.n < edges.n):
         warnings.warn(_EDITED if built is None else _PADDED, stacklevel=4)
-    return replace(_from_source(source, edges, missing_weights, types, layers, n_jobs), built=built), edges
+    graph = _from_source(source, edges, missing_weights, types, layers, n_jobs)
+    return replace(graph, built=built, lost_data=link is not None and built is None), edges
 
 
 def _from_source(
@@ -278,13 +284,35 @@ def _two_mode(graph: PreparedGraph, edges: EdgeList, types: Any) -> PreparedGrap
     _refuse_missing_weights(graph, "types")
     if graph.layers is not None:
         edges = graph.layers.between_vertices(graph.n)._replace(names=graph.names)
-    return replace(graph, types=read_sides(types, edges), built=None)
+    return replace(graph, types=read_sides(types, edges), built=None, lost_data=graph.is_from_data)
+
+
+def with_edges(graph: PreparedGraph, edges: EdgeList) -> PreparedGraph:
+    """The same vertices, on the same sides, with these edges."""
+    return replace(from_edges(edges), types=graph.types)
+
+
+def within(graph: PreparedGraph, labels: np.ndarray) -> PreparedGraph:
+    """The same vertices, without the edges between different labels."""
+    edges = graph.edges() if graph.layers is None else graph.layers.between_vertices(graph.n)
+    kept = labels[edges.tails] == labels[edges.heads]
+    if graph.layers is None:
+        return with_edges(graph, edges.where(kept))
+    return with_layers(graph, graph.layers.keeping(kept))
+
+
+def of_one_sign(graph: PreparedGraph, sign: int = 1) -> PreparedGraph:
+    """The positive edges or, with the sign -1, the negative ones made positive."""
+    if sign > 0 and not graph.signed:
+        return graph
+    weights = sign * np.asarray(graph.edges().weights)
+    return with_edges(graph, graph.edges()._replace(weights=weights).where(weights > 0))
 
 
 def with_layers(graph: PreparedGraph, layers: Layers) -> PreparedGraph:
     """The same vertices, with the edges of `layers`."""
     edges = layers.between_vertices(graph.n)._replace(names=graph.names)
-    return replace(from_edges(edges), types=graph.types, layers=layers)
+    return replace(with_edges(graph, edges), layers=layers)
 
 
 def from_edges(edges: EdgeList, missing: EdgeList | None = None, n_threads: int = 1) -> PreparedGraph:

@@ -9,7 +9,9 @@ import numpy as np
 from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph.labels import canonical, compact, firsts, grouped
 from igraph_apm.graph.origin import Origin
-from igraph_apm.graph.prepared import PreparedGraph, among, from_edges, with_layers
+from igraph_apm.graph.prepared import PreparedGraph, among, with_edges, with_layers
+
+LOST = "lost"  # the origin of a graph that was built from data, and can no longer be tested against it
 
 
 class Facts(NamedTuple):
@@ -20,9 +22,11 @@ class Facts(NamedTuple):
     vertex_of: np.ndarray | None = None
     sides: np.ndarray | None = None  # of the given vertices; empty where an earlier format did not save them
     roots_above: float | None = None  # weights more uneven than this were replaced by their square roots
-    origin: str | None = None  # "points" or "series"
+    origin: str | None = None  # "points", "series" or LOST
     layers: str | None = None  # their digest; empty where an earlier format did not save it
     trees_under: int = 0  # components without a cycle and with fewer vertices were set apart, each as one
+    by_parts: bool = False  # each component was judged by itself, without the trees that hang from it
+    holds_apart: bool = False  # and so was a clique, or noise, that hid the groups beside it
 
     @property
     def vertices(self) -> np.ndarray:
@@ -31,7 +35,7 @@ class Facts(NamedTuple):
 
     @property
     def n_apart(self) -> int:
-        """How many communities the isolated vertices and the small trees add."""
+        """How many communities the vertices that were set apart add."""
         return 0 if self.vertex_of is None else int(self.vertex_of.max()) + 1 - self.n
 
     def spread(self, values: np.ndarray, of_isolated: Any) -> np.ndarray:
@@ -99,6 +103,12 @@ class ScannedGraph:
         """With the weights by which partitions are scored, tested, given probabilities, cut and covered."""
         return with_roots(self.graph, self.facts.roots_above)
 
+    def under(self, facts: Facts) -> "ScannedGraph":
+        """With other facts about the same vertices."""
+        other = ScannedGraph(self.given, facts)
+        other.__dict__["graph"] = self.graph
+        return other
+
     def origin(self) -> tuple[Origin, np.ndarray]:
         """The data behind the scanned graph, and the given vertex for each vertex of that data."""
         assert self.given.built is not None
@@ -116,50 +126,31 @@ def scanned_graph(
     roots_above: float | None = None,
     copies: bool = True,
     isolated: bool = True,
-    trees_under: int = 0,
+    trees: np.ndarray | None = None,
 ) -> ScannedGraph:
-    """`copies` and `isolated` say whether such vertices may be left out of the scan, as small trees are."""
+    """`copies` and `isolated` say whether such vertices may be left out of the scan.
+
+    `trees` numbers the components without a cycle, to leave them out too, and has -1 for other vertices.
+    """
     built, copy_of = given.built, np.arange(given.n)
     if built and copies and (merged := built.origin.merged()[1]) is not None:
         copy_of = np.append(merged, merged.max() + 1 + np.arange(given.n - built.n))
-    elif trees_under:  # as one vertex, a tree has no edges
-        pieces, is_small = _small_trees(given, trees_under)
-        copy_of = canonical(np.where(is_small, pieces, given.n + copy_of))
+    elif trees is not None:  # as one vertex, a tree has no edges
+        copy_of = canonical(np.where(trees < 0, -1 - copy_of, trees))
     number, n = _linked_first(given, copy_of) if isolated else (copy_of, int(copy_of.max(initial=-1)) + 1)
     facts = Facts(
         n,
         None if n == given.n else read_only(number, np.int32),
         given.types,
-        origin=built and ("series" if built.origin.coordinates is None else "points"),
+        origin=LOST
+        if given.lost_data
+        else built and ("series" if built.origin.coordinates is None else "points"),
         layers=given.layers and given.layers.digest().hex(),
-        trees_under=trees_under,
+        trees_under=0 if trees is None else given.n,
     )
     as_given = ScannedGraph(given, facts)
-    with_transform = ScannedGraph(given, facts._replace(roots_above=roots_above))
-    with_transform.__dict__["graph"] = as_given.graph
+    with_transform = as_given.under(facts._replace(roots_above=roots_above))
     return as_given if with_transform.transformed is as_given.graph else with_transform
-
-
-def _small_trees(graph: PreparedGraph, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each vertex's component, and whether that is a tree of fewer vertices than `size`."""
-    pieces = graph.components()
-    sizes, entries = np.bincount(pieces), np.bincount(pieces, np.diff(graph.indptr))
-    return pieces, ((sizes < size) & (entries == 2 * (sizes - 1)))[pieces]
-
-
-def has_many_small_trees(graph: PreparedGraph, size: int, share: float) -> bool:
-    """Whether they hold that share of a network's linked vertices, beside a rest that has cycles.
-
-    Any partition keeps them whole, so they drown what the replicas and the null graphs say of the rest.
-    """
-    degrees = np.diff(graph.indptr)
-    least = share * np.count_nonzero(degrees)
-    is_network = not (graph.built or graph.layers or graph.signed) and graph.missing is None
-    if not is_network or np.count_nonzero(degrees == 1) * size <= 2 * least:  # a tree has two leaves
-        return False
-    is_small = _small_trees(graph, size)[1]
-    has_cycles = degrees[~is_small].sum() > 2 * np.count_nonzero(~is_small)
-    return bool(has_cycles and np.count_nonzero(degrees[is_small]) >= least)
 
 
 def _linked_first(graph: PreparedGraph, copy_of: np.ndarray) -> tuple[np.ndarray, int]:
@@ -189,19 +180,23 @@ def with_roots(graph: PreparedGraph, limit: float | None) -> PreparedGraph:
     A count's error grows with its root, so this also gives all edges about the same error. Each layer is
     judged on its own, since their weights may be in different units.
     """
-    if limit is None or graph.signed or graph.missing is not None:
+    if limit is None or graph.missing is not None:
         return graph
     if (layers := graph.layers) is not None:
-        uneven = np.array([are_uneven(weights, limit) for weights in layers.weights_by_layer()], bool)
+        uneven = np.array([are_uneven(abs(weights), limit) for weights in layers.weights_by_layer()], bool)
         if not uneven.any():
             return graph
-        weights = np.where(uneven[layers.edge_layers()], np.sqrt(layers.weights), layers.weights)
+        weights = np.where(uneven[layers.edge_layers()], _roots(layers.weights), layers.weights)
         return with_layers(graph, layers.weighted(weights))
     if isinstance(graph.attraction, float) or not are_uneven(
-        weights := np.asarray(graph.edges().weights), limit
+        abs(weights := np.asarray(graph.edges().weights)), limit
     ):
         return graph
-    roots = graph.edges()._replace(weights=np.sqrt(weights))
-    if graph.directed:  # a pair's attraction is the mean of its two arcs
-        return replace(from_edges(roots), types=graph.types)
+    roots = graph.edges()._replace(weights=_roots(weights))
+    if graph.directed or graph.signed:  # a pair's values are then more than its one weight
+        return with_edges(graph, roots)
     return replace(graph, attraction=read_only(np.sqrt(graph.attraction)), summed=roots)
+
+
+def _roots(weights: np.ndarray) -> np.ndarray:
+    return np.sign(weights) * np.sqrt(np.abs(weights))

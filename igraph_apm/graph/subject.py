@@ -82,5 +82,11 @@ def read_subject(
             source, prepare(source, weights, missing_weights=missing_weights, types=types, layers=layers)
         )
     graph, edges = read_source(source, weights, missing_weights, types, layers, n_jobs=n_jobs)
-    name = weights if isinstance(weights, str) else "weight" if weights is None and graph.built else None
+    name = (
+        weights
+        if isinstance(weights, str)
+        else "weight"
+        if weights is None and graph.is_from_data and edges.weights is not None
+        else None
+    )
     return Subject(source, graph, edges, name)

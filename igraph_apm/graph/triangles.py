@@ -1,4 +1,4 @@
-"""How many triangles a graph has, from a sample of its edges, and whether they lie apart."""
+"""How many triangles a graph has, from a sample of its edges."""
 
 from typing import Any, NamedTuple
 
@@ -16,7 +16,6 @@ class Triangles(NamedTuple):
     """Means over the edges."""
 
     observed: float  # the triangles that an edge lies in
-    tangled: float  # those of them that make no clique with the edge's first one
     by_chance: float  # what the degrees alone would give
     error: float  # of `observed`, were all triangles of chance
     branching: float  # how many further edges the end of an edge has
@@ -31,20 +30,20 @@ class Triangles(NamedTuple):
 def triangles_of(graph: PreparedGraph) -> Triangles:
     entries, degrees = len(graph.indices), np.diff(graph.indptr).astype(np.float64)
     if not entries:
-        return Triangles(0.0, 0.0, 0.0, 0.0, 0.0)
+        return Triangles(0.0, 0.0, 0.0, 0.0)
     branching = dot(degrees, degrees - 1) / entries
     count = min(entries, max(int(SAMPLED_ENTRIES / (1 + branching)), FEWEST_EDGES))
     sample = np.linspace(0, entries - 1, count).astype(np.int64)
     tails = np.searchsorted(graph.indptr, sample, side="right") - 1
     observed = np.zeros(count)
-    tangled = _count(read_only(graph.indptr), read_only(graph.indices), tails, sample, observed)
+    _count(read_only(graph.indptr), read_only(graph.indices), tails, sample, observed)
     expected = _by_chance(degrees, tails, graph.indices[sample])
     by_chance, low = float(expected.mean()), expected <= np.quantile(expected, 1 / 3)
     error, of_low = (
         (by_chance * (6 / entries + 1 / count)) ** 0.5,
         (observed[low].mean(), expected[low].mean()),
     )
-    return Triangles(float(observed.mean()), tangled / count, by_chance, error, branching, of_low)
+    return Triangles(float(observed.mean()), by_chance, error, branching, of_low)
 
 
 def _by_chance(degrees: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
@@ -73,19 +72,11 @@ def entry_of(indptr: np.ndarray, indices: np.ndarray, vertex: Any, other: Any) -
 @kernel
 def _count(
     indptr: np.ndarray, indices: np.ndarray, tails: np.ndarray, entries: np.ndarray, observed: np.ndarray
-) -> int:
-    """Fill `observed` with each entry's triangles. Returns how many of all are tangled."""
-    tangled = 0
+) -> None:
+    """Fill `observed` with each entry's triangles."""
     for index in range(len(entries)):
         tail, head = tails[index], np.int64(indices[entries[index]])
         if indptr[tail + 1] - indptr[tail] > indptr[head + 1] - indptr[head]:  # a hub's row is only searched
             tail, head = head, tail
-        first = np.int64(-1)
         for entry in range(indptr[tail], indptr[tail + 1]):
-            if entry_of(indptr, indices, head, indices[entry]) >= 0:
-                observed[index] += 1
-                if first < 0:
-                    first = np.int64(indices[entry])
-                else:
-                    tangled += entry_of(indptr, indices, first, indices[entry]) < 0
-    return tangled
+            observed[index] += entry_of(indptr, indices, head, indices[entry]) >= 0

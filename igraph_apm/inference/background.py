@@ -42,6 +42,31 @@ def links_at_random(links: Links, groups: Groups, rule: Rule) -> bool:
     return bool(has_degree and least * by_chance <= inside[rest].sum() <= most * by_chance)
 
 
+def is_background(size: float, edges: float, n: float, rule: Rule) -> bool:
+    """Whether vertices without structure are too many, and too loosely linked, to be one more group."""
+    return bool(size >= rule.surely_background * n and 2 * edges <= rule.dense * size * (size - 1))
+
+
+def without_doubtful(links: Links, groups: Groups) -> Groups:
+    """Members that are likelier to be background, given their degree too, go there. Weights overrule this."""
+    if len(links.scores) or not 0 < np.mean(groups.labels < 0) < 1:
+        return groups
+    communities, values = probabilities_of(links, groups.labels + 1, 0)
+    stays = (communities[np.arange(len(values)), values.argmax(axis=1)] > 0) & (groups.labels >= 0)
+    return (
+        groups._replace(labels=np.where(stays, groups.labels, -1))
+        if len(np.unique(groups.labels[stays])) == len(groups.evidence)
+        else groups
+    )
+
+
+def _odds_by_degree(degrees: np.ndarray, is_member: np.ndarray) -> np.ndarray:
+    """The log-odds that a vertex's degree adds to its being in a group, from those of about that degree."""
+    classes, share = (2 * np.log2(degrees + 1)).astype(np.intp), is_member.mean()
+    members, others = np.bincount(classes, is_member), np.bincount(classes, ~is_member)
+    return np.log((members / max(share, 1e-9) + 2) / (others / (1 - share) + 2))[classes]
+
+
 def probabilities_of(links: Links, labels: np.ndarray, background: int) -> Probabilities:
     """By Bayes' rule, where each group keeps its own share of its links inside, and the background none."""
     from scipy.sparse import csr_array  # slow to import
@@ -57,6 +82,7 @@ def probabilities_of(links: Links, labels: np.ndarray, background: int) -> Proba
     table = csr_array((np.ones(len(met)), (vertices, met)), (n, len(sizes))).tocoo()
     vertices, groups = table.row, table.col
     odds = np.log(sizes / sizes[background])[groups] + degrees[vertices] * per_end[groups]
+    odds += _odds_by_degree(degrees, labels != background)[vertices]
     odds += table.data * (np.log(near / far) - per_end)[groups]
     vertices, groups = np.append(vertices, np.arange(n)), np.append(groups, np.full(n, background))
     values = np.exp(np.append(odds, np.zeros(n)).clip(max=600))

@@ -11,7 +11,8 @@ from igraph_apm._runtime import threads
 from igraph_apm.graph.labels import entropy_of
 from igraph_apm.graph.triangles import Triangles, triangles_of
 from igraph_apm.inference.agreement import Agreement, pair_measures
-from igraph_apm.models.expected import Expectation, Expectations
+from igraph_apm.inference.description import description_gain
+from igraph_apm.models.expected import Expectation, Expectations, Shares
 from igraph_apm.models.model import Model, Solution, best_of
 from igraph_apm.models.rule import EFFORT, Effort
 
@@ -25,6 +26,8 @@ class Explained(NamedTuple):
     inside: float  # the share of weight
     n_groups: int  # communities of two or more
     payoff: float = np.inf  # the gain in log-likelihood, over the cost of the labels
+    gain: float = 0.0  # the nats by which it shortens the description of the edges
+    large: Shares = Shares(np.zeros(0), np.zeros(0))  # of the communities with a tenth of the weight or more
 
 
 def _surprise(observed: np.ndarray | float, expected: np.ndarray | float) -> np.ndarray:
@@ -61,9 +64,11 @@ def _explain(attracting: Expectation | None, repelling: Expectation | None, labe
     observed, expected = attracting.inside(labels)
     inside, by_chance = float(observed.sum()), float(expected.sum())
     gain = gain_of(attracting.n_edges, inside, by_chance)
+    shorter = description_gain(Shares(observed, expected), sizes, attracting.n_edges)
     if repelling is not None:
         feuds = repelling.inside(labels)
-        gain += gain_of(repelling.n_edges, feuds.observed.sum(), feuds.expected.sum(), -1)
+        by_feuds = gain_of(repelling.n_edges, feuds.observed.sum(), feuds.expected.sum(), -1)
+        gain, shorter = gain + by_feuds, shorter + by_feuds * np.log(2)
     gains = attracting.n_edges * _surprise(observed, expected) * (observed > expected * (1 + 1e-9))
     support = gains / (gains + sizes * np.log2(n / np.maximum(sizes, 1)) + 1e-9)
     bits = _discounted(gain, n * entropy)
@@ -76,6 +81,8 @@ def _explain(attracting: Expectation | None, repelling: Expectation | None, labe
         inside,
         n_groups,
         gain / max(n * entropy, 1e-9),
+        shorter,
+        Shares(observed[expected >= 0.01], expected[expected >= 0.01]),
     )
 
 
@@ -84,9 +91,14 @@ def bits_explained(model: Expectations, labels: np.ndarray) -> float:
 
     A few heavy edges give even a random graph good partitions, so the bare edges are asked as well.
     """
-    bits = explain(model, labels).total_bits
+    bare = of_bare_edges(model, labels)
+    return explain(model, labels).total_bits + (bare.total_bits if bare else 0)
+
+
+def of_bare_edges(model: Expectations, labels: np.ndarray) -> Explained | None:
+    """None if that would say the same, or nothing."""
     unweighted = None if model.attracting is None else model.attracting.without_weights()
-    return bits if unweighted is None else bits + _explain(unweighted, None, labels).total_bits
+    return None if unweighted is None else _explain(unweighted, None, labels)
 
 
 class Step(NamedTuple):

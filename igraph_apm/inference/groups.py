@@ -149,7 +149,7 @@ def _evidence_of(
         totals[parent, DEGREE] += degree
         sums[own, squares] += square
         totals[parent, squares] += square
-        sums[own, pairs] += 1
+        sums[own, pairs] += indptr[vertex + 1] > indptr[vertex]
         sums[own, EDGES] += edges / 2
         sums[own, SCORE] += score / 2
         totals[parent, SCORE] += all_scores / 2
@@ -216,7 +216,7 @@ def _best_disjoint(
     n, least = len(links.indptr) - 1, -math.log(rule.false_alarms)
     labels, found = np.full(n, NO_GROUP, np.int32), np.zeros((1, 4))
     space = _Set(np.zeros(4), np.zeros(n, np.uint8), np.zeros(n + 1, np.int32), np.zeros((n, 2)))
-    linked = float(np.count_nonzero(np.diff(links.indptr)))
+    linked = float(np.count_nonzero(np.diff(links.indptr)) or 1)
     tested = zip(partitions, threads.shared_map(partial(evidence_of, links), partitions), strict=True)
     for number, (partition, evidence) in enumerate(tested):
         members, starts = grouped(partition)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from igraph_apm.graph.labels import meet, nesting
+from igraph_apm.graph.labels import firsts, meet, nesting
+from igraph_apm.graph.parts import Parts
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.groups import NO_GROUP, evidence_of, groups_in, links_of
 from igraph_apm.models.layer_terms import flattened
@@ -14,20 +15,51 @@ from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
 
 class Marker:
-    """Tests communities on one graph. `partitions` are those that the scan saw, finest first."""
+    """Tests communities on one graph. `partitions` are those that the scan saw, finest first.
 
-    def __init__(self, graph: PreparedGraph, partitions: Sequence[np.ndarray], rule: Rule) -> None:
-        self.layers, self.graph, self.rule = graph.layers, flattened(graph), rule
-        self.links, self.least = links_of(self.graph, rule), -math.log(rule.false_alarms)
+    With `parts`, a community within a component is tested in that component's core.
+    """
+
+    def __init__(
+        self, graph: PreparedGraph, partitions: Sequence[np.ndarray], rule: Rule, parts: Parts | None = None
+    ) -> None:
+        self.layers, self.rule, self.parts, self.least = (
+            graph.layers,
+            rule,
+            parts,
+            -math.log(rule.false_alarms),
+        )
+        self.graph = flattened(graph if parts is None else parts.core)
+        self.links = links_of(self.graph, rule)
         self.groups = groups_in(self.links, partitions, rule)
+
+    def evidence(self, labels: np.ndarray) -> np.ndarray:
+        lift, parts = self._lift_by_layers(labels), self.parts
+        if parts is None:
+            return evidence_of(self.links, labels, lift=lift)
+        cells, first = meet(labels, parts.labels), firsts(labels)
+        in_core = np.bincount(labels, parts.in_core)
+        is_within = in_core < parts.core_sizes[parts.labels[first]]
+        is_within &= np.bincount(cells)[cells[first]] == np.bincount(labels)
+        within = evidence_of(
+            self.links, cells, parts.labels, lift=None if lift is None else lift[labels[firsts(cells)]]
+        )
+        found = np.where(is_within, within[cells[first]], -np.inf)
+        if (is_whole := ~is_within & (in_core > 0)).any():  # beside the trees, which it might have linked to
+            found[is_whole] = evidence_of(links_of(flattened(parts.graph), self.rule), labels, lift=lift)[
+                is_whole
+            ]
+        return found
 
     def stand_out(self, labels: np.ndarray) -> np.ndarray:
         """Whether each community has the evidence, in the graph as a whole and without its dense groups.
 
         Those keep so many edges to themselves that any part of the rest seems to do so too.
         """
-        lift, degrees = self._lift_by_layers(labels), np.diff(self.links.indptr)
-        passed = evidence_of(self.links, labels, lift=lift) > self.least
+        passed, degrees = self.evidence(labels) > self.least, np.diff(self.links.indptr)
+        if self.parts is not None:
+            return passed
+        lift = self._lift_by_layers(labels)
         usual = self.rule.dense_group * np.median(degrees) * np.bincount(labels)
         dense = passed & (np.bincount(labels, degrees) > usual)
         if dense.any() and (passed & ~dense).any():
@@ -36,7 +68,7 @@ class Marker:
 
     def p_values(self, labels: np.ndarray) -> np.ndarray:
         """A bound on the chance that a random graph has any set with as much evidence."""
-        return np.exp(-np.maximum(evidence_of(self.links, labels, lift=self._lift_by_layers(labels)), 0))
+        return np.exp(-np.maximum(self.evidence(labels), 0))
 
     def _lift_by_layers(self, labels: np.ndarray) -> np.ndarray | None:
         """Vertices that are active in the same layers are expected to be linked that many times as often."""

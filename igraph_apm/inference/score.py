@@ -68,8 +68,8 @@ def factors_of(evidence: Evidence, steps: list[Step]) -> Factors:
     )
 
 
-def thermal_factors(evidence: Evidence, step: Step, plateaus: np.ndarray) -> Factors:
-    """Belief propagation fits its own resolution, so it takes the `plateaus` of the walk's versions of it."""
+def factors_beside(evidence: Evidence, step: Step, plateaus: np.ndarray) -> Factors:
+    """For a partition that is no solve. It takes the `plateaus` of the walk's versions of it."""
     values = step.explained.bits, step.explained.modularity, plateaus.max(initial=0)
     return Factors(*np.array([*values, _size_preference(evidence, step)])[:, None])
 

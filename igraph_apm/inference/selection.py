@@ -71,6 +71,25 @@ def _share_joined(known: float, new: float, both: float) -> float:
     return min((new - both) / max(1 - known, 1e-300), 1.0)
 
 
+def is_admissible(rule: Rule, step: Step, best: Step) -> bool:
+    """Whether it describes the edges nearly as briefly as the `best`, or no division shortens that at all."""
+    own, other = step.explained, best.explained
+    fit = max(one.gain + one.entropy * len(step.labels) * np.log(2) for one in (own, other))
+    return bool(other.gain <= 0 or other.gain - own.gain <= rule.shortfall * fit)
+
+
+def is_fragments(evidence: Evidence, step: Step) -> bool:
+    """Whether it explains less than no division, and its communities are small and mostly without cycles."""
+    explained, graph = step.explained, evidence.model.graph
+    is_small = 2**explained.entropy * evidence.rule.smallest_group > graph.n
+    return (
+        evidence.rule.refuses_fragments
+        and explained.gain < 0
+        and is_small
+        and explained.inside * len(graph.indices) < 2 * graph.n
+    )
+
+
 class Peak(NamedTuple):
     """A structure of the walk, by its place among the steps."""
 
@@ -106,11 +125,8 @@ class _Choice:
         if sharp and steps[peak].agreement.ari.mean() > self.rule.same_structure:
             # The score rises towards a plateau's coarse edge, where small communities have begun to merge.
             step = max(span, key=lambda place: self.plateaus[place])
-        if self.evidence.has_edges:
+        if self.evidence.has_edges and self.rule.best_version:
             step = _best_version(self.rule, steps, span, step, self.scores)
-        is_last = len(span) > 2 and step == span[-1] < len(steps) - 1
-        if is_last and self.scores[step + 1] < self.rule.weakest**2 * self.scores[step]:
-            step -= 1  # at the brink of the collapse, a better solve goes over it
         if not self._repeats(step, limit):
             self.candidates.append(
                 Peak(span, step, float((self.scores if sharp else self.pooled)[peak]), sharp)
@@ -140,23 +156,36 @@ class _Choice:
 
 
 def peaks_of(
-    evidence: Evidence, steps: list[Step], scores: np.ndarray, pooled: np.ndarray, plateaus: np.ndarray
+    evidence: Evidence,
+    steps: list[Step],
+    scores: np.ndarray,
+    pooled: np.ndarray,
+    plateaus: np.ndarray,
+    describes: bool,
 ) -> list[Peak]:
     """Best first: the highest score, the plateaus that stand out, and a few unlike choices if need be."""
     by_score = np.argsort(-scores, kind="stable").tolist()
     eligible = [
-        place for place in by_score if scores[place] > 0 and is_reproducible(evidence.rule, steps[place])
+        place
+        for place in by_score
+        if scores[place] > 0
+        and is_reproducible(evidence.rule, steps[place])
+        and not (describes and is_fragments(evidence, steps[place]))
     ]
     if not eligible:
         return []
+    best = max((steps[place] for place in eligible), key=lambda step: step.explained.gain)
+    admissible = [
+        place for place in eligible if not describes or is_admissible(evidence.rule, steps[place], best)
+    ]
     choice = _Choice(evidence, steps, scores, pooled, plateaus)
-    top = eligible[0]
+    top = admissible[0]
     rule, ari = evidence.rule, steps[top].agreement.ari.mean()
-    if ari < rule.least_pooled or (ari > rule.unanimous and plateaus[top] > rule.sharp_plateau / 2):
+    if ari < rule.frozen or (ari > rule.unanimous and plateaus[top] > rule.sharp_plateau / 2):
         choice.pooled = scores
     elif not _is_sharp(evidence, steps, top):  # which of near equals scores highest is mostly luck
         least = scores[top] * (1 - rule.luck / len(steps[top].replicas))
-        near = [place for place in eligible if scores[place] >= least]
+        near = [place for place in admissible if scores[place] >= least]
         top = max(near, key=lambda place: float(f"{pooled[place]:.6e}"))
     choice.offer(top, evidence.rule.same_structure)
     eligible = [top, *(place for place in eligible if place != top)]
@@ -170,7 +199,11 @@ def peaks_of(
         # The flank of a plateau is only a worse version of it.
         if not first.sharp or _is_peak(evidence, steps, scores, place):
             choice.offer(place, evidence.rule.unlike)
-    return sorted(choice.candidates, key=lambda candidate: -candidate.score)[: evidence.rule.most_levels]
+    peaks = [
+        peak if peak.step in admissible else peak._replace(score=min(peak.score, 0.99 * first.score))
+        for peak in choice.candidates[1:]
+    ]
+    return sorted([first, *peaks], key=lambda candidate: -candidate.score)[: evidence.rule.most_levels]
 
 
 def components_first(evidence: Evidence, peaks: list[Peak], scores: np.ndarray, test: DataTest) -> list[Peak]:

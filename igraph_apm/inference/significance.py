@@ -1,5 +1,6 @@
 """Would a graph without groups have done as well? See docs/levels.md."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,16 +9,18 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from igraph_apm.graph.triangles import Triangles
-from igraph_apm.inference.evidence import Evidence, Step, bits_explained, payoffs
+from igraph_apm.inference.evidence import Evidence, Explained, Step, bits_explained, of_bare_edges, payoffs
 from igraph_apm.models.kinds import DataTest
-from igraph_apm.models.model import CLIQUES, LOOSE, USUAL
+from igraph_apm.models.model import CLIQUES, USUAL
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import Marginals
+from igraph_apm.solver.beliefs import FEW_GROUPS, most_groups_among
 
 # The sources of candidates.
 WALK, BELIEF_PROPAGATION, GROUPS, BISECTION = "walk", "belief propagation", "groups", "bisection"
+COMPONENTS = "components"
 # The tests, beside those of points and series.
-AGAINST_NULL, BY_GROUP, UNTESTED = "null model", "each group", "none"
+AGAINST_NULL, BY_GROUP, BY_DESCRIPTION, UNTESTED = "null model", "each group", "description length", "none"
 
 
 def may_be_faint(evidence: Evidence, best: Step) -> bool:
@@ -26,32 +29,32 @@ def may_be_faint(evidence: Evidence, best: Step) -> bool:
     It can where replicas freeze in different states, and where the graph looks like a block model whose
     groups are not obvious. Most real networks have far more triangles than that, and are spared the cost.
     """
-    rule, effort = evidence.rule, evidence.effort
-    if best.agreement.ari.mean() < effort.frozen:
+    rule = evidence.rule
+    if best.agreement.ari.mean() < rule.frozen:
         return True
     by_chance = max(best.explained.inside - best.explained.modularity, 1e-9)
     cohesion = best.explained.modularity / max(1 - by_chance, 1e-9)
-    if best.agreement.ari.mean() > rule.unanimous or 1 / by_chance > effort.most_faint_groups:
+    if best.agreement.ari.mean() > rule.unanimous or 1 / by_chance > most_groups_among(evidence.model.n):
+        return False
+    if 1 / by_chance > FEW_GROUPS and cohesion > rule.plain_cohesion:
         return False
     triangles = evidence.triangles
-    if cohesion**2 * triangles.branching > effort.obvious:
+    if cohesion**2 * triangles.branching > rule.obvious:
         return False
     of_a_block_model = triangles.by_chance * (1 + (1 / by_chance - 1) * cohesion**3)
-    return triangles.observed <= effort.spare_triangles * of_a_block_model + 3 * triangles.error
+    return triangles.observed <= rule.block_triangles * of_a_block_model + 3 * triangles.error
 
 
 def has_random_cliques(rule: Rule, triangles: Triangles) -> bool:
-    """Whether there are more triangles than chance gives, and they make small cliques that lie apart.
+    """Whether there are more triangles than chance gives, and no more than small cliques would.
 
-    In a community, triangles share edges without making a clique. Where chance puts a triangle on every
-    edge, they do so anyway, and cliques cannot be told apart.
+    Where chance puts a triangle on every edge, cliques cannot be told apart.
     """
     excess = triangles.observed - triangles.by_chance
     in_small_cliques = triangles.error < excess / 3 and excess < rule.largest_clique - 1.5
-    apart = triangles.by_chance < 1 and triangles.tangled <= rule.tangled * triangles.by_chance
     # Small, faint communities add a few triangles too, and so few hardly ease the cutting of a denser graph.
     few = triangles.observed < rule.few_triangles * triangles.by_chance
-    return in_small_cliques and apart and not (few and triangles.branching > rule.sparse)
+    return in_small_cliques and triangles.by_chance < 1 and not (few and triangles.branching > rule.sparse)
 
 
 class Nulls(Protocol):
@@ -108,7 +111,6 @@ class Candidate(NamedTuple):
     score: float
     sharp: bool  # whether it lies on a plateau, and not in a gradual range
     finer: float = np.nan  # a resolution at which null graphs are solved too, since some hold out longer
-    plateau: float = 0.0  # doublings
     bits: float = np.nan  # of evidence, if its source has a measure of its own
     marginals: Marginals | None = None
     background: int | None = None  # the community that pools the vertices in no group
@@ -117,15 +119,46 @@ class Candidate(NamedTuple):
 
 
 class Test(Protocol):
-    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+    def judge(self, candidates: list[Candidate], family: float, any_passed: bool) -> list[Verdict | None]:
         """For each candidate, best first. `family` counts those of the whole scan."""
 
 
 class ByGroup:
     """Each group has passed already, allowing for the search. The strongest gives the p-value."""
 
-    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+    def judge(self, candidates: list[Candidate], family: float, any_passed: bool) -> list[Verdict | None]:
         return [Verdict(BY_GROUP, 2.0**-one.bits) if one.source == GROUPS else None for one in candidates]
+
+
+class ByDescription(NamedTuple):
+    """A graph without groups has a partition that gains G with a chance under exp(-G).
+
+    The gain must also cover the cost of the labels once more, since triangles and weights can overstate it.
+    """
+
+    null_test: "NullTest"
+
+    def judge(self, candidates: list[Candidate], family: float, any_passed: bool) -> list[Verdict | None]:
+        return [
+            Verdict(BY_DESCRIPTION, math.exp(-one.step.explained.gain)) if self.passes(one) else None
+            for one in candidates
+        ]
+
+    def passes(self, one: Candidate) -> bool:
+        test = self.null_test
+        if (
+            not test.has_null
+            or len(test.model.graph.indices) < 4 * test.rule.many_edges
+            or test.null_for(one) != USUAL
+        ):
+            return False
+        return is_plain(one.step.explained, test.model.n) and is_plain(
+            of_bare_edges(test.model, one.step.labels) or one.step.explained, test.model.n
+        )
+
+
+def is_plain(explained: Explained, n: int) -> bool:
+    return explained.gain > max(explained.entropy * np.log(2), 1) * n
 
 
 class ByData(NamedTuple):
@@ -133,7 +166,7 @@ class ByData(NamedTuple):
 
     test: DataTest
 
-    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+    def judge(self, candidates: list[Candidate], family: float, any_passed: bool) -> list[Verdict | None]:
         passed = self.test.vouches_for([candidate.step.labels for candidate in candidates], any_passed)
         return [Verdict(self.test.name) if ok else None for ok in passed]
 
@@ -150,11 +183,13 @@ class NullTest:
         self.n_edges = 0.0 if self.model.attracting is None else self.model.attracting.n_edges
         self.has_null = self.model.null is not None and self.model.attracting is not None
 
-    def judge(self, candidates: list[Candidate], family: int, any_passed: bool) -> list[Verdict | None]:
+    def judge(self, candidates: list[Candidate], family: float, any_passed: bool) -> list[Verdict | None]:
         if not self.has_null:
             return [Verdict(UNTESTED)] * len(candidates)
         cases = list(map(self._case, candidates))
-        tried = [self.fits or self._is_settled(one) for one in candidates]
+        # Belief propagation's likelihood ratio is 0 on most null graphs, and must be large in itself too.
+        least = -math.log2(self.rule.false_alarms)
+        tried = [(self.fits or self._is_settled(one)) and not one.bits < least for one in candidates]
         for null in (USUAL, *self.nulls.variants):
             own = [cases[i] for i, one in enumerate(candidates) if tried[i] and self.null_for(one) == null]
             self._judge(own, partial(self._sample, null), self.rule.false_alarms / family)
@@ -173,12 +208,11 @@ class NullTest:
     def null_for(self, candidate: Candidate) -> str:
         """A null must not keep the very things that a candidate is made of.
 
-        Cliques on which the replicas agree are groups, and so are hubs with their leaves if they last. Any
-        other partition may just ride on such things.
+        Cliques on which the replicas agree are groups. Any other partition may just ride on them.
         """
         variants = self.nulls.variants
         if candidate.source == WALK and candidate.step.agreement.ari.mean() > self.rule.same_structure:
-            return LOOSE if LOOSE in variants and candidate.plateau >= self.rule.lasting_plateau else USUAL
+            return USUAL
         return (
             CLIQUES
             if CLIQUES in variants and has_random_cliques(self.rule, self.evidence.triangles)
@@ -200,8 +234,6 @@ class NullTest:
                 rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread,
             )
         bits, ari = bits_explained(self.model, step.labels), step.agreement.ari.mean()
-        if ari < rule.erratic:
-            bits = min(bits, bits_explained(self.model, step.replicas[-1].labels))
         return _Case(
             candidate.source,
             bits * max(ari, 0) ** rule.discount,
@@ -265,4 +297,4 @@ class NullTest:
         p_value = float(stdtr(max(count - 1, 2), -lead / np.sqrt(1 + 1 / count)))
         if p_value <= threshold:
             case.p_value = p_value
-        return p_value <= threshold or lead < (self.effort.hopeless if count > 1 else 0)
+        return p_value <= threshold or lead < (self.rule.hopeless if count > 1 else 0)

@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,14 +18,12 @@ from igraph_apm._runtime.types import (
     Weights,
 )
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.sources import goes_by_name, vertex_values
 from igraph_apm.graph.subject import Subject, read_subject
-from igraph_apm.models.additive import shifted
+from igraph_apm.models.additive import DenseAdditive, shifted
 from igraph_apm.models.apm import APM
-from igraph_apm.models.detectors import for_kind
-from igraph_apm.models.forms import class_for, potts_model
-from igraph_apm.models.kinds import Kind, kind_of
+from igraph_apm.models.detectors import bind_apm
+from igraph_apm.models.forms import class_for
 from igraph_apm.models.layer_terms import flattened
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
@@ -33,7 +31,7 @@ from igraph_apm.models.rule import RULE
 from igraph_apm.results.clusterings import Clustering, NoStructureWarning, attach, make_clustering
 from igraph_apm.results.scan import Scan
 from igraph_apm.results.summary import had_partitions, verdict
-from igraph_apm.scan.run import scan_network
+from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.problem import ENTRIES_PER_SUM
@@ -169,7 +167,7 @@ def community_modularity(
     Parameters
     ----------
     graph, weights, seed, n_jobs
-        As in `community_apm`, but no weight may be negative. A two-mode or layered graph, which `prepare`
+        As in `community_apm`. A graph with negative weights, or a two-mode or layered one, which `prepare`
         makes, gets its own form of modularity.
     resolution
         Higher gives smaller communities.
@@ -237,32 +235,26 @@ def _scanned(subject: Subject, search: _Search, warm_start: bool | None) -> tupl
     """The labels of a scan's best level, and the clustering's attributes."""
     graph, is_free = subject.graph, search.constraints.are_none  # constraints are about every vertex
 
-    @cache
-    def bound(trees_under: int) -> tuple[NativeModel, Kind]:
-        roots_above = RULE.uneven_weights if is_free else None
-        kind = kind_of(subject, scanned_graph(graph, roots_above, is_free, is_free, trees_under), RULE)
-        # Replicas that all set out from one partition would agree for no good reason.
-        constraints = search.constraints.without_start()
-        model = potts_model(kind.graph, RULE, kind.scanned.facts.roots_above, constraints, search.drift)
-        return for_kind(kind.adapted(model) if is_free else model, kind), kind
-
+    # Replicas that all set out from one partition would agree for no good reason.
+    bound = partial(bind_apm, constraints=search.constraints.without_start(), drift=search.drift)
     options = Options(
         trials=search.trials, seed=search.seed, n_jobs=search.n_jobs, warm_start=warm_start, automatic=is_free
     )
-    scan = scan_network(graph, RULE, bound, options)
-    model = bound(scan._record.facts.trees_under)[0]
-    labels, resolution = _best_of_scan(scan, model, graph)
+    scan = scan_subject(subject, bound, RULE, options)
+    settings = scan._record.settings
+    labels, resolution = _best_of_scan(scan, not is_free, graph)
     if search.constraints.initial is not None and resolution is not None:
-        labels = _solve(type(model)(graph, search.constraints, search.drift), resolution, search)
+        model = class_for(DenseAdditive if settings.dense else APM, graph)
+        labels = _solve(model(graph, search.constraints, search.drift), resolution, search)
     has_background = scan.best is not None and scan.best.background is not None
-    gamma = resolution if resolution is not None and model.unit == "gamma" else 0.0
+    gamma = resolution if resolution is not None and settings.unit == "gamma" else 0.0
     return labels, {
         "scan": scan,
         "resolution": resolution or 0.0,
-        model.unit: resolution or 0.0,
+        settings.unit: resolution or 0.0,
         "gamma": gamma,
         "energy": class_for(APM, graph)(graph).energy(labels, gamma),
-        "advice": verdict(scan._record) if has_background else scan._record.settings.advice,
+        "advice": verdict(scan._record) if has_background else settings.advice,
     }
 
 
@@ -327,11 +319,10 @@ def _solve(model: NativeModel, gamma: float, search: _Search) -> np.ndarray:
     return max(results, key=quality_of).labels
 
 
-def _best_of_scan(scan: Scan, model: NativeModel, graph: PreparedGraph) -> tuple[np.ndarray, float | None]:
+def _best_of_scan(scan: Scan, constrained: bool, graph: PreparedGraph) -> tuple[np.ndarray, float | None]:
     """The labels and their resolution, which is None for the connected components."""
     if scan.best is not None:
         return scan._record.level_labels[0].astype(np.int32), scan.best.resolution
-    constrained = not model.constraints.are_none
     instead = "the best partition that meets the constraints" if constrained else "the connected components"
     why = f"no level beats {scan._record.settings.null}"
     if not had_partitions(scan._record):

@@ -1,7 +1,7 @@
 """`multiresolution` binds a detector to a graph and scans it. `compare_detectors` does so for several."""
 
 from collections.abc import Iterable
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,14 +19,13 @@ from igraph_apm._runtime.types import (
 )
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.subject import Subject, read_subject
-from igraph_apm.models.detectors import bare_choice, bind, check_detector, labels_items
+from igraph_apm.models.detectors import bind, check_detector, labels_items
 from igraph_apm.models.foreign import Detector
 from igraph_apm.models.model import Model
 from igraph_apm.models.rule import RULE
 from igraph_apm.results.comparison import compare
 from igraph_apm.results.scan import Scan
-from igraph_apm.scan.checkpoint import header_of
-from igraph_apm.scan.run import scan_network
+from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 
 if TYPE_CHECKING:
@@ -132,15 +131,13 @@ def multiresolution(
         subject = _items(graph, weights, missing_weights, types, layers)
     else:
         subject = read_subject(graph, weights, missing_weights, types, layers, n_jobs)
-    recorded = {} if checkpoint is None else header_of(checkpoint)
-    resumes_version_1 = recorded.get("version") == 1  # it holds solves from scratch, by the bare detectors
     if detector == "auto" and resolutions is not None:
         detector = "apm"  # listed resolutions need a unit that does not depend on the graph
-    elif detector == "auto" and resumes_version_1:
-        detector = bare_choice(subject.graph)
-    bound = cache(partial(bind, detector, subject, RULE, recorded))
+    bound = partial(bind, detector)
     options = Options(
-        resolutions=None if resolutions is None else _checked_resolutions(bound(0)[0], resolutions),
+        resolutions=None
+        if resolutions is None
+        else _checked_resolutions(bound(subject, RULE)[0], resolutions),
         replicas=replicas,
         trials=trials,
         seed=seed,
@@ -150,10 +147,9 @@ def multiresolution(
         progress=progress,
         hierarchical=hierarchical,
         warm_start=warm_start,
-        resumes_version_1=resumes_version_1,
         automatic=detector == "auto",
     )
-    return scan_network(subject.graph, RULE, bound, options)
+    return scan_subject(subject, bound, RULE, options)
 
 
 def _items(count: Any, *graph_arguments: Any) -> Subject:

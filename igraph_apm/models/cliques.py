@@ -11,14 +11,14 @@ import numpy as np
 from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import kernel, raised, read_only
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.graph.prepared import PreparedGraph, from_edges, of_one_sign
 from igraph_apm.graph.triangles import entry_of, triangles_of
 from igraph_apm.models.connected import keeping_connected
-from igraph_apm.models.rewiring import swap_members
+from igraph_apm.models.rewiring import rewired, swap_members
 
 
 class CliqueRewiring:
-    """For an undirected, unsigned graph. Each vertex keeps its number of cliques of each size."""
+    """For an undirected graph. Each vertex keeps its number of cliques of each size."""
 
     description = "a random graph with the same degrees and small cliques"
 
@@ -26,7 +26,15 @@ class CliqueRewiring:
         self.largest = largest
 
     def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
-        return from_edges(keeping_connected(graph, key, partial(self._shuffled, key)))
+        edges = keeping_connected(of_one_sign(graph), key, partial(self._shuffled, key))
+        if graph.signed:
+            feuds = rewired(of_one_sign(graph, -1).edges(), key)
+            weights = (
+                np.ones(len(one.tails)) if one.weights is None else one.weights for one in (edges, feuds)
+            )
+            ends = np.append(edges.tails, feuds.tails), np.append(edges.heads, feuds.heads)
+            edges = EdgeList(graph.n, False, *ends, np.append(next(weights), -next(weights)))
+        return from_edges(edges)
 
     def _shuffled(self, key: int, core: EdgeList) -> EdgeList:
         graph, rng = from_edges(core), np.random.default_rng(key)

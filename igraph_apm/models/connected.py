@@ -5,17 +5,15 @@ Here the 2-core is rewired by itself, and the trees that hang from it trade bran
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime.jit import kernel, read_only
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.labels import components
+from igraph_apm.graph.parts import UNREACHED, peel
 from igraph_apm.graph.prepared import PreparedGraph
 
 REPAIRS = 4  # rounds; the first nearly always joins all pieces
-UNREACHED = -1
 
 
 def keeping_connected(
@@ -29,11 +27,11 @@ def keeping_connected(
     # With no vertex of degree 1 or 2 it stays connected by itself. Negative edges hold nothing together.
     if degrees.min(initial=3) > 2 or graph.signed or graph.missing is not None:
         return shuffle(edges)
-    depth, parent = _depths(graph, degrees.copy())
+    depth, parent = peel(graph, degrees)
     if not (depth == 0).any():  # a forest
         root = np.zeros(graph.n, np.int64)
         root[np.argmax(np.bincount(pieces := graph.components())[pieces])] = graph.n
-        depth, parent = _depths(graph, degrees + root)
+        depth, parent = peel(graph, degrees + root)
     if 2 * np.count_nonzero(depth == UNREACHED) > graph.n:
         return shuffle(edges)
     sides = np.zeros(graph.n, bool) if graph.types is None else graph.types
@@ -52,31 +50,6 @@ def keeping_connected(
 
 def _weights(edges: EdgeList) -> np.ndarray:
     return np.ones(len(edges.tails)) if edges.weights is None else edges.weights
-
-
-def _depths(graph: PreparedGraph, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Peel off the leaves. Each vertex's distance from what is left, and its neighbour on the way there."""
-    depth, parent, peeled = np.zeros(graph.n, np.int64), np.full(graph.n, -1), np.empty(graph.n, np.int64)
-    _peel((read_only(graph.indptr), read_only(graph.indices)), degrees, depth, parent, peeled)
-    return depth, parent
-
-
-@kernel
-def _peel(rows: Any, degrees: np.ndarray, depth: np.ndarray, parent: np.ndarray, peeled: np.ndarray) -> None:
-    (indptr, indices), count = rows, 0
-    for start in range(len(degrees)):
-        vertex = start
-        while vertex >= 0 and degrees[vertex] <= 1 and depth[vertex] == 0:
-            depth[vertex], peeled[count], count = UNREACHED, vertex, count + 1
-            for entry in range(indptr[vertex], indptr[vertex + 1]):
-                if depth[indices[entry]] == 0:
-                    parent[vertex] = indices[entry]
-                    degrees[indices[entry]] -= 1
-            vertex = parent[vertex]
-    for place in range(count - 1, -1, -1):
-        vertex = peeled[place]
-        if parent[vertex] >= 0 and depth[parent[vertex]] != UNREACHED:
-            depth[vertex] = depth[parent[vertex]] + 1
 
 
 def _with_new_parents(

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.graph.prepared import PreparedGraph, from_edges
+from igraph_apm.graph.prepared import PreparedGraph, of_one_sign
 from igraph_apm.graph.sides import ordered_pairs
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
@@ -125,9 +125,8 @@ def of_positive_edges(graph: PreparedGraph) -> DegreeExpectation | None:
 def of_negative_edges(graph: PreparedGraph) -> DegreeExpectation | None:
     if not graph.signed:
         return None
-    edges = graph.edges()
-    negative = from_edges(edges._replace(weights=np.maximum(-np.asarray(edges.weights), 0)))
-    return DegreeExpectation(replace(negative, types=graph.types)) if negative.total_attraction > 0 else None
+    negative = of_one_sign(graph, -1)
+    return DegreeExpectation(negative) if negative.total_attraction > 0 else None
 
 
 class Expectations:

@@ -27,7 +27,6 @@ from igraph_apm.models.apm import APM
 from igraph_apm.models.connected import keeping_connected
 from igraph_apm.models.identity import code_settings, name_of
 from igraph_apm.models.model import Model, Null, Solution, best_of
-from igraph_apm.models.rb import require_unsigned
 from igraph_apm.models.rewiring import REWIRING, Rewiring, rewired
 
 # Variables, so that a detector may ask for only graphs, only a number of items, or whole resolutions.
@@ -262,6 +261,15 @@ class FindPartition:
         )
 
 
+def _require_unsigned(graph: PreparedGraph, name: str) -> None:
+    if graph.signed:
+        edges = graph.edges().where(np.asarray(graph.edges().weights) < 0)
+        raise ValueError(
+            f"weights: the detector {name!r} takes no negative weights, but the edge "
+            f"({edges.tails[0]}, {edges.heads[0]}) has {np.asarray(edges.weights)[0]:g}; use 'rb' or 'apm'"
+        )
+
+
 class LeidenModel(GraphModel):
     """Knows the unit of each class's resolution."""
 
@@ -273,7 +281,7 @@ class LeidenModel(GraphModel):
         kind = detector.partition_class
         self._is_apm = getattr(kind, "_resolution_is_gamma", False)
         if issubclass(kind, la.RBConfigurationVertexPartition | la.RBERVertexPartition):
-            require_unsigned(graph, self.name)
+            _require_unsigned(graph, self.name)
         if self._is_apm or issubclass(kind, la.CPMVertexPartition):
             self.scale = graph.mean_weight
 

@@ -1,4 +1,4 @@
-"""Which form of a model a graph needs: plain, two-mode or layered."""
+"""Which form of a model a graph needs: plain, signed, two-mode or layered."""
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.additive import DenseAdditive
@@ -7,6 +7,7 @@ from igraph_apm.models.layered import LayeredAPM, LayeredDenseAdditive, LayeredR
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
 from igraph_apm.models.rule import Rule
+from igraph_apm.models.signed import SignedRB
 from igraph_apm.models.traits import is_dense_and_weighted
 from igraph_apm.models.two_mode import TwoModeAPM, TwoModeDenseAdditive, TwoModeRB
 from igraph_apm.solver.constraints import Constraints
@@ -26,6 +27,8 @@ LAYERED: dict[type[NativeModel], type[NativeModel]] = {
 
 def class_for(plain: type[NativeModel], graph: PreparedGraph) -> type[NativeModel]:
     """The form of the model `plain` that takes the graph's types and layers into account."""
+    if plain is RB and graph.signed and graph.layers is None:
+        return SignedRB
     if graph.types is None and graph.layers is None:
         return plain
     forms, argument = (TWO_MODE, "types") if graph.layers is None else (LAYERED, "layers")
@@ -34,6 +37,11 @@ def class_for(plain: type[NativeModel], graph: PreparedGraph) -> type[NativeMode
             f"{argument} works only with the detectors 'auto', 'apm' and 'rb', not {plain.name!r}"
         )
     return forms[plain]
+
+
+def has_modularity(graph: PreparedGraph) -> bool:
+    """Modularity needs positive weight, and has no form for unobserved pairs or for signed layers."""
+    return graph.total_attraction > 0 and graph.missing is None and not (graph.signed and graph.layers)
 
 
 def potts_model(
@@ -46,6 +54,6 @@ def potts_model(
     """The form of the APM that suits the graph, with singletons joined where nothing speaks against that."""
     form = DenseAdditive if is_dense_and_weighted(graph, rule) else APM
     model = class_for(form, graph)(graph, constraints, drift)
-    if constraints.are_none and not graph.signed and graph.missing is None and graph.total_attraction > 0:
+    if constraints.are_none and has_modularity(graph):
         model.follow(class_for(RB, graph), roots_above)
     return model

@@ -17,20 +17,19 @@ from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.labels import canonical, confusion, largest_first, nesting
 from igraph_apm.graph.origin import Built, digest
 from igraph_apm.graph.prepared import PreparedGraph, from_edges
-from igraph_apm.graph.scanned import ScannedGraph
+from igraph_apm.graph.scanned import LOST, ScannedGraph
 from igraph_apm.graph.sides import ordered_pairs
 from igraph_apm.graph.subject import Subject
 from igraph_apm.models.cliques import CliqueRewiring
-from igraph_apm.models.forms import class_for, potts_model
+from igraph_apm.models.forms import class_for, has_modularity, potts_model
 from igraph_apm.models.layered import LayeredRB, with_learned_importance
-from igraph_apm.models.model import CLIQUES, LOOSE, Model, Null
+from igraph_apm.models.model import CLIQUES, Model, Null
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.nulls import LayerRewiring, Rebuilding, TwoModeRewiring
 from igraph_apm.models.rb import RB, quick_walk
-from igraph_apm.models.rewiring import REWIRING, Rewiring
+from igraph_apm.models.rewiring import REWIRING
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.traits import needs_degrees
-from igraph_apm.models.two_mode import TwoModeRB
 from igraph_apm.solver.solve import compile_for
 
 
@@ -57,7 +56,6 @@ class Kind:
 
     is_one_network = True  # whose edges were observed one by one: not layers, and not built from data
     had_choice = False  # whether "auto" might have scanned the APM
-    adapts = True  # whether `model` includes what `adapted` adds
 
     def __init__(self, subject: Subject, scanned: ScannedGraph, rule: Rule) -> None:
         self.subject, self.scanned, self.graph, self.rule = subject, scanned, scanned.graph, rule
@@ -67,26 +65,22 @@ class Kind:
 
     def model(self) -> NativeModel:
         """What "auto" scans."""
-        if self.graph.signed or self.graph.missing is not None:
-            return potts_model(self.graph, self.rule)
-        return self._model_of_unsigned(self.scanned.transformed)
-
-    def _model_of_unsigned(self, graph: PreparedGraph) -> NativeModel:
+        graph = self.scanned.transformed
+        takes_degrees = graph.types is not None or graph.layers is not None or needs_degrees(graph, self.rule)
         return (
-            class_for(RB, graph)(graph) if needs_degrees(graph, self.rule) else potts_model(graph, self.rule)
+            self._modularity(graph)
+            if takes_degrees and has_modularity(graph)
+            else potts_model(graph, self.rule)
         )
+
+    def _modularity(self, graph: PreparedGraph) -> NativeModel:
+        return class_for(RB, graph)(graph)
 
     def null_variants(self) -> dict[str, Null]:
         """Those that can be drawn, and would differ from the usual null."""
-        graph, variants = self.graph, dict[str, Null]()
-        if self.is_one_network and not graph.signed and graph.missing is None:
-            if not graph.directed and graph.types is None:
-                variants[CLIQUES] = CliqueRewiring(self.rule.largest_clique)
-            if np.diff(graph.indptr).min(initial=3) < 3:
-                variants[LOOSE] = (
-                    Rewiring(connected=False) if graph.types is None else TwoModeRewiring(connected=False)
-                )
-        return variants
+        graph = self.graph
+        is_plain = not graph.directed and graph.missing is None and graph.types is None
+        return {CLIQUES: CliqueRewiring(self.rule.largest_clique)} if self.is_one_network and is_plain else {}
 
     @property
     def _is_sparse(self) -> bool:
@@ -94,18 +88,16 @@ class Kind:
         return 0 < len(graph.indices) <= self.rule.dense * ordered_pairs(graph.strengths > 0, graph.types)
 
     def may_hide_faint_groups(self) -> bool:
-        """Whether belief propagation's model fits: edges that attract, and are sparse."""
-        return (
-            self.is_one_network and self._is_sparse and not self.graph.signed and self.graph.missing is None
-        )
+        """Whether belief propagation's model fits the positive edges, which it does if they are sparse."""
+        return self.is_one_network and self._is_sparse and self.may_have_background()
 
     def may_be_bisected(self) -> bool:
         """Whether the best division into two is tried where nothing else passes."""
         return self.scanned.facts.origin == "points" and self._is_sparse
 
     def may_have_background(self) -> bool:
-        """Whether single groups can make a level. Their evidence knows no negative or unobserved pairs."""
-        return self.scanned.facts.origin is None and not self.graph.signed and self.graph.missing is None
+        """Whether single groups can make a level. Their evidence knows no unobserved pairs."""
+        return self.scanned.facts.origin is None and has_modularity(self.graph)
 
     def adapted(self, model: NativeModel) -> NativeModel:
         """The model with whatever "auto" and a bare `community_apm` add for this kind."""
@@ -127,7 +119,12 @@ class Kind:
         if looks_like_correlations(self.graph):
             return (CORRELATIONS_ADVICE,)
         # This comes first, since a square lattice is bipartite too.
-        if has_levels and len(self.graph.indices) and looks_geometric(self.graph):
+        if (
+            has_levels
+            and not self.subject.graph.lost_data
+            and len(self.graph.indices)
+            and looks_geometric(self.graph)
+        ):
             return (
                 "This looks like a neighbour graph or a lattice. Those beat a random graph even without "
                 "groups, so the test says little. If it was built from data, scan neighbor_graph(x) or "
@@ -145,9 +142,6 @@ class TwoModeGraph(Kind):
     def null(self) -> Null:
         return TwoModeRewiring()
 
-    def _model_of_unsigned(self, graph: PreparedGraph) -> NativeModel:
-        return TwoModeRB(graph)
-
     def hints(self, has_levels: bool) -> tuple[str, ...]:
         return ()
 
@@ -158,7 +152,7 @@ class LayeredGraph(Kind):
     def null(self) -> Null:
         return LayerRewiring()
 
-    def _model_of_unsigned(self, graph: PreparedGraph) -> NativeModel:
+    def _modularity(self, graph: PreparedGraph) -> NativeModel:
         model = LayeredRB(with_learned_importance(graph, self.rule))
         if (model.layers.importance < 1).any():
             model.notes = ("Each layer counts by how well the communities predict its held-out edges.",)
@@ -191,7 +185,7 @@ class Measured(Kind):
         return Rebuilding(self.origin, self.built.scale, self.graph.n < len(self._rows))
 
     def model(self) -> NativeModel:
-        return self.adapted(RB(self.graph)) if self.adapts else RB(self.graph)
+        return self.adapted(RB(self.graph))
 
     def fingerprint(self) -> str:
         return self.origin.fingerprint
@@ -333,7 +327,7 @@ class OwnFactors(DataTest):
 
 def kind_of(subject: Subject, scanned: ScannedGraph, rule: Rule) -> Kind:
     facts = scanned.facts
-    if facts.origin is not None:
+    if facts.origin not in (None, LOST):
         return (Points if facts.origin == "points" else Series)(subject, scanned, rule)
     kind = LayeredGraph if facts.layers else Kind if facts.sides is None else TwoModeGraph
     return kind(subject, scanned, rule)

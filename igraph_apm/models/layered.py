@@ -228,7 +228,7 @@ def with_learned_importance(graph: PreparedGraph, rule: Rule) -> PreparedGraph:
     whole = LayeredRB(graph)
     # A pair is held out of all layers at once, or a copy of a layer would seem to predict it.
     fold_of = deal_pairs(layers.between_vertices(graph.n), rule.folds, key=0)
-    degrees = layers.sums(fold_of >= 0) / layers.vertex_counts()
+    degrees = ratio(layers.sums(fold_of >= 0), layers.vertex_counts())
     edges, inside, expected = np.zeros((3, len(layers.names)))
     for done in range(rule.folds * (2 if len(fold_of) < TWO_ROUNDS_UP_TO else 1)):
         held_out = fold_of == done % rule.folds

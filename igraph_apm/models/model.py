@@ -14,8 +14,8 @@ from igraph_apm.models.expected import Expectations
 from igraph_apm.models.rewiring import REWIRING
 from igraph_apm.models.rule import RULE
 
-# A scan's null models: the usual one, one that keeps small cliques too, and one that need not stay connected.
-USUAL, CLIQUES, LOOSE = "", "cliques", "loose"
+# A scan's null models: the usual one, and one that keeps small cliques too.
+USUAL, CLIQUES = "", "cliques"
 
 
 class Null(Protocol):

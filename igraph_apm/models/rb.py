@@ -14,25 +14,10 @@ from igraph_apm.models.native import NativeModel
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
 
-def require_unsigned(graph: PreparedGraph, name: str) -> None:
-    if graph.signed:
-        edges = graph.edges()
-        assert edges.weights is not None
-        bad = int(np.argmax(edges.weights < 0))
-        raise ValueError(
-            f"weights: the detector {name!r} takes no negative weights, but the edge "
-            f"({edges.tails[bad]}, {edges.heads[bad]}) has {edges.weights[bad]:g}; use 'apm'"
-        )
-
-
 class RB(NativeModel):
     """Its energy is minus the modularity. As in igraph, loops count."""
 
     name = "rb"
-
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        require_unsigned(self.graph, self.name)
 
     def settings(self) -> dict[str, Any]:
         return {"set of loops": self.graph.loop_fingerprint}

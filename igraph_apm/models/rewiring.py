@@ -74,12 +74,10 @@ def _exchange_pass(
 class Rewiring:
     """The null of a graph about which nothing else is known."""
 
-    connected: bool = True
     description: str = "a random graph with the same degrees"
 
     def draw(self, graph: PreparedGraph, key: int) -> PreparedGraph:
-        shuffle = partial(self._shuffled, graph, key)
-        edges = keeping_connected(graph, key, shuffle) if self.connected else shuffle(graph.edges())
+        edges = keeping_connected(graph, key, partial(self._shuffled, graph, key))
         return replace(from_edges(edges, graph.missing), types=graph.types)
 
     def _shuffled(self, graph: PreparedGraph, key: int, edges: EdgeList) -> EdgeList:

@@ -65,9 +65,18 @@ class Rule:
     dense: float = 0.5  # of all pairs
     largest_fragment: int = 2  # vertices; after a solve of the APM they join their neighbours
 
-    # Components without a cycle that are under `smallest_group` are set apart, if they hold this share of
-    # the linked vertices. Fewer change little, and resolutions are then those of the whole graph.
-    many_small_trees: float = 0.1
+    # Parts.
+    by_parts: bool = True  # whether each component is judged by itself, and without its trees
+    least_cycles: int = 6  # independent ones, in a component that can be divided; two cliques of 4 have six
+    most_parts: int = 12  # small components that get a scan of their own; further ones share a walk
+    heavy: float = 0.2  # of the weight; a community with less does not set the scale for the others
+    loose_border: float = 0.25  # the conductance up to which a heavy community can count as a component
+    hidden_gain: float = 1.0  # nats for each vertex beside it; groups that gain less may be left to level 2
+
+    # The description length.
+    shortfall: float = 0.25  # of the best description's fit, by which that of the first level may be longer
+    tie: float = 0.02  # of the gain, within which a background is as good as a partition
+    refuses_fragments: bool = True  # whether small communities without cycles must gain something
 
     # The importance of layers.
     folds: int = 8
@@ -86,11 +95,8 @@ class Rule:
     # Clusters that lie far apart share almost no neighbours, so a coarse partition of points lasts almost
     # without end, however much structure there is inside its communities.
     longest_plateau_of_points: float = 1.0
-    in_unions: float = (
-        1 / 3
-    )  # of the vertices; with more in unions of groups, the last plateau does not count
+    in_unions: float = 1 / 3  # of the vertices; with more in unions of groups, the last plateau is void
     pooling: float = 1.5  # doublings over which the agreement is averaged to choose a level
-    least_pooled: float = 0.4  # ARI; among faint groups, the peak of the agreement is what finds them
     slicing: float = 0.6  # of its score, from which components of points go before a plateau that slices them
     core_trials: int = 2  # solves of the groups that all of the first level's replicas keep together
     luck: float = 0.3  # over the number of replicas: the share of a score that may be chance
@@ -103,6 +109,7 @@ class Rule:
     unlike: float = 0.6  # the similarity below which a partition is another choice
     sharp_plateau: float = 0.8  # doublings
     weakest: float = 0.25  # of the best score, for a level that does not stand out
+    best_version: bool = True  # whether a level is taken where its strays have joined their communities
     least_support: float = 0.4  # below it, a community may be a fragment of another
     choices: int = 3  # levels to offer from a gradual range
     most_levels: int = 6
@@ -116,6 +123,10 @@ class Rule:
     least_probability: float = 0.001  # a smaller one is kept only for a vertex's own community
 
     # Faint groups.
+    frozen: float = 0.4  # ARI, below which replicas stick in chance patterns, and their scores are not pooled
+    obvious: float = 6  # the signal-to-noise ratio from which the walk does as well as belief propagation
+    plain_cohesion: float = 0.75  # many groups that keep this share of their edges inside are not faint
+    block_triangles: float = 1.25  # times those of a block model; a graph with more is none
     recurring: float = 0.8  # ARI from which replicas end in one state; if thermal ones do not, the walk leads
     group_bits: float = 3  # of evidence, that one more group must add
     group_share: float = 0.01  # of the evidence so far, on top of that
@@ -125,9 +136,7 @@ class Rule:
     largest_score: float = 2.0  # standard deviations; a weight's logarithm counts for no more
     reach: float = 0.4  # of the cost of its name; a community that lacks more evidence is not improved
     climbing_rounds: int = 6  # of adding vertices to a group and dropping some
-    smallest_group: int = (
-        10  # that makes a level by itself; smaller cliques arise at a stroke, as co-authors do
-    )
+    smallest_group: int = 10  # that makes a level by itself; smaller cliques arise at once, as co-authors do
     dense_group: float = 3.0  # times the median degree; other communities must pass without such groups too
     most_held: float = 0.9  # of the vertices; a larger community is only what the others leave over
     least_cohesion: float = 0.5  # of the others' extra links inside, for the largest to be more than that
@@ -136,32 +145,29 @@ class Rule:
     least_background: float = 0.15  # of the vertices; every network has a rim that is hard to place
     background_links: tuple[float, float] = (0.7, 1.07)  # among its vertices, over those that chance gives
     background_degree: float = 0.9  # its least, over that of the groups' members outside their groups
+    ambient_trees: float = 0.2  # of the groups' trees for each vertex; a background with more takes them all
     blurred_triangles: float = 0.2  # spare ones for each edge, up to which a blurred rest is searched
     surely_background: float = 2 / 3  # of the vertices; a smaller rest that hangs together is one more group
 
     # Where edges close triangles, no null model fits, and more is asked.
     closure: float = 2  # times the triangles of chance, on the edges between vertices of low degree
     least_closure: float = 0.05  # such triangles for each of those edges
-    # Of a partition, these many times the cost of its labels: at first, for each spare triangle, and at most.
+    # The multiple of its labels' cost that a partition must gain: least, rise with the triangles, most.
     asked_of_partitions: tuple[float, float, float] = (0.85, 0.4, 1.1)
-    asked_of_groups: float = (
-        3  # for each spare triangle, of the cost of its name once more; at most all of it
-    )
+    asked_of_groups: float = 3  # the rise, with the triangles, of the surplus that a group needs; up to 1
 
     # The test.
     false_alarms: float = 0.01  # allowed for a whole scan
     discount: float = 1 / 16  # the power of the replicas' ARI by which a candidate's bits are multiplied
-    erratic: float = 0.25  # ARI; below it the best replica is a lucky one, and a null graph gets only one
+    hopeless: float = 2.0  # standard deviations; a candidate with a smaller lead gets no more null graphs
     least_spread: float = 0.6  # bits, times √vertices; null graphs that collapse all give the very same value
     lone_spread: float = 0.03  # of a single null graph's bits; with many edges they vary by less
     bisection_share: int = 5  # times stricter is its test, since the bits of null graphs have a long tail
     least_thermal_spread: float = 1.0  # bits; on most null graphs belief propagation finds exactly nothing
     thermal_spread_of_cliques: float = 2.0  # a triangle counts twice, so chance gains twice as much
     largest_clique: int = 6  # that a null graph keeps; a larger one counts as a group
-    tangled: float = 1.25  # times the triangles of chance; if more share an edge, they are no random cliques
     few_triangles: float = 2.5  # times those of chance
     sparse: float = 10  # further edges at the end of an edge; up to here even a few triangles matter
-    lasting_plateau: float = 3.0  # doublings; the best cuts of a random tree give way sooner
     many_edges: int = 5000  # from here on, null graphs all collapse at much the same resolution
 
     # Stand-ins for what was not solved.
@@ -203,20 +209,9 @@ class Effort:
     # Comparing resolutions.
     pairs_across: int = 8  # of replicas
 
-    # Belief propagation.
-    frozen: float = 0.4  # ARI; it is always tried where the best candidate's replicas agree less
-    obvious: float = 6  # the signal-to-noise ratio from which the walk places vertices as well as it does
-    spare_triangles: float = 1.25  # times those of a block model; with more, it is not tried
-    most_faint_groups: int = 16  # each sweep costs in proportion
-    most_messages: int = 200_000_000  # of 4 bytes, for each entry and group
-
     # Null graphs.
     null_rounds: tuple[int, ...] = (3, 6, 12, 24)  # null graphs in all; only undecided candidates go on
-    few_nulls: tuple[int, ...] = (
-        1,
-        2,
-    )  # before those, on a graph of many edges, where real levels lead by far
-    hopeless: float = 2.0  # standard deviations; a candidate with a smaller lead gets no more null graphs
+    few_nulls: tuple[int, ...] = (1, 2)  # before those, on a graph of many edges
     null_share: float = 0.35  # of the survey's solves, which the test's later rounds may bring its own to
     tiny_null_share: float = 1.5
 

@@ -13,10 +13,8 @@ from igraph_apm.graph.labels import confusion, jaccard
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sources import vertex_names
 from igraph_apm.inference.attributes import agreement_with, attribute_of, summarised, titles_by
-from igraph_apm.inference.marks import Marker
-from igraph_apm.inference.significance import BELIEF_PROPAGATION
 from igraph_apm.results.clusterings import Recorded
-from igraph_apm.results.derive import edges_can_test, marks_of, scanned_for
+from igraph_apm.results.derive import edges_can_test, marker_of, marks_of, scanned_for
 from igraph_apm.results.record import Attached
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
@@ -26,6 +24,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 CENTRAL = 5  # members that are named
+# The verdicts on a community.
+STANDS_OUT, WITH_LEVEL = "stands out by itself", "passes with its level, not by itself"
+TOO_LITTLE, PIECE_OR_UNION = "too little evidence", "a piece or a union of other groups"
+LEFT_OVER, BACKGROUND = "only what the others leave over", "background"
+NO_GAP, NO_FACTOR = "no gap parts it from all others", "no factor of its own"
+NO_LEVEL, UNTESTED = "the graph has no level", "untested"
 
 
 def attributes_of(attached: Attached, n: int) -> Iterator[tuple[Hashable, Sequence[Any]]]:
@@ -117,19 +121,28 @@ class Communities:
             marks[present] = marks_of(record, self.scan._attached, [labels])[0]
         return marks
 
-    def _p_values(self) -> np.ndarray:
-        record, attached = self.scan._record, self.scan._attached
-        if attached.scanned is None or not edges_can_test(record):
-            return np.full(len(self.sizes), np.nan)
-        found, (present, labels) = np.ones(len(self.sizes)), self._scanned()
-        found[present] = Marker(attached.scanned.transformed, [], attached.rule).p_values(labels)
-        if self.rank is not None and self.significant is not None:
-            level = record.levels[self.rank]
-            if level.source == BELIEF_PROPAGATION or len(present) == 2:  # they were tested together
-                found[self.significant] = np.fmin(found[self.significant], level.p_value)
+    def _tests(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each community's own p-value, and why it passes or fails."""
+        record, attached, count = self.scan._record, self.scan._attached, len(self.sizes)
+        p_values, (present, labels) = np.full(count, np.nan), self._scanned()
+        failing = {"points": NO_GAP, "series": NO_FACTOR}.get(record.facts.origin or "", UNTESTED)
+        verdicts, passed = np.full(count, failing, object), self.significant
+        if attached.scanned is not None and edges_can_test(record):
+            marker = marker_of(attached.scanned, [], attached.rule)
+            p_values[:] = 1
+            p_values[present] = marker.p_values(labels)
+            verdicts[:] = np.where(p_values < attached.rule.false_alarms, PIECE_OR_UNION, TOO_LITTLE)
+            if (rest := marker.complement(labels)) is not None and verdicts[present[rest]] != TOO_LITTLE:
+                verdicts[present[rest]] = LEFT_OVER
+            if not record.levels:
+                verdicts[:] = NO_LEVEL
+        if passed is None:
+            verdicts[:] = UNTESTED
+        else:
+            verdicts[passed] = np.where(verdicts[passed] == TOO_LITTLE, WITH_LEVEL, STANDS_OUT)
         if self.background is not None:
-            found[self.background] = np.nan
-        return found
+            p_values[self.background], verdicts[self.background] = np.nan, BACKGROUND
+        return p_values, verdicts
 
     def _stability(self) -> np.ndarray:
         """A cut has no resolution, so each of its communities is judged where it is found best."""
@@ -148,11 +161,13 @@ class Communities:
         asked = [self._values(attribute, place) for place, attribute in enumerate(attributes, 1)]
         with np.errstate(invalid="ignore"):
             shares = np.bincount(self.labels, inside) / np.bincount(self.labels, total)
+        p_values, verdicts = self._tests()
         columns: dict[Hashable, Any] = {
             "size": self.sizes,
             "inside": shares,
-            "p_value": self._p_values(),
+            "p_value": p_values,
             "significant": [None] * len(self.sizes) if self.significant is None else self.significant,
+            "verdict": verdicts.tolist(),
             "stability": self._stability(),
             "central": [list(map(self.name_of, members)) for members in self.central(inside)],
         }

@@ -10,6 +10,7 @@ from igraph_apm._runtime import checks
 from igraph_apm.data.placing import Placed, neighbors_of_new, place
 from igraph_apm.data.points import PointOrigin
 from igraph_apm.graph.labels import canonical, confusion, firsts, jaccard
+from igraph_apm.graph.parts import Parts
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.inference.cover import memberships_of
@@ -19,7 +20,7 @@ from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.inference.ties import Ties, ties_by_co_membership, ties_of
 from igraph_apm.inference.tree import EMPTY, Branches, branches_of
-from igraph_apm.models.rule import TreeRule
+from igraph_apm.models.rule import Rule, TreeRule
 from igraph_apm.results.clusterings import named_communities
 from igraph_apm.results.record import Attached, Record
 
@@ -128,6 +129,11 @@ def edges_can_test(record: Record) -> bool:
     return record.facts.origin is None and not has_no_edges(record)
 
 
+def marker_of(scanned: ScannedGraph, partitions: list[np.ndarray], rule: Rule) -> Marker:
+    graph = scanned.transformed
+    return Marker(graph, partitions, rule, Parts(graph) if scanned.facts.by_parts else None)
+
+
 def marks_of(record: Record, attached: Attached, family: list[np.ndarray]) -> list[np.ndarray]:
     """For partitions of the scanned vertices, finest first, whether each community is significant.
 
@@ -137,7 +143,7 @@ def marks_of(record: Record, attached: Attached, family: list[np.ndarray]) -> li
     marks = [np.zeros(labels.max() + 1, bool) for labels in family]
     if attached.scanned is not None and edges_can_test(record):
         seen = [facts.scanned(record.best_labels(step)) for step in np.flatnonzero(record.widths).tolist()]
-        marker = Marker(attached.scanned.transformed, sorted(seen, key=np.max, reverse=True), rule)
+        marker = marker_of(attached.scanned, sorted(seen, key=np.max, reverse=True), rule)
         passed = [
             marker.stand_out(labels) & (np.arange(labels.max() + 1) != marker.complement(labels))
             for labels in family

@@ -1,10 +1,11 @@
 """The one adapter for what earlier releases saved or pickled. It alone reads facts out of sentences."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.prepared import PreparedGraph, among
 from igraph_apm.graph.scanned import Facts, ScannedGraph
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.inference.significance import AGAINST_NULL, BELIEF_PROPAGATION, UNTESTED, WALK
@@ -46,6 +47,24 @@ def upgraded(record: Record) -> Record:
         joins_singletons="Stray vertices" in notes,
     )
     return record._replace(settings=settings, levels=tuple(levels), facts=facts)
+
+
+def upgraded_header(
+    header: dict[str, Any], settings: dict[str, Any], graph: PreparedGraph, is_automatic: bool
+) -> tuple[dict[str, Any], bool]:
+    """What must match of a checkpoint before version 3, and whether its null graphs had another statistic.
+
+    It named the graph with its isolated vertices or without its smallest trees, and the model chosen then.
+    """
+    is_stale = "linked only" not in header and "square roots" in str(header.get("extra steps"))
+    if is_automatic:
+        header = {name: header[name] for name in ("graph", "set of data", "seed", "trials") if name in header}
+    pieces = graph.components()
+    sizes, entries = np.bincount(pieces), np.bincount(pieces, np.diff(graph.indptr))
+    kept = np.flatnonzero(((sizes >= 10) | (entries != 2 * (sizes - 1)))[pieces])
+    if header.get("graph") in (graph.fingerprint, len(kept) and among(graph, kept).fingerprint):
+        header = header | {name: settings[name] for name in ("graph", "vertex count")}
+    return header, is_stale
 
 
 def reattached(record: Record, attached: Attached) -> Attached:

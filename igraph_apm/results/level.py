@@ -287,6 +287,7 @@ class Level:
             - `p_value`: a bound on the chance that a random graph with the same degrees has any set that
               stands out as much. NaN for the background, and for points and series.
             - `significant`: as `Level.significant`, which also refuses pieces and unions of real groups.
+            - `verdict`: why it passes or fails, in words.
             - `stability`: its Jaccard index with its best match in a replica, as a mean over the replicas.
             - `central`: the names of up to five members with the most weight inside.
             - For each attribute, the over-represented values, as in "5A + 5B", or the mean of numbers.

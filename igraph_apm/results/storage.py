@@ -21,7 +21,7 @@ from igraph_apm.results.legacy import upgraded
 from igraph_apm.results.record import LevelRecord, Record, Settings
 
 FORMAT = "igraph-apm scan"
-VERSION = 4
+VERSION = 5
 CHECKPOINT = b"igraph-apm checkpoint\n"  # how the other kind of file begins
 ARRAYS = Record._fields[3 : Record._fields.index("facts")]
 ARRAYS_OF_FACTS = ("vertex_of", "sides")

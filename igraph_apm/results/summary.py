@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from igraph_apm.graph.scanned import LOST
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BY_GROUP, UNTESTED
 from igraph_apm.results.record import Record
 
@@ -106,6 +107,8 @@ def had_partitions(record: Record) -> bool:
 
 
 def tested(record: Record) -> str:
+    if record.facts.origin == LOST:
+        return "Levels are ranked but not tested: the graph comes from data that gives no null model here."
     if record.settings.null is None or (record.levels and record.levels[0].test == UNTESTED):
         return "Levels are ranked but not tested, as there is no graph to compare with a random one."
     what = "Groups" if record.levels and record.levels[0].test == BY_GROUP else "Levels"
@@ -126,7 +129,7 @@ def remarks(record: Record) -> list[str]:
         if record.chances is None:
             lines.append("In this scan, level.confidence is the replicas' agreement, and no probability.")
     if record.facts.n_apart:
-        apart = "Small components without a cycle" if record.facts.trees_under else "Vertices without edges"
+        apart = "Components without a cycle" if record.facts.trees_under else "Vertices without edges"
         lines.append(f"{apart}, each a community of its own: {record.facts.n_apart:,}.")
     lines += record.settings.notes
     return lines + ([record.settings.advice] if record.settings.advice else [])

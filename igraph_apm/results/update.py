@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,22 @@ import numpy as np
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.types import GraphSource, Weights
 from igraph_apm.graph.edge_list import vertex_keys
-from igraph_apm.graph.labels import canonical
-from igraph_apm.graph.prepared import PreparedGraph
+from igraph_apm.graph.labels import canonical, firsts, meet
+from igraph_apm.graph.parts import Parts
+from igraph_apm.graph.prepared import PreparedGraph, among, within
 from igraph_apm.graph.scanned import ScannedGraph, scanned_graph, with_roots
 from igraph_apm.graph.subject import Subject, read_subject
 from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.cut import fitted_resolution
 from igraph_apm.inference.groups import links_of
+from igraph_apm.inference.hiding import is_apart
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION
 from igraph_apm.inference.succession import changes_of, inherited
 from igraph_apm.inference.ties import ties_of
 from igraph_apm.models.additive import DenseAdditive
 from igraph_apm.models.detectors import NATIVE
-from igraph_apm.models.forms import class_for
+from igraph_apm.models.expected import DegreeExpectation
+from igraph_apm.models.forms import class_for, has_modularity
 from igraph_apm.models.kinds import kind_of
 from igraph_apm.models.layer_terms import flattened
 from igraph_apm.models.layered import with_learned_importance
@@ -57,7 +61,8 @@ class Follower:
     names: Sequence[Hashable] | None
     numbers: np.ndarray
     fresh: int  # no number from here on has been in use
-    trees_under: int
+    by_parts: bool = False
+    holds_apart: bool = False
 
     @classmethod
     def of(cls, record: Record, rank: int, rule: Rule) -> "Follower":
@@ -73,7 +78,8 @@ class Follower:
             record.names,
             numbers,
             int(numbers.max()) + 1,
-            facts.trees_under,
+            facts.by_parts or facts.trees_under > 0,
+            facts.holds_apart,
         )
 
     def update(self, graph: GraphSource, weights: Weights | None = None, *, keep: bool = False) -> Clustering:
@@ -82,7 +88,7 @@ class Follower:
             raise TypeError(f"keep must be True or False, not {keep!r}")
         subject = self._read(graph, weights)
         before = self._numbers_before(subject.graph)
-        scanned = scanned_graph(subject.graph, trees_under=self.trees_under)
+        scanned = scanned_graph(subject.graph)
         compile_for(len(scanned.graph.indices))
         labels, resolution = threads.map_on_threads(
             lambda _: self._follow(subject, scanned, before, keep), [0], 1
@@ -167,7 +173,7 @@ class Follower:
             graph = with_learned_importance(graph, self.rule)
         model = class_for(plain, graph)(graph)
         model.rule = self.rule
-        if settings.joins_singletons and not graph.signed and graph.missing is None:
+        if settings.joins_singletons and has_modularity(graph):
             model.follow(class_for(RB, graph), None if settings.on_roots else limit)
         return kind_of(subject, scanned, self.rule).adapted(model) if settings.automatic else model
 
@@ -181,19 +187,51 @@ class Follower:
         # Copies are one vertex, which is old if any of them is.
         earlier = np.full(facts.n + facts.n_apart, -1)
         np.maximum.at(earlier, np.arange(len(before)) if facts.vertex_of is None else facts.vertex_of, before)
-        earlier, model, resolution = earlier[: facts.n], self._model(subject, scanned), self.resolution
-        is_new, source = earlier < 0, self.level.source
-        start = canonical(np.where(is_new, -1 - np.arange(facts.n), earlier))
+        earlier, model = earlier[: facts.n], partial(self._model, subject)
         if self.level.background is not None:
-            return _in_background(model.judged, earlier, self.level.background, keep, self.rule), resolution
-        if source in (BELIEF_PROPAGATION, BISECTION) and not model.graph.signed:
+            graph = model(scanned).judged
+            return _in_background(graph, earlier, self.level.background, keep, self.rule), self.resolution
+        if self.by_parts:
+            return self._by_parts(scanned.graph, earlier, keep), self.resolution
+        return self._solved(model(scanned), earlier, keep, self.settings.detector in NATIVE)
+
+    def _by_parts(self, graph: PreparedGraph, earlier: np.ndarray, keep: bool) -> np.ndarray:
+        """The largest divided part keeps the level's resolution, and the others get one that fits."""
+        start = canonical(np.where(earlier < 0, -1 - np.arange(graph.n), earlier))
+        if self.holds_apart:
+            placed = join_singletons(ties_of(graph).problem(), start, 1)
+            apart = is_apart(DegreeExpectation(flattened(graph)).inside(placed), self.rule)
+            graph = within(graph, (apart * np.cumsum(apart))[placed])
+        parts = Parts(graph)
+        labels, is_lead = parts.labels.astype(np.int64), True
+        old = np.flatnonzero(parts.in_core & (earlier >= 0))
+        counts = np.bincount(
+            labels[old[firsts(meet(labels[old], start[old]))]], minlength=len(parts.core_sizes)
+        )
+        divisible = parts.divisible(self.rule.least_cycles)
+        chosen = [*np.flatnonzero(counts > 1), *divisible[counts[divisible] == 0]]
+        for component in sorted(chosen, key=lambda one: (counts[one] < 2, -parts.core_sizes[one])):
+            part = among(graph, vertices := parts.core_of(component))
+            model = self._model(Subject(part, part), scanned_graph(part, isolated=False))
+            found = self._solved(model, earlier[vertices], keep, is_lead or not counts[component])[0]
+            labels[vertices], is_lead = labels.max() + 1 + found.astype(np.int64), False
+        return labels[parts.root]
+
+    def _solved(
+        self, model: NativeModel, earlier: np.ndarray, keep: bool, has_resolution: bool
+    ) -> tuple[np.ndarray, float]:
+        """Without a resolution for this model and graph, modularity at a fitted one stands in."""
+        is_new, source, resolution = earlier < 0, self.level.source, self.resolution
+        start = canonical(np.where(is_new, -1 - np.arange(len(earlier)), earlier))
+        if source in (BELIEF_PROPAGATION, BISECTION) and has_resolution:
             # Such a level is no optimum at its resolution, and a solve would only fit the noise.
             problem = class_for(RB, model.judged)(model.judged).problem(1.0)
             start = join_singletons(problem, start, 1)
             if source == BISECTION or keep:
                 return (start if keep else polish_at_count(problem, start, 1)), resolution
             return _by_beliefs(model.judged, start, self.rule), resolution
-        if self.settings.detector not in NATIVE:
+        if not has_resolution:
+            model = class_for(RB, model.judged)(model.judged)
             ties = ties_of(model.graph)
             resolution = fitted_resolution(ties, join_singletons(ties.problem(), start, 1))
         problem, key = model.problem(resolution), seeds.derive(self.settings.seed, "update", self.fresh)

@@ -12,12 +12,16 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from igraph_apm._runtime import seeds
 from igraph_apm._runtime.types import FilePath
+from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.model import Solution
+from igraph_apm.results.legacy import upgraded_header
 from igraph_apm.results.storage import CHECKPOINT
 from igraph_apm.scan.tasks import NULL, Outcome, Unit
 
-VERSION = 2
+VERSION = 3
+AUTOMATIC = "auto"  # the detector of a scan in which each part of the network has its own
 HEAD = struct.Struct("<qdqdqBI")  # kind, resolution, replica, value, length, bytes per label, CRC of labels
 CRC = struct.Struct("<I")
 SECONDS_BETWEEN_SYNCS = 2
@@ -53,18 +57,19 @@ def _remove(marker: Path) -> None:
         marker.unlink()
 
 
-def header_of(path: Any) -> dict[str, Any]:
-    """Empty where there is no checkpoint yet. If the file is damaged, opening it will say so."""
-    with suppress(OSError, ValueError, TypeError), open(Path(path), "rb") as file:
-        return dict(json.loads(file.readline())) if file.read(len(CHECKPOINT)) == CHECKPOINT else {}
-    return {}
-
-
 class Checkpoint:
     """Opens or starts the file. The settings named in `adopted` take their recorded values."""
 
-    def __init__(self, path: Any, settings: dict[str, Any], adopted: Collection[str]) -> None:
-        self.path, self.settings = Path(path), settings
+    def __init__(
+        self,
+        path: Any,
+        settings: dict[str, Any],
+        adopted: Collection[str],
+        graph: PreparedGraph,
+        automatic: bool,
+    ) -> None:
+        self.path, self.settings, self._graph = Path(path), settings, graph
+        self._header, self._is_automatic, self._has_stale_nulls = settings, automatic, False
         self.outcomes: dict[Unit, Outcome] = {}
         self._synced = time.monotonic()
         with ExitStack() as stack:
@@ -100,8 +105,12 @@ class Checkpoint:
                 f"checkpoint: {self.path} has the newer format version {version}; upgrade igraph-apm"
             )
         recorded |= {"seed": seed, "trials": trials}
-        recorded |= {flag: bool(recorded.get(flag)) for flag in ("scouting", "linked only")}
         self.settings |= {name: recorded[name] for name in adopted}
+        self._header = recorded
+        if version < VERSION:
+            recorded, self._has_stale_nulls = upgraded_header(
+                recorded, self.settings, self._graph, self._is_automatic
+            )
         for name, value in self.settings.items():
             if recorded.get(name, value) != value:
                 digest = isinstance(value, str) and len(value) == 64
@@ -116,20 +125,27 @@ class Checkpoint:
         if check != CRC.pack(zlib.crc32(head)) or len(head) < HEAD.size:
             return False
         kind, resolution, replica, value, length, width, crc = HEAD.unpack(head)
-        if length != (0 if kind <= NULL else self.settings["vertex count"]) or width not in (1, 2, 4):
+        if not 0 <= length <= self._graph.n or (length == 0) != (kind <= NULL) or width not in (1, 2, 4):
             return False
         data = self._file.read(length * width)
         if len(data) < length * width:
             return False
         labels = np.frombuffer(data, f"<u{width}")
-        if zlib.crc32(data) == crc and (labels < length).all():
+        if (
+            zlib.crc32(data) == crc
+            and (labels < length).all()
+            and not (kind <= NULL and self._has_stale_nulls)
+        ):
             self.outcomes[Unit(kind, resolution, replica)] = (
                 value if kind <= NULL else Solution(labels, value)
             )
         return True
 
-    def forget_null_graphs(self) -> None:
-        self.outcomes = {unit: outcome for unit, outcome in self.outcomes.items() if unit.kind > NULL}
+    def section(self, identity: dict[str, Any]) -> "Section":
+        """The records of one scan. Unless it is the one that the header describes, their kinds are masked."""
+        is_named = all(self._header.get(name, value) == value for name, value in identity.items())
+        mask = 0 if is_named else seeds.derive(json.dumps(identity, sort_keys=True)) >> 1
+        return Section(self, mask, identity["vertex count"])
 
     def add(self, unit: Unit, outcome: Outcome) -> None:
         if isinstance(outcome, Solution):
@@ -146,3 +162,16 @@ class Checkpoint:
         if time.monotonic() - self._synced > SECONDS_BETWEEN_SYNCS:
             os.fsync(self._file.fileno())
             self._synced = time.monotonic()
+
+
+class Section:
+    def __init__(self, file: Checkpoint, mask: int, n: int) -> None:
+        self._file, self._mask = file, mask
+        self.outcomes = {
+            unit._replace(kind=unit.kind ^ mask): outcome
+            for unit, outcome in file.outcomes.items()
+            if not isinstance(outcome, Solution) or len(outcome.labels) == n
+        }
+
+    def add(self, unit: Unit, outcome: Outcome) -> None:
+        self._file.add(unit._replace(kind=unit.kind ^ self._mask), outcome)

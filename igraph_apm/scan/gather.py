@@ -8,12 +8,13 @@ import numpy as np
 
 from igraph_apm._runtime import checks, threads
 from igraph_apm.graph.labels import compact
+from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.evidence import compared_pairs
 from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.probabilities import WIDTH, Probabilities, from_links, from_marginals, trimmed
-from igraph_apm.inference.significance import AGAINST_NULL, GROUPS, Candidate, Verdict
+from igraph_apm.inference.significance import AGAINST_NULL, BY_DESCRIPTION, GROUPS, Candidate, Verdict
 from igraph_apm.models.additive import DenseAdditive
 from igraph_apm.models.expected import DegreeExpectation
 from igraph_apm.models.kinds import DataTest, Kind
@@ -23,8 +24,11 @@ from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
 from igraph_apm.results.record import LevelRecord, Record, Settings
 from igraph_apm.scan.findings import Findings
+from igraph_apm.scan.parts import Division
 from igraph_apm.scan.survey import Options
 from igraph_apm.scan.tasks import Job
+
+UNUSED_WEIGHTS = 'The edges have a "weight" that was not used; pass weights="weight" to use it.'
 
 
 def record_of(
@@ -55,14 +59,12 @@ def record_of(
         resolutions=np.array(order, np.float64),
         widths=findings.widths[rows] * [rows.index(row) == index for index, row in enumerate(rows)],
         scores=findings.scores[rows],
-        labels=_padded(labels, 0),
-        energies=_padded([[replica.energy for replica in step.replicas] for step in steps], np.nan),
+        labels=padded(labels, 0),
+        energies=padded([[replica.energy for replica in step.replicas] for step in steps], np.nan),
         chosen=np.array([step.chosen for step in steps]),
-        pairwise=_padded([np.transpose(agreement[:3]) for agreement in agreements], np.nan).transpose(
-            0, 2, 1
-        ),
+        pairwise=padded([np.transpose(agreement[:3]) for agreement in agreements], np.nan).transpose(0, 2, 1),
         worth=np.concatenate([facts.by_community(step.labels, step.explained.support) for step in steps]),
-        ari=_padded([step.agreement.ari for step in steps], np.nan),
+        ari=padded([step.agreement.ari for step in steps], np.nan),
         replica_counts=np.array([len(step.replicas) for step in steps]),
         factors=np.column_stack(findings.factors)[rows],
         separated=None
@@ -108,7 +110,7 @@ def _stand_out(marker: Marker, level: Candidate) -> np.ndarray:
     """The groups of belief propagation were tested together, and so were the two halves of a bisection."""
     labels = level.step.labels
     passed = marker.stand_out(labels) | (
-        labels.max() == 1 and cast(Verdict, level.verdict).test == AGAINST_NULL
+        labels.max() == 1 and cast(Verdict, level.verdict).test in (AGAINST_NULL, BY_DESCRIPTION)
     )
     if level.marginals is not None:
         passed[level.marginals.communities] = True
@@ -118,7 +120,7 @@ def _stand_out(marker: Marker, level: Candidate) -> np.ndarray:
 
 
 def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walking: bool) -> Settings:
-    model, subject, graph = job.model, kind.subject, kind.subject.graph
+    model = job.model
     null = job.variants[CLIQUES] if findings.against_cliques else model.null
     best = findings.levels[0].step if findings.levels else findings.steps[findings.scores.argmax()]
     return Settings(
@@ -128,10 +130,7 @@ def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walkin
         seed=job.seed,
         trials=job.trials,
         hierarchical=options.hierarchical,
-        weights=subject.weights_name if graph.missing is None else None,
-        mean_weight=graph.mean_weight,
-        fingerprint=graph.pair_fingerprint,
-        shape_fingerprint=subject.shape_fingerprint(),
+        **_of_subject(kind.subject),
         advice=model.advice(best.labels),
         scale=model.scale,
         warm_start=walking,
@@ -144,12 +143,35 @@ def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walkin
     )
 
 
+def _of_subject(subject: Subject) -> dict[str, Any]:
+    graph = subject.graph
+    return {
+        "weights": subject.weights_name if graph.missing is None else None,
+        "mean_weight": graph.mean_weight,
+        "fingerprint": graph.pair_fingerprint,
+        "shape_fingerprint": subject.shape_fingerprint(),
+    }
+
+
+def described(record: Record, subject: Subject, division: Division) -> Record:
+    """A record that was joined from parts, with the settings of the whole."""
+    parts, notes = division.parts, list(record.settings.notes)
+    if (count := np.count_nonzero(parts.core_sizes)) > 1:
+        size = np.count_nonzero(np.isin(parts.labels, parts.labels[division.lead.vertices]))
+        lead = f"; resolutions and scores are those of one with {size:,} vertices" * bool(division.divided)
+        notes.append(f"Each of the {count:,} parts that lie apart was judged by itself{lead}.")
+    if hanging := np.count_nonzero(~parts.in_core & parts.in_core[parts.root]):
+        notes.append(f"Vertices in trees that hang from the rest, and follow their neighbours: {hanging:,}.")
+    notes += [UNUSED_WEIGHTS] * subject.has_unused_weights
+    return record._replace(settings=record.settings._replace(notes=tuple(notes), **_of_subject(subject)))
+
+
 def _what_ran(model: Model, kind: Kind, options: Options) -> Iterator[str]:
     if options.automatic and model.name == RB.name and kind.had_choice:
         choice = 'The scan used modularity ("rb"), which allows for degrees'
         yield f'{choice}; the detector "apm" scans the APM.'
     if kind.subject.has_unused_weights:
-        yield 'The edges have a "weight" that was not used; pass weights="weight" to use it.'
+        yield UNUSED_WEIGHTS
 
 
 def _probabilities(model: Model, kind: Kind, findings: Findings, n_jobs: int) -> list[Probabilities]:
@@ -184,7 +206,7 @@ def _probabilities(model: Model, kind: Kind, findings: Findings, n_jobs: int) ->
     return threads.map_on_threads(of_level, findings.levels, n_jobs)
 
 
-def _padded(rows: list[Any], fill: float) -> np.ndarray:
+def padded(rows: list[Any], fill: float) -> np.ndarray:
     """One array of rows that differ in length. Pages of zeros that are never written take no memory."""
     dtype = np.result_type(*{np.asarray(item).dtype for row in rows for item in row})
     shape = len(rows), max(map(len, rows)), *np.shape(rows[0][0])

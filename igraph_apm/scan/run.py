@@ -1,128 +1,172 @@
 """Run the stages of a scan in order, from its options to its record."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.graph import limits
-from igraph_apm.graph.prepared import PreparedGraph, among
-from igraph_apm.graph.scanned import has_many_small_trees
+from igraph_apm.graph.parts import Parts
+from igraph_apm.graph.prepared import PreparedGraph, among, within
+from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.evidence import Evidence, bits_explained
 from igraph_apm.models.detectors import bind
-from igraph_apm.models.kinds import Kind
+from igraph_apm.models.forms import has_modularity
+from igraph_apm.models.kinds import Kind, kind_of
 from igraph_apm.models.model import Model
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import Thermal
 from igraph_apm.results.clusterings import attach_for_scan
+from igraph_apm.results.record import Record
 from igraph_apm.results.scan import Scan
 from igraph_apm.scan import nested, plan
-from igraph_apm.scan.checkpoint import Checkpoint
-from igraph_apm.scan.findings import Inquiry, conclude
-from igraph_apm.scan.gather import record_of
+from igraph_apm.scan.checkpoint import AUTOMATIC, Checkpoint
+from igraph_apm.scan.findings import conclude
+from igraph_apm.scan.gather import described, record_of
+from igraph_apm.scan.inquiry import Inquiry
+from igraph_apm.scan.joining import joined_record
+from igraph_apm.scan.parts import Division
 from igraph_apm.scan.runner import Runner, running
 from igraph_apm.scan.survey import Options, Survey
-from igraph_apm.scan.tasks import FREE, Job
+from igraph_apm.scan.tasks import Job
 
 TYPICAL_RESOLUTIONS = 30  # for the estimate of memory
 WORTH_ASSISTANTS = 100_000  # vertices and entries; below, a comparison is over before a thread has woken
 
+Binder = Callable[[Subject, Rule], tuple[Model, Kind]]
 
-def scan_model(model: Model, kind: Kind, options: Options) -> Scan:
+
+class _Setting(NamedTuple):
+    """What the scans of a network's parts share."""
+
+    bound: Binder
+    rule: Rule
+    options: Options
+    store: Checkpoint | None = None
+
+
+def scan_subject(subject: Subject, bound: Binder, rule: Rule, options: Options) -> Scan:
+    """`bound` gives the model for the subject, or for a part of it."""
+    graph, options = (
+        subject.graph,
+        options._replace(trials=checks.optional_integer(options.trials, "trials", 1)),
+    )
+    with ExitStack() as stack:
+        if not (options.automatic and has_modularity(graph)) or options.hierarchical or graph.is_from_data:
+            model, kind = bound(subject, rule)
+            stack.enter_context(_assisted(model.size * model.native, options))
+            return Scan(
+                _scan(model, kind, _Setting(bound, rule, options))[0],
+                attach_for_scan(subject, kind.scanned, kind.rule),
+            )
+        stack.enter_context(_assisted(graph.n + len(graph.indices), options))
+        store, seed, scanned = None, checks.seed(options.seed), scanned_graph(graph)
+        if options.checkpoint is not None:
+            identity = {
+                "graph": scanned.graph.fingerprint,
+                "vertex count": scanned.facts.n,
+                "detector": AUTOMATIC,
+            }
+            identity |= {"set of data": kind_of(subject, scanned, rule).fingerprint()}
+            store = _opened(options, identity | {"trials": options.trials or 0, "seed": seed}, graph)
+            stack.enter_context(closing(store))
+            seed, options = store.settings["seed"], options._replace(trials=store.settings["trials"] or None)
+        setting, parts = _Setting(bound, rule, options._replace(seed=seed), store), Parts(graph)
+        if parts.is_one_core or not rule.by_parts:
+            record = _of_core(subject, setting)[1]
+        else:
+            division = _division(parts, setting)
+            record = described(joined_record(division, scanned), subject, division)
+            # What is worked out later, such as the tree, can do without components that have no cycle.
+            if (trees := parts.trees()) is not None and all(one.background is None for one in record.levels):
+                scanned = scanned_graph(graph, trees=trees)
+                apart = {name: getattr(scanned.facts, name) for name in ("n", "vertex_of", "trees_under")}
+                record = record._replace(facts=record.facts._replace(**apart))
+        return Scan(record, attach_for_scan(subject, scanned.under(record.facts), rule))
+
+
+def _of_core(subject: Subject, setting: _Setting, share: float = 1.0) -> tuple[Model, Record]:
+    """Scan a connected core. A clique or noise that hides the groups beside it counts as a component."""
+    model, kind = setting.bound(subject, setting.rule)
+    record, apart = _scan(model, kind, setting, share)
+    if apart is not None and setting.rule.by_parts:
+        parts = Parts(within(subject.graph, kind.scanned.facts.spread(apart, 0)))
+        if (division := _division(parts, setting, share)).divided:
+            return division.lead.model, described(joined_record(division, kind.scanned), subject, division)
+    return model, record
+
+
+def _assisted(size: int, options: Options) -> AbstractContextManager[None]:
     # A caller's executor may fork, which is not safe while another thread compiles.
-    is_assisted = model.native and model.size >= WORTH_ASSISTANTS and options.executor is None
-    with threads.assisted(checks.jobs(options.n_jobs) if is_assisted else 1):
-        return _scan(model, kind, options)
+    is_assisted = size >= WORTH_ASSISTANTS and options.executor is None
+    return threads.assisted(checks.jobs(options.n_jobs) if is_assisted else 1)
 
 
-def scan_network(
-    graph: PreparedGraph, rule: Rule, bound: Callable[[int], tuple[Model, Kind]], options: Options
-) -> Scan:
-    """`bound` gives the model for the graph without its trees under some size."""
-    if options.automatic and has_many_small_trees(graph, rule.smallest_group, rule.many_small_trees):
-        model, kind = bound(rule.smallest_group)
-        scan = scan_model(model, kind, options)
-        n_components = graph.components().max() + 1
-        divides = any(level.n_communities > n_components for level in scan.levels)
-        if not kind.scanned.facts.trees_under or (divides and scan.levels[0].background is None):
-            return scan
-        # The trees may be a group's background. And components picked for their size beat any null model.
-        options = options._replace(seed=scan.seed, checkpoint=None)
-    return scan_model(*bound(0), options)
+def _division(parts: Parts, setting: _Setting, share: float = 1.0) -> Division:
+    def scan_of(part: PreparedGraph, own: float) -> tuple[Model, Record]:
+        return _of_core(Subject(part, part), setting, share * own)
+
+    return Division(parts, setting.rule, checks.seed(setting.options.seed), scan_of)
 
 
-def _scan(model: Model, kind: Kind, options: Options) -> Scan:
+def _scan(
+    model: Model, kind: Kind, setting: _Setting, share: float = 1.0
+) -> tuple[Record, np.ndarray | None]:
+    """The record, and `Findings.apart`. The graph may use that `share` of the rule's false alarms."""
+    options = setting.options
     walking = _walks(model, options)
     # On graphs built from data, a single trial clings to arbitrary cuts, which then pass for plateaus.
-    usual_trials = model.default_trials(walking and kind.is_one_network)
-    trials = checks.optional_integer(options.trials, "trials", 1) or usual_trials
-    variants = kind.null_variants() if model.native else {}
-    drawn: dict[Any, Any] | None = {} if model.native and options.executor is None else None
-    job = Job(
-        model, checks.seed(options.seed), trials, bits_explained, _thermal(kind, options), variants, drawn
-    )
+    trials = options.trials or model.default_trials(walking and kind.is_one_network)
+    variants = kind.null_variants() if model.native and model.null else {}
+    job = Job(model, checks.seed(options.seed), trials, bits_explained, _thermal(kind, options), variants)
     count = (options.replicas or options.effort.replicas) * (
         len(options.resolutions) if options.resolutions else TYPICAL_RESOLUTIONS
     )
     limits.check_memory(4 * count * model.n, f"keeping {count:,} partitions of {model.n:,} vertices")
     schedule = None if options.resolutions else model.route() if walking else model.schedule()
-    with _started(job, kind, options) as (runner, store):
-        evidence = Evidence(model, options.effort)
+    with _started(job, kind, setting) as runner:
+        evidence, seed = Evidence(model, options.effort), runner.job.seed
         if kind.is_one_network and walking:
             evidence.expect_triangles()
-        survey = _survey(runner, evidence, options, schedule, walking, store)
-        if kind.is_one_network:
-            runner.job.expect_null()
-        own_test = kind.own_test(runner.job.seed, checks.jobs(options.n_jobs))
-        pools = (
-            options.automatic
-            and kind.rule.smallest_group < model.n
-            and not options.hierarchical
-            and kind.may_have_background()
-        )
-        has_level = partial(_has_level, kind, options, runner.job.seed) if pools else None
-        bisects = options.automatic and not options.hierarchical and kind.may_be_bisected()
-        inquiry = Inquiry(survey, kind, own_test, has_level, bisects)
+        survey = _survey(runner, evidence, options, schedule, walking)
+        own_test = kind.own_test(seed, checks.jobs(options.n_jobs))
+        does_more = options.automatic and not options.hierarchical
+        pools = does_more and kind.rule.smallest_group < model.n and kind.may_have_background()
+        has_level = partial(_has_level, kind, setting, seed) if pools else None
+        inquiry = Inquiry(survey, kind, own_test, has_level, does_more and kind.may_be_bisected(), share)
         findings = conclude(inquiry, polish=walking and not options.hierarchical)
         if options.hierarchical:
             merging = options.hierarchical == "agglomerative"
             findings = findings._replace(levels=nested.nest(runner, findings.levels, findings.steps, merging))
-    record = record_of(runner.job, kind, options, findings, walking, own_test)
-    return Scan(record, attach_for_scan(kind.subject, kind.scanned, kind.rule))
+    return record_of(runner.job, kind, options, findings, walking, own_test), findings.apart
 
 
-def _has_level(kind: Kind, options: Options, seed: int, vertices: np.ndarray) -> bool:
+def _has_level(kind: Kind, setting: _Setting, seed: int, vertices: np.ndarray) -> bool:
     """Whether any partition of these vertices passes, in the graph that they form."""
-    part = among(kind.scanned.transformed, vertices)
-    model, kind = bind(
-        "auto", Subject(part, part), replace(kind.rule, uneven_weights=np.inf, smallest_group=part.n + 1), {}
-    )
-    own = Options(
-        seed=seeds.derive(seed, "rest"), n_jobs=options.n_jobs, progress=options.progress, automatic=True
-    )
-    return bool(
-        scan_model(model, kind, own._replace(executor=options.executor, effort=options.effort)).levels
-    )
+    rest, options = among(kind.scanned.transformed, vertices), setting.options
+    if not has_modularity(rest) or not (parts := Parts(rest)).in_core.any():
+        return False
+    rule = replace(kind.rule, uneven_weights=np.inf, smallest_group=rest.n + 1)
+    options = options._replace(seed=seeds.derive(seed, "rest"), replicas=None, trials=None, warm_start=None)
+    division = _division(parts, _Setting(partial(bind, "auto"), rule, options, setting.store))
+    return bool(division.divided) or division.p_value < rule.false_alarms
 
 
 def _thermal(kind: Kind, options: Options) -> Thermal | None:
     if not options.automatic or options.hierarchical or not kind.may_hide_faint_groups():
         return None
-    rule, effort = kind.rule, options.effort
-    return Thermal(
-        effort.most_faint_groups, effort.most_messages, rule.group_bits, rule.group_share, rule.least_group
-    )
+    return Thermal(kind.rule)
 
 
 def _walks(model: Model, options: Options) -> bool:
     if options.warm_start is None:
-        return model.walks and not (options.resolutions or options.hierarchical or options.resumes_version_1)
+        return model.walks and not (options.resolutions or options.hierarchical)
     if not isinstance(options.warm_start, bool | np.bool_):
         raise TypeError(f"warm_start must be True, False or None, not {options.warm_start!r}")
     if options.warm_start and not model.walks:
@@ -133,22 +177,32 @@ def _walks(model: Model, options: Options) -> bool:
     return bool(options.warm_start)
 
 
+def _opened(options: Options, identity: dict[str, Any], graph: PreparedGraph) -> Checkpoint:
+    left_open = [name for name in ("seed", "trials") if getattr(options, name) is None]
+    return Checkpoint(options.checkpoint, identity, left_open, graph, options.automatic)
+
+
 @contextmanager
-def _started(job: Job, kind: Kind, options: Options) -> Iterator[tuple[Runner, Checkpoint | None]]:
-    n_jobs = checks.jobs(options.n_jobs)
+def _started(job: Job, kind: Kind, setting: _Setting) -> Iterator[Runner]:
+    model, options, store, section = job.model, setting.options, setting.store, None
     with ExitStack() as stack:
-        store = None
         if options.checkpoint is not None:
-            left_open = [name for name in ("seed", "trials") if getattr(options, name) is None]
-            store = Checkpoint(
-                options.checkpoint, _identity(job, kind), ["scouting", "linked only", *left_open]
-            )
-            stack.enter_context(closing(store))
-            if not store.settings["linked only"] and kind.scanned.facts.roots_above is not None:
-                store.forget_null_graphs()  # which such a file may have judged by fourth roots
-            job = job._replace(seed=store.settings["seed"], trials=store.settings["trials"])
+            identity = {"graph": kind.graph.fingerprint, "vertex count": model.n, "detector": model.name}
+            # Null graphs are built from the data, so a bare graph with the same edges has other ones.
+            identity |= {
+                "set of data": kind.fingerprint(),
+                **model.settings(),
+                "extra steps": list(model.notes),
+            }
+            identity |= {"trials": job.trials, "seed": job.seed}
+            if store is None:
+                store = stack.enter_context(closing(_opened(options, identity, kind.subject.graph)))
+                identity |= {name: store.settings[name] for name in ("seed", "trials")}
+                job = job._replace(seed=store.settings["seed"], trials=store.settings["trials"])
+            section = store.section(identity)
         try:
-            yield stack.enter_context(running(job, n_jobs, options.executor, store, options.progress)), store
+            pool = running(job, checks.jobs(options.n_jobs), options.executor, section, options.progress)
+            yield stack.enter_context(pool)
         except ConnectionError as error:
             if options.executor is not None:
                 error.add_note(_how_to_resume(options.checkpoint))
@@ -161,46 +215,22 @@ def _how_to_resume(checkpoint: FilePath | None) -> str:
     return f"The finished work is in the checkpoint {checkpoint}; the same call resumes from it."
 
 
-def _identity(job: Job, kind: Kind) -> dict[str, Any]:
-    model = job.model
-    shared = {"graph": kind.graph.fingerprint, "vertex count": model.n, "detector": model.name}
-    # Null graphs are built from the data, so a bare graph with the same edges has other ones.
-    shared["set of data"] = kind.fingerprint()
-    return {
-        **shared,
-        **model.settings(),
-        "extra steps": list(model.notes),
-        "trials": job.trials,
-        "seed": job.seed,
-        "scouting": True,  # a file without this holds all the replicas at every step, and its scan goes on so
-        "linked only": True,  # and one without this has labels for the isolated vertices
-    }
-
-
 def _survey(
     runner: Runner,
     evidence: Evidence,
     options: Options,
     schedule: Iterator[float] | None,
     walking: bool,
-    store: Checkpoint | None,
 ) -> Survey:
     replicas = options.replicas or options.effort.replicas
     left_to_us = options.replicas is None and not (options.resolutions or options.hierarchical)
-    stored = (
-        [] if store is None else sorted({unit.resolution for unit in store.outcomes if unit.kind == FREE})
-    )
     free = max(replicas - replicas // 2, 2) if options.hierarchical else replicas
-    survey = Survey(
-        runner, evidence, free, walking, left_to_us and (store is None or store.settings["scouting"])
-    )
+    survey = Survey(runner, evidence, free, walking, left_to_us)
     if schedule is None:
         plan.solve_listed(survey, options.resolutions or [])
     else:
         (plan.walk if walking else plan.descend)(survey, schedule)
         plan.fill_in(survey)
-        if options.resumes_version_1 and not walking:  # it filled in by another score
-            plan.solve_listed(survey, [value for value in stored if value not in survey.evidence])
     if options.hierarchical:
         merging = options.hierarchical == "agglomerative"
         survey.evidence = nested.hold_to_neighbours(runner, survey.evidence, replicas, merging)

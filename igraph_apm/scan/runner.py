@@ -12,7 +12,7 @@ from igraph_apm._runtime import seeds, threads
 from igraph_apm._runtime.extras import progress_bar
 from igraph_apm.models.model import Hold, Solution
 from igraph_apm.scan import workers
-from igraph_apm.scan.checkpoint import Checkpoint
+from igraph_apm.scan.checkpoint import Section
 from igraph_apm.scan.tasks import FREE, NULL, SMALL_STEP, Job, Method, Outcome, Task, Unit, Workers, compacted
 
 TINY_SOLVE = 20_000  # vertices and entries; a native solve this small is not worth a task of its own
@@ -21,7 +21,7 @@ TINY_SOLVE = 20_000  # vertices and entries; a native solve this small is not wo
 class Runner:
     """Each request starts work and returns at once, so that workers need not idle while the scan plans."""
 
-    def __init__(self, job: Job, pool: Workers, checkpoint: Checkpoint | None, bar: Any) -> None:
+    def __init__(self, job: Job, pool: Workers, checkpoint: Section | None, bar: Any) -> None:
         self.job, self.width = job, pool.width
         self.bundles = job.model.native and job.model.size < TINY_SOLVE
         self._pool, self._checkpoint, self._bar = pool, checkpoint, bar
@@ -61,10 +61,10 @@ class Runner:
 
     def thermal(self, count: int, search: Unit | None = None) -> list[Unit]:
         """Request the search for faint groups or, once it is done, that many replicas with the search's."""
-        units = [Unit(THERMAL, 0.0, replica) for replica in range(count)]
+        units = [Unit(BELIEFS, 0.0, replica) for replica in range(count)]
         trails = () if search is None else ((self._bare_labels(search),),)
         for unit in self._new(units):
-            self._request(Task((unit,), Method.THERMAL, trails))
+            self._request(Task((unit,), Method.BELIEFS, trails))
         return units
 
     def bisections(self, count: int) -> list[Unit]:
@@ -147,7 +147,7 @@ class Runner:
 
     def _restore(self, unit: Unit) -> None:
         outcome = self._stored.pop(unit)
-        if isinstance(outcome, Solution) and unit.kind not in (THERMAL, BISECT):
+        if isinstance(outcome, Solution) and unit.kind not in (BELIEFS, BISECT):
             outcome = compacted(self.job.model.restore(outcome, unit.resolution))
         self._done[unit] = outcome
 
@@ -190,7 +190,7 @@ def _null_kind(method: str, null: str) -> int:
     return NULL - (_kind(method, null) if null else _kind(method))
 
 
-THERMAL, BISECT = _kind("thermal"), _kind("bisect")
+BELIEFS, BISECT = _kind("beliefs"), _kind("bisect")
 
 
 def _split(units: tuple[Unit, ...], parts: int) -> list[tuple[Unit, ...]]:
@@ -199,7 +199,7 @@ def _split(units: tuple[Unit, ...], parts: int) -> list[tuple[Unit, ...]]:
 
 @contextmanager
 def running(
-    job: Job, n_jobs: int, executor: Any, checkpoint: Checkpoint | None, progress: bool | None
+    job: Job, n_jobs: int, executor: Any, checkpoint: Section | None, progress: bool | None
 ) -> Iterator[Runner]:
     with ExitStack() as stack:
         pool = stack.enter_context(workers.start(job, n_jobs, executor))

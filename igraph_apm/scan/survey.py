@@ -25,7 +25,6 @@ class Options(NamedTuple):
     progress: bool | None = None
     hierarchical: str | None = None
     warm_start: bool | None = None
-    resumes_version_1: bool = False
     automatic: bool = False  # whether the caller left the detector to us, so that the scan may do more
     effort: Effort = EFFORT
 
@@ -105,5 +104,5 @@ class SolvedNulls:
             self.runner.nulls(short_walk(self.model, resolutions), 0, self.walking, null)
 
     def bits_by(self, source: str, numbers: range, null: str) -> list[float]:
-        method = Method.BISECT if source == BISECTION else Method.THERMAL
+        method = Method.BISECT if source == BISECTION else Method.BELIEFS
         return self.runner.statistics([self.runner.null_by(method, number, null) for number in numbers])

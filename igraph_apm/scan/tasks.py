@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from enum import Enum
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,20 +32,10 @@ class Job(NamedTuple):
     statistic: Callable[[Model, np.ndarray], float] | None = None
     thermal: Thermal | None = None  # the second source of partitions, where a scan has one
     variants: Mapping[str, Null] = {}  # of the model's null
-    drawn: dict[tuple[int, str], Callable[[], Model]] | None = (
-        None  # null graphs under way, if workers are threads
-    )
 
     def on_null(self, number: int, null: str) -> Model:
-        if self.drawn and (begun := self.drawn.pop((number, null), None)):
-            return begun()
         key = seeds.derive(self.seed, "rewire", number)
         return self.model.on_null(key, self.variants.get(null, self.model.null))
-
-    def expect_null(self) -> None:
-        """Let an assistant draw the first one."""
-        if self.drawn is not None and self.model.null is not None:
-            self.drawn[0, USUAL] = threads.in_advance(partial(self._replace(drawn=None).on_null, 0, USUAL))
 
     def rounded(self, resolution: float) -> str:
         """Scaling the weights scales the resolutions, and must not change the random streams."""
@@ -62,7 +51,7 @@ class Unit(NamedTuple):
 
 
 class Method(Enum):
-    SOLVE, STEP, POLISH, THERMAL, BISECT = range(5)
+    SOLVE, STEP, POLISH, BELIEFS, BISECT = range(5)
 
 
 class Task(NamedTuple):
@@ -93,7 +82,7 @@ def run_task(job: Job, task: Task) -> list[Outcome]:
 def _run_on_null(job: Job, task: Task) -> list[Outcome]:
     assert job.statistic is not None
     model = job.on_null(task.units[0].replica, task.null)
-    if task.method is Method.THERMAL:
+    if task.method is Method.BELIEFS:
         return [-_solve(job, model, task, task.units[0], ()).energy]
     trail: tuple[np.ndarray, ...] = ()
     outcomes: list[Outcome] = []
@@ -108,7 +97,7 @@ def _solve(job: Job, model: Model, task: Task, unit: Unit, trail: tuple[np.ndarr
     key = seeds.derive(job.seed, unit.kind, job.rounded(unit.resolution), unit.replica)
     if task.hold is not None:
         return model.solve_held(unit.resolution, key, job.trials, task.hold)
-    if task.method is Method.THERMAL:
+    if task.method is Method.BELIEFS:
         assert job.thermal is not None
         return (
             job.thermal.replica(model.graph, key, trail[-1])

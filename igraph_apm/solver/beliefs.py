@@ -5,6 +5,7 @@ give, where κ_s is the group's share of all degree. That is a Potts model, at t
 magnetisations are probabilities. λ and κ are fitted as the messages go round.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from igraph_apm.solver.state import row
 
 WEIGHT_CLASSES = 3  # light, middling and heavy; more would each be fitted on too few edges
 FIRST_TRY = 4  # eigenvalues
+FEW_GROUPS = 16  # whose eigenvalues are cheap enough to seek in any graph
 TOLERANCE = 2e-3  # groups that matter lift an eigenvalue by ten times as much
 MOST_SWEEPS = 150
 SETTLED = 1e-3  # the mean change of a vertex's probabilities in a sweep, over their distance from the prior
@@ -80,19 +82,32 @@ class Proposal(NamedTuple):
     cohesion: float  # λ, the share of the edges that the groups keep inside beyond chance
 
 
-def propose(links: Links, most_groups: int) -> Proposal | None:
-    """None if it sees fewer than two groups, or too many. Failing all edges, the heavier ones are asked."""
+def most_groups_among(n: int) -> int:
+    """Groups that are small for their number are full of short cycles, and are found as well by the walk."""
+    return max(FEW_GROUPS, int(n**0.5 / 2))
+
+
+def propose(links: Links, most_groups: int, most_cohesion: float = np.inf) -> Proposal | None:
+    """None if it sees fewer than two groups, too many, or many that are more cohesive than that.
+
+    Failing all edges, the heavier ones are asked.
+    """
     for lightest in range(min(int(links.classes.max(initial=0)), 1) + 1):
         matrix, branching = _normalised(links, links.classes >= lightest)
         if branching <= 1:  # mostly small trees, along which no belief can travel
             return None
-        values = _eigenvalues_above_one(matrix, most_groups + 1)
-        if len(values) > most_groups:
-            return None
-        if len(values) > 1:
+        found = None
+        for values in _eigenvalues_above_one(matrix, most_groups + 1):
             # A planted direction has the eigenvalue (x + 1 / x) / 2, where x² is its signal-to-noise ratio.
             typical = float(np.median(values[1:]))
-            return Proposal(len(values), (typical + (typical**2 - 1) ** 0.5) / branching**0.5)
+            found = Proposal(len(values), (typical + (typical**2 - 1) ** 0.5) / branching**0.5)
+            if (
+                found.groups > (FEW_GROUPS if found.cohesion > most_cohesion else np.inf)
+                or found.groups > most_groups
+            ):
+                return None
+        if found:
+            return found
     return None
 
 
@@ -109,8 +124,8 @@ def _normalised(links: Links, kept: np.ndarray) -> tuple[Any, float]:
     return csr_array((values, links.indices.astype(np.int64), links.indptr), shape=(n, n)), branching
 
 
-def _eigenvalues_above_one(matrix: Any, most: int) -> np.ndarray:
-    """The largest first."""
+def _eigenvalues_above_one(matrix: Any, most: int) -> Iterator[np.ndarray]:
+    """Ever more of them, the largest first, if there are at least two."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     def times(vector: np.ndarray) -> np.ndarray:
@@ -127,9 +142,11 @@ def _eigenvalues_above_one(matrix: Any, most: int) -> np.ndarray:
                     operator, count, which="LA", v0=start, tol=TOLERANCE, return_eigenvectors=False
                 )
         except ArpackError:
-            return np.empty(0)
+            return
+        if np.count_nonzero(values > 1) > 1:
+            yield np.sort(values[values > 1])[::-1]
         if values.min() <= 1 or count == most:
-            return np.sort(values[values > 1])[::-1]
+            return
         count = min(2 * count + 1, most)
 
 

@@ -31,6 +31,7 @@ def solve_with_inertia(
         read_only(np.append(np.insert(weights, ends, pulls), pulls[by_anchor])),
         problem.resolution,
         _with_empty_sizes(problem, len(anchored)),
+        may_attract=problem.may_attract,
     )
     constraints = Constraints(initial=np.append(start, anchored), fixed=np.arange(extended.n) >= n)
     labels = solve(extended, key, range(1), constraints).labels[:n]

@@ -14,7 +14,7 @@ FREE = -1
 
 
 class LayerSizes(NamedTuple):
-    """A sparse matrix with a row for each node, in CSR form with sorted rows. No value is negative.
+    """A sparse matrix with a row for each node, in CSR form with sorted rows.
 
     The product of two nodes' sizes is the sum of `one[column] * other[column ^ crossed]`. So a layer has
     one column or, if `crossed` is 1, two that each multiply the other: out and in, or the two sides.
@@ -231,7 +231,7 @@ def remove_node(network: Any, node: Any, total: LayerTotals, population: np.ndar
         cell = _cell(total, np.int64(group) * size.n_columns + size.columns[entry])
         total.counts[cell] -= 1
         if total.counts[cell]:
-            total.sums[cell] = max(total.sums[cell] - size.values[entry], 0.0)
+            total.sums[cell] = total.sums[cell] - size.values[entry]
         elif len(total.keys):
             _release(total, cell)
         else:

@@ -152,13 +152,13 @@ def _best_community(network: Network, node: Any, labels: np.ndarray, work: Work,
     count, outside, own_link = _see(network, node, labels, work)
     own_penalty = penalty(network.resolution, size, node, total, own)
     stay = own_link - own_penalty
-    margin = TOLERANCE * (abs(own_link) + own_penalty)
+    margin = TOLERANCE * (abs(own_link) + abs(own_penalty) + only_if(network.smallest < 0, outside))
     best, best_gain = own, stay
     if stay < -margin:
         best, best_gain = NOBODY, 0.0
     rival, rival_link = NOBODY, RIVAL_SHARE * own_link
     least_penalty = network.resolution * least_size(size, node) * network.smallest
-    # Penalties are never negative, so a community that is linked more weakly than this is of no interest.
+    # No penalty is lower, so a community that is linked more weakly than the cutoff is of no interest.
     give = 4 * margin if drift else 0.0
     cutoff = min(rival_link, best_gain + least_penalty - give)
     in_slots = suits_slots(signed(count), len(labels) - work.clock[VACANCIES])

@@ -17,6 +17,7 @@ from igraph_apm.solver.state import BEYOND_CACHE, FAR, NO_LIMIT, row, scratch_sp
 UNIT_WEIGHTS = read_only(np.empty(0))
 SHARED_LENGTH = 50_000
 ENTRIES_PER_SUM = 1 << 20
+NO_BOUND = -1e150  # as `Network.smallest`, so that no community is passed over for its weak links
 
 
 class Problem(NamedTuple):
@@ -32,6 +33,7 @@ class Problem(NamedTuple):
     size: np.ndarray | LayerSizes | None = None  # see `Network.size`; None means 1 for every vertex
     held: np.ndarray | None = None  # the vertices that each counts for under a limit of size; by default 1
     parallel_above: int = LARGE_NETWORK  # entries
+    may_attract: bool = False  # whether the product of two sizes can be negative
 
     @property
     def n(self) -> int:
@@ -49,7 +51,7 @@ class Problem(NamedTuple):
             _filled(n, 0, np.bool_) if pinned is None else read_only(pinned),
             float(self.resolution),
             max_size if max_size and max_size < total else NO_LIMIT,
-            1.0 if self.size is None else 0.0,
+            NO_BOUND if self.may_attract else 1.0 if self.size is None else 0.0,
         )
 
     def scratch(self) -> tuple[Any, ...]:
@@ -60,7 +62,8 @@ class Problem(NamedTuple):
 
     @property
     def suits_threads(self) -> bool:
-        return len(self.indices) > self.parallel_above and not isinstance(self.size, LayerSizes)
+        is_plain = not (isinstance(self.size, LayerSizes) or self.may_attract)
+        return is_plain and len(self.indices) > self.parallel_above
 
     @contextmanager
     def shared_scratch(self) -> Iterator[SharedWork]:

@@ -63,7 +63,8 @@ def _solve_freely(problem: Problem, key: int, trials: range, constraints: Constr
     fields = problem.fields(constraints.fixed, constraints.max_size)
     labels = np.empty(problem.n, np.uint32)
     # Fixed vertices stay together, linked or not. The search for loose parts counts a node as one vertex.
-    connected = constraints.fixed is None and problem.held is None
+    # Where unlinked pairs may attract, splitting can lose quality, and then need not end.
+    connected = constraints.fixed is None and problem.held is None and not problem.may_attract
     with (
         problem.shared_scratch()
         if is_parallel(problem, constraints, drift)
@@ -166,7 +167,8 @@ def aggregated(problem: Problem, blocks: np.ndarray) -> Problem:
         problem.fields(), labels, count, problem.scratch(), threads.stop_flag()
     )
     threads.raise_if_stopped()
-    return Problem(indptr, indices, weights, problem.resolution, problem.block_sizes(blocks))
+    sizes = problem.block_sizes(blocks)
+    return Problem(indptr, indices, weights, problem.resolution, sizes, may_attract=problem.may_attract)
 
 
 def polish_at_count(

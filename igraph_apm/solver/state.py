@@ -162,12 +162,12 @@ def _first_size(size: np.ndarray, node: Any) -> float:
 
 
 @inline
-def _no_size(size: Any, node: Any) -> float:
-    return 0.0
+def _unit_size(size: Any, node: Any) -> float:
+    return 1.0
 
 
 # Times the resolution and `Network.smallest`, it is a lower bound of the node's penalties.
-least_size = by_sizes(_first_size, _no_size)
+least_size = by_sizes(_first_size, _unit_size)
 
 
 @inline

@@ -59,7 +59,7 @@ def _scratch(problem: Problem) -> Any:
 def join_singletons(problem: Problem, labels: np.ndarray, largest: int) -> np.ndarray:
     """Vertices in communities of up to `largest` join the one that holds most of their links.
 
-    The weights must not be negative. The result is numbered as it first appears.
+    The result is numbered as it first appears.
     """
     joined = labels.astype(np.int32)
     _join_singletons(problem[:3], joined, np.bincount(joined), largest, np.zeros(len(labels)))
@@ -77,8 +77,9 @@ def _join_singletons(rows: Any, labels: np.ndarray, size: np.ndarray, largest: i
                 continue
             best, best_link = own, 0.0
             for entry in row(indptr, vertex):
+                link[labels[indices[entry]]] += weight(weights, entry)
+            for entry in row(indptr, vertex):
                 other = labels[indices[entry]]
-                link[other] += weight(weights, entry)
                 if size[other] > largest and link[other] > best_link:
                     best, best_link = other, link[other]
             # A pair that is held by far more than its links outside is a community in its own right.

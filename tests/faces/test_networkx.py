@@ -100,8 +100,6 @@ def test_one_solve_of_modularity_finds_karates_optimum(karate):
     found = apm.community_modularity(karate, resolution=2, seed=1)
     assert found.quality == pytest.approx(karate.modularity(found, resolution=2))
     assert apm.community_modularity(ig.Graph(3)).membership == [0, 1, 2]
-    with pytest.raises(ValueError, match="negative"):
-        apm.community_modularity(karate, [-1] + [1] * 77)
 
 
 @pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState, np.random.SeedSequence])

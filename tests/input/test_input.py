@@ -64,7 +64,10 @@ def test_bad_arguments_of_a_solve(options, message):
         ({"detector": la.ModularityVertexPartition}, "no resolution"),
         ({"detector": lambda *_: [0]}, "resolutions must be given"),
         ({"detector": lambda *_: [0], "resolutions": [2], "n_jobs": 1}, "length 1.*resolution 2"),
-        ({"detector": "rb", "weights": [1, -1, 1]}, r"negative weights.*\(1, 2\)"),
+        (
+            {"detector": la.RBConfigurationVertexPartition, "weights": [1, -1, 1]},
+            r"negative weights.*\(1, 2\)",
+        ),
         ({"detector": "rb", "missing_weights": {(0, 2): 0}}, "missing_weights works only"),
         ({"executor": "dask"}, "executor must be"),
         ({"hierarchical": True}, "hierarchical must be"),

@@ -35,7 +35,7 @@ def test_a_radius_graph_and_infinite_distances_link_only_what_is_near(tmp_path):
     x = np.vstack([X, np.full(20, 50)])
     dense = pairwise_distances(x)
     far = np.where(dense > 6, np.inf, dense)
-    with pytest.warns(UserWarning, match="tested only against a rewired graph"):
+    with pytest.warns(UserWarning, match="ranked but not tested"):
         sparse, infinite = (
             weights_of(apm.neighbor_graph(distances, metric="precomputed"))
             for distances in (radius_neighbors_graph(x, 6, mode="distance"), far)

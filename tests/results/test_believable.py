@@ -17,6 +17,8 @@ from igraph_apm.interfaces.cli import main
 def test_a_hub_is_sure_of_the_community_that_hangs_on_it():
     leaves = [(hub, 20 + 10 * hub + leaf) for hub in range(20) for leaf in range(10)]
     graph = ig.Graph(leaves + [(hub, (hub + step) % 20) for hub in range(20) for step in (3, 7)])
+    assert apm.multiresolution(graph, seed=1).best is None  # leaves have no say
+    graph.add_edges([(leaf, leaf + 1) for leaf in range(20, 220, 2)])
     level = apm.multiresolution(graph, seed=1).best
     assert level.clustering.sizes() == [11] * 20
     assert level.confidence[:20].min() > 0.95 and level.confidence.min() >= 0.5

@@ -37,7 +37,16 @@ def test_the_columns_match_plain_counting(school, count):
     graph, scan = school
     result = scan.best if count is None else scan.cut(count)
     clustering, table = getattr(result, "clustering", result), result.describe("age")
-    assert list(table) == ["size", "inside", "p_value", "significant", "stability", "central", "age"]
+    assert list(table) == [
+        "size",
+        "inside",
+        "p_value",
+        "significant",
+        "verdict",
+        "stability",
+        "central",
+        "age",
+    ]
     assert table["size"].tolist() == clustering.sizes() and table.index.name == "community"
     for members, row in zip(clustering, table.itertuples(), strict=True):
         own, total = graph.subgraph(members), sum(graph.strength(members, weights="weight"))
@@ -76,8 +85,8 @@ def test_values_may_be_given_in_any_form(school):
     graph, scan = school
     by_name = pd.Series(graph.vs["class"], graph.vs["name"], name="size").iloc[::-1]
     table = scan.best.describe("class", by_name, dict(by_name), graph.vs["class"])
-    assert list(table)[6:] == ["class", "original_size", "attribute_3", "attribute_4"]
-    assert (table.iloc[:, 6:].nunique(axis=1) == 1).all()
+    assert list(table)[7:] == ["class", "original_size", "attribute_3", "attribute_4"]
+    assert (table.iloc[:, 7:].nunique(axis=1) == 1).all()
 
 
 def test_a_loaded_or_pickled_result_describes_alike(school, tmp_path):
@@ -140,3 +149,14 @@ def test_a_result_is_compared_with_an_attribute_where_that_has_a_value(school):
     plain = ig.VertexClustering(graph, scan.best.clustering.membership)
     for result in (scan.best, scan.best.clustering, plain):
         assert apm.compare(result, "class").ami == pytest.approx(expected)
+
+
+def test_the_verdict_says_why(karate):
+    halves = apm.multiresolution(karate, seed=1).best
+    table = halves.describe()
+    assert set(table.verdict) == {"passes with its level, not by itself"} and table.significant.all()
+    assert table.p_value.min() > 0.01 > halves.p_value
+    scan = apm.multiresolution(ig.Graph.Full(15) * 4 + [(0, 15), (16, 30), (31, 45), (46, 1)], seed=1)
+    assert set(scan.best.describe().verdict) == {"stands out by itself"}
+    unions = scan.cut(2).describe()
+    assert set(unions.verdict) == {"a piece or a union of other groups"} and unions.p_value.max() < 1e-9

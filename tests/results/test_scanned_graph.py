@@ -5,6 +5,7 @@ import pickle
 import random
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import igraph as ig
 import networkx as nx
@@ -19,7 +20,7 @@ from igraph_apm.graph.labels import canonical
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.models.detectors import bind
 from igraph_apm.models.rule import RULE
-from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 
 KINDS = [
@@ -226,8 +227,8 @@ def test_uneven_weights_are_transformed_once(sigma, hubs):
     graph = blocks(rng, 0.9, fitness=rng.uniform(0.3, 2, 72) ** hubs)
     roots = rng.lognormal(0, sigma / 2, graph.ecount())
     auto = apm.multiresolution(graph, weights=roots**2, seed=1)
-    model, kind = bind("auto", read_subject(graph, roots), replace(RULE, uneven_weights=np.inf), {})
-    as_given = scan_model(model, kind, Options(seed=1, automatic=True))
+    rule, options = replace(RULE, uneven_weights=np.inf), Options(seed=1, automatic=True)
+    as_given = scan_subject(read_subject(graph, roots), partial(bind, "auto"), rule, options)
     assert "square roots" in str(auto) and "square roots" not in str(as_given)
     assert_alike(auto, as_given)
     if auto.detector == "rb":
@@ -315,7 +316,9 @@ def test_a_pickled_scan_is_read_only(karate):
 
 def test_a_rule_reaches_the_model_the_gaps_and_the_tree():
     def under(graph, **values):
-        return scan_model(*bind("auto", read_subject(graph), replace(RULE, **values), {}), Options(seed=1))
+        return scan_subject(
+            read_subject(graph), partial(bind, "auto"), replace(RULE, **values), Options(seed=1)
+        )
 
     club, strict = ig.Graph.Famous("Zachary"), replace(RULE.data, gap_z=99.0)
     points = apm.neighbor_graph(

@@ -98,7 +98,7 @@ def test_foreign_newer_and_inconsistent_files(saved, tmp_path):
         with pytest.raises(ValueError, match=message):
             apm.load(tmp_path / name)
     for changes, message in [
-        ({"header": {"version": 5}}, "newer format version 5"),
+        ({"header": {"version": 6}}, "newer format version 6"),
         ({"header": {"names": ["a"]}}, "damaged"),
         ({"labels": scan._record.labels + 40}, "out of range"),
         ({"chosen": np.array([None] * len(scan.nmi))}, "does not hold numbers"),
@@ -142,8 +142,10 @@ def test_version_2_opens_and_its_checkpoint_resumes(karate, tmp_path):
     assert scan.modularity[scan.best.index] == pytest.approx(scan.best.clustering.modularity)
     shutil.copy(VERSION_1.with_name("checkpoint-v2.bin"), tmp_path / "work")
     resumed = apm.multiresolution(karate, replicas=4, checkpoint=tmp_path / "work")
-    assert resumed.seed == 1
-    np.testing.assert_array_equal(resumed.memberships(0), scan.memberships(0))
+    # Its solves were of the club with its leaf, and so are made again.
+    assert same_scan(resumed, apm.multiresolution(karate, replicas=4, trials=4, seed=1))
+    named = apm.multiresolution(karate, "rb", replicas=4, checkpoint=tmp_path / "work")
+    np.testing.assert_array_equal(named.memberships(0), scan.memberships(0))
 
 
 def test_a_scan_pickled_by_the_first_release_opens(tmp_path):

@@ -71,7 +71,7 @@ def test_other_graphs_settings_and_files_are_refused_and_left_alone(karate, tmp_
     assert path.read_bytes() == before
     for content, cause in (
         (b"my thesis", "not a checkpoint"),
-        (before.replace(b'"version": 2', b'"version": 3'), "newer"),
+        (before.replace(b'"version": 3', b'"version": 4'), "newer"),
     ):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=cause):
@@ -232,12 +232,14 @@ def test_ctrl_c_while_a_thread_starts_leaves_no_thread_behind(karate, monkeypatc
     assert started and not started[0].is_alive()
 
 
-def test_a_checkpoint_from_before_rare_groups_were_kept_apart_resumes(tmp_path):
+def test_an_earlier_checkpoint_of_another_model_is_solved_again(tmp_path, solved):
     points = np.random.default_rng(0).normal(size=(600, 10))
     points[:250, 0] += 8
     points[:12, 1] += 12
     graph, path = apm.neighbor_graph(points), tmp_path / "work"
-    expected = apm.multiresolution(graph, "rb", seed=1, checkpoint=path)  # what "auto" did then
-    path.write_bytes(path.read_bytes().replace(b', "scouting": true', b""))
-    assert "lies apart" in str(apm.multiresolution(graph, seed=1))
-    assert same_scan(apm.multiresolution(graph, checkpoint=path), expected)
+    then = apm.multiresolution(graph, "rb", seed=1, checkpoint=path)  # "auto" once kept no rare group apart
+    path.write_bytes(path.read_bytes().replace(b'"version": 3', b'"version": 2'))
+    resumed = apm.multiresolution(graph, checkpoint=path)
+    assert "lies apart" in str(resumed) and same_scan(resumed, apm.multiresolution(graph, seed=1))
+    solved.clear()
+    assert same_scan(apm.multiresolution(graph, "rb", checkpoint=path), then) and not solved

@@ -42,8 +42,8 @@ def test_the_schedule_runs_from_density_095_to_collapse_and_fills_in_within_its_
 def test_disconnected_and_signed_graphs_end_at_their_positive_components(karate):
     graph = karate + karate + ig.Graph(3)
     graph.add_edges([(0, 34), (0, 9), (69, 70)])
-    scan = apm.multiresolution(graph, weights=[1] * 156 + [-1, -50, 1e-9], seed=1)
-    assert scan.detector == "apm" and scan.clustering(-1).sizes() == [34, 34, 1, 2]
+    scan = apm.multiresolution(graph, "apm", weights=[1] * 156 + [-1, -50, 1e-9], seed=1)
+    assert scan.clustering(-1).sizes() == [34, 34, 1, 2]
 
 
 def test_listed_resolutions_are_solved_as_given(karate):

@@ -115,13 +115,6 @@ def test_replicas_are_spent_at_the_levels_unless_their_number_is_given(blocks, t
     assert set(apm.multiresolution(blocks, replicas=8, seed=1).replicas) == {8}
 
 
-def test_a_checkpoint_from_before_scouting_keeps_all_its_replicas(blocks, tmp_path, tasks):
-    expected = apm.multiresolution(blocks, replicas=8, seed=1, checkpoint=tmp_path / "work")
-    (tmp_path / "work").write_bytes((tmp_path / "work").read_bytes().replace(b', "scouting": true', b""))
-    tasks.clear()
-    assert same_scan(apm.multiresolution(blocks, checkpoint=tmp_path / "work"), expected) and not tasks
-
-
 def test_joined_strays_survive_a_checkpoint(tmp_path):
     graph = generators.four_groups(5).graph()
     expected = apm.multiresolution(graph, seed=1, checkpoint=tmp_path / "work")
@@ -162,10 +155,13 @@ def test_more_workers_than_replicas_have_work(blocks):
     assert same_scan(scan, apm.multiresolution(blocks, replicas=8, seed=1))
 
 
-def test_a_default_scan_resumes_version_1_and_loses_no_replica(karate, tmp_path, tasks):
+def test_version_1_resumes_with_any_detector_and_loses_no_replica(karate, tmp_path, tasks):
     shutil.copy(FIXTURES / "checkpoint-v1.bin", tmp_path / "work")
     saved = apm.load(FIXTURES / "scan-v1.npz")
-    resumed = apm.multiresolution(karate, "apm", replicas=4, trials=4, checkpoint=tmp_path / "work")
+    options = {"replicas": 4, "trials": 4, "checkpoint": tmp_path / "work"}
+    assert apm.multiresolution(karate, **options).best.clustering.sizes() == [17, 17]
+    tasks.clear()
+    resumed = apm.multiresolution(karate, "apm", resolutions=[*saved.resolutions, 0.05], **options)
     solved = {unit.resolution for task in tasks for unit in task.units if unit.kind == FREE}
     assert solved.isdisjoint(saved.resolutions) and any(task.units[0].kind <= NULL for task in tasks)
     for step, resolution in enumerate(saved.resolutions):

@@ -20,7 +20,6 @@ from igraph_apm._runtime import crew, threads
 from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph import csr
 from igraph_apm.models.rewiring import Rewiring
-from igraph_apm.scan.run import WORTH_ASSISTANTS
 from igraph_apm.solver import problem as problems
 from igraph_apm.solver import walk
 from igraph_apm.solver.constraints import Constraints
@@ -204,15 +203,11 @@ def test_a_forked_child_solves_on_threads_of_its_own():
         assert np.array_equal(pool.apply_async(solved_in_parallel).get(120), here)
 
 
-def test_a_null_graph_that_is_begun_early_is_drawn_once_and_is_the_same(monkeypatch):
-    graph, draw, keys = apm.prepare(generators.large_hierarchy(1500).edges), Rewiring.draw, []
-    assert len(graph.indices) > WORTH_ASSISTANTS
-    monkeypatch.setattr(Rewiring, "draw", lambda *arguments: keys.append(arguments[2]) or draw(*arguments))
-    one = apm.multiresolution(graph, seed=1, n_jobs=1)
-    alone, keys[:] = sorted(keys), []
-    two = apm.multiresolution(graph, seed=1, n_jobs=2)
-    assert sorted(keys) == alone != []
-    assert [level.p_value for level in one.levels] == [level.p_value for level in two.levels] != []
+def test_a_plain_level_of_a_large_graph_needs_no_null_graph(monkeypatch):
+    planted, keys = generators.ring_of_cliques(300, 10), []
+    monkeypatch.setattr(Rewiring, "draw", lambda *arguments: keys.append(arguments[2]))
+    best = apm.multiresolution(planted.graph(), seed=1, resolutions=[0.5]).best
+    assert not keys and best.p_value < 1e-100 and apm.compare(best, planted.fine).vi == 0
 
 
 def test_a_scan_of_a_large_graph_is_the_same_with_spare_threads():

@@ -54,7 +54,7 @@ def show(arguments: Namespace) -> None:
     if arguments.graph is not None:
         origin = found._record.facts.origin
         known = {"file": arguments.graph, "seed": found.seed, "jobs": None}
-        known |= {"points": True} if origin == "points" else {"correlations": True} if origin else {}
+        known |= {"correlations": True} if origin == "series" else {"points": True} if origin else {}
         graph = read(Namespace(**vars(arguments) | known)).graph
         try:
             found = apm.load(arguments.file, graph)

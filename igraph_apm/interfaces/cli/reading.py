@@ -14,7 +14,6 @@ from igraph_apm.interfaces.cli.messages import say
 from igraph_apm.io.measurements import Measurements, read_measurements
 from igraph_apm.io.options import Options
 from igraph_apm.io.read import read_described, read_with_sides, stated_sides
-from igraph_apm.scan.checkpoint import header_of
 
 
 class Input(NamedTuple):
@@ -66,8 +65,6 @@ def _needs_one_mode(arguments: Namespace) -> str | None:
         return "--time"
     if arguments.detector == "apm-additive":
         return "--detector apm-additive"
-    if arguments.checkpoint is not None and header_of(arguments.checkpoint).get("version") == 1:
-        return "the work in this checkpoint"
     return None
 
 

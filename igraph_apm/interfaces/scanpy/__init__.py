@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,14 +11,20 @@ import numpy as np
 from igraph_apm._runtime import checks, extras, outputs
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.data.neighbors import SearchOptions
-from igraph_apm.graph.origin import graph_with_origin
+from igraph_apm.graph.origin import ATTRIBUTE, graph_with_origin
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.interfaces.scanpy import writing
-from igraph_apm.interfaces.scanpy.graph import choose_graph, chosen_cells, graph_to_scan, undirected_edges
+from igraph_apm.interfaces.scanpy.graph import (
+    choose_graph,
+    chosen_cells,
+    graph_to_scan,
+    is_only_a_network,
+    undirected_edges,
+)
 from igraph_apm.models.detectors import bind
 from igraph_apm.models.rule import RULE
 from igraph_apm.results.clusterings import NoStructureWarning
-from igraph_apm.scan.run import scan_model
+from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 
 if TYPE_CHECKING:
@@ -135,10 +142,12 @@ def community_apm(
         adata, params, cells.rows, edges, SearchOptions(seed, checks.jobs(n_jobs), progress)
     )
     graph = graph_with_origin(edges, origin)
+    if params is None and is_only_a_network(adata):
+        del graph[ATTRIBUTE]
     # "auto" would choose a model for a bare graph, and a graph with data gets modularity from it.
-    detector = "rb" if origin is None and np.all(np.asarray(graph.es["weight"]) >= 0) else "auto"
+    detector = "rb" if origin is None else "auto"
     options = Options(seed=seed, n_jobs=n_jobs, progress=progress, automatic=True)
-    scan = scan_model(*bind(detector, read_subject(graph, "weight"), RULE, {}), options)
+    scan = scan_subject(read_subject(graph, "weight"), partial(bind, detector), RULE, options)
     cut = None
     if n_communities is not None or (min_size > 1 and scan.best is not None):
         cut = scan.cut(n_communities, min_size=min_size)

@@ -202,6 +202,18 @@ def _dimensions(points: np.ndarray) -> float:
     return float(variances.sum() ** 2 / (variances @ variances)) if variances.any() else np.inf
 
 
+def is_only_a_network(data: Any) -> bool:
+    """Whether the object holds no measurements that a graph of neighbours could have come from."""
+    table = None if data.isbacked else data.X
+    has_table = data.isbacked or (table is not None and 0 not in table.shape and table.min() != table.max())
+    return not (
+        has_table
+        or len(data.layers)
+        or getattr(data, "mod", None)
+        or any(not key.endswith(("_probabilities", "_tree")) for key in data.obsm)
+    )
+
+
 def graph_to_scan(
     data: Any, params: Mapping[str, Any] | None, cells: np.ndarray, edges: EdgeList, options: SearchOptions
 ) -> tuple[EdgeList, Origin | None]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import Attribute, titles_by
-from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION, GROUPS
+from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION, COMPONENTS, GROUPS
 from igraph_apm.results.communities import attributes_of
 from igraph_apm.results.scan import Scan
 from igraph_apm.results.summary import rounded
@@ -39,6 +39,7 @@ SOURCES = {
     BELIEF_PROPAGATION: "belief propagation",
     GROUPS: "a search for single groups",
     BISECTION: "a bisection",
+    COMPONENTS: "the components",
 }  # beside the walk
 MOST_NAMED = 8  # of the attributes that are not offered
 # The packed data may take this many bytes, so that the file can be mailed.
