@@ -29,10 +29,8 @@ def hiding_others(evidence: Evidence, first: Step) -> np.ndarray | None:
     if (coarse := next(heavy, None)) is None or evidence.model.attracting is None:
         return None
     flat = is_apart(evidence.model.attracting.inside(coarse.labels), rule)
-    finer, gains = (
-        [step for step in steps if step.resolution > coarse.resolution],
-        LocalGains(graph, coarse.labels),
-    )
+    finer = [step for step in steps if step.resolution > coarse.resolution]
+    gains = LocalGains(graph, coarse.labels)
     for step in (first, *finer):
         flat &= gains.of(step.labels) <= least
         if not flat.any():

@@ -197,10 +197,9 @@ def _of_components(division: Division) -> tuple[str, float] | None:
 def _join(division: Division, row: _Row) -> _Joined:
     parts, lead = division.parts, division.lead.record
     count, chosen = len(lead.replicas_at(row.step)), lead.chosen[row.step]
-    raw, worth = (
-        np.tile(row.others.astype(np.int64), (count, 1)),
-        [np.zeros(row.others.max() + 1, np.float32)],
-    )
+    # Each part's communities are numbered from its own start, after those of the other components.
+    raw = np.tile(row.others.astype(np.int64), (count, 1))
+    worth = [np.zeros(row.others.max() + 1, np.float32)]
     starts = np.cumsum([len(worth[0]), *(len(part.vertices) for part, _ in row.picks)]).tolist()
     for (part, step), start in zip(row.picks, starts, strict=False):
         replicas = part.record.replicas_at(step)
@@ -258,7 +257,7 @@ def _added_to_background(
     trees, cores = (
         np.bincount(sides, one, 2 * len(parts.core_sizes)) for one in (~parts.in_core, parts.in_core)
     )
-    surely = trees[::2] - 2 * np.sqrt(trees[::2])
+    surely = trees[::2] - 2 * np.sqrt(trees[::2])  # a few leaves on the groups are chance
     is_ambient = (cores[1::2] > 0) & (
         trees[1::2] * cores[::2] >= division.rule.ambient_trees * surely * cores[1::2]
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from igraph_apm._runtime import seeds, threads
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.graph.labels import meet
+from igraph_apm.graph.labels import firsts, meet
 from igraph_apm.graph.parts import Parts
 from igraph_apm.graph.prepared import PreparedGraph, among, of_one_sign
 from igraph_apm.inference.background import is_background
@@ -42,28 +42,31 @@ class Division:
         is_scanned = (np.arange(len(divisible)) < rule.most_parts) | (
             parts.core_edges[divisible] >= rule.many_edges
         )
-        edges = parts.core_edges[divisible[is_scanned]]
+        # The labels, and the p-value, of all that is not scanned.
+        self.labels, self.p_value = parts.labels, 1.0
+        if not is_scanned.all():
+            hopeful = self._divide_together(divisible[~is_scanned], seeds.derive(seed, "small parts"))
+            is_scanned |= np.isin(divisible, hopeful[: rule.most_parts])
+        chosen = divisible[is_scanned]
+        shares = (1 / max(len(chosen), 1) + parts.core_edges[chosen] / parts.core_edges[chosen].sum()) / 2
         self.scanned = [
-            self._scanned(parts.core_of(component), share, scan_of)
-            for component, share in zip(
-                divisible, (1 / max(len(edges), 1) + edges / edges.sum()) / 2, strict=False
-            )
+            self._scanned(parts.core_of(one), share, scan_of)
+            for one, share in zip(chosen, shares, strict=True)
         ]
         if not self.scanned:  # a scan still has curves and cuts
             everything = parts.in_core if parts.in_core.any() else parts.degrees > 0
             self.scanned = [self._scanned(np.flatnonzero(everything), 0.0, scan_of)]
         self.divided = [part for part in self.scanned if part.record.levels]
         self.lead = (self.divided or self.scanned)[0]
-        # The labels, and the p-value, of all that was not scanned.
-        self.labels, self.p_value = parts.labels, 1.0
-        if not is_scanned.all():
-            self._divide_together(divisible[~is_scanned], seeds.derive(seed, "small parts"))
 
     def _scanned(self, vertices: np.ndarray, share: float, scan_of: ScanOf) -> Part:
         return Part(vertices, *scan_of(among(self.graph, vertices), share))
 
-    def _divide_together(self, chosen: np.ndarray, key: int) -> None:
-        """Many small components share one walk, and each takes the partition that gains most, if enough."""
+    def _divide_together(self, chosen: np.ndarray, key: int) -> np.ndarray:
+        """Many small components share one walk, and each takes the partition that gains most, if enough.
+
+        Returns those that gain something but not enough, best first.
+        """
         vertices = self.parts.core_of(chosen)
         graph = of_one_sign(flattened(among(self.graph, vertices)))
         vertices, graph = vertices[graph.strengths > 0], among(graph, np.flatnonzero(graph.strengths > 0))
@@ -72,8 +75,9 @@ class Division:
         weights = UNIT_WEIGHTS if isinstance(graph.attraction, float) else graph.attraction
         strengths = graph.strengths if len(weights) else np.diff(graph.indptr)
         sizes = (strengths / np.sqrt(np.bincount(pieces, strengths))[pieces])[:, None]
-        labels, gains = pieces, np.full(pieces.max() + 1, math.log(len(chosen) / self.rule.false_alarms))
-        needed, highest = gains.copy(), int(np.log2(self.parts.core_sizes[chosen].max())) // 2
+        labels, gains = pieces, np.zeros(pieces.max() + 1)
+        needed = math.log(len(chosen) / self.rule.false_alarms)
+        highest = int(np.log2(self.parts.core_sizes[chosen].max())) // 2
 
         def solved(power: int) -> np.ndarray:
             return solve(
@@ -87,6 +91,10 @@ class Division:
         within[vertices] = np.where((gains > needed)[pieces], 1 + meet(pieces, labels), 0)
         self.labels = meet(self.parts.labels, within[self.parts.root])
         self.p_value = len(chosen) * math.exp(-gains.max()) if within.any() else 1.0
+        order = np.argsort(-gains, kind="stable")
+        return self.parts.labels[vertices[firsts(pieces)]][
+            order[(gains[order] > 0) & (gains[order] <= needed)]
+        ]
 
     @cached_property
     def marker(self) -> Marker:

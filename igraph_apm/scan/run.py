@@ -49,14 +49,13 @@ class _Setting(NamedTuple):
     rule: Rule
     options: Options
     store: Checkpoint | None = None
+    pools: bool = True  # whether groups in a background are looked for
 
 
 def scan_subject(subject: Subject, bound: Binder, rule: Rule, options: Options) -> Scan:
     """`bound` gives the model for the subject, or for a part of it."""
-    graph, options = (
-        subject.graph,
-        options._replace(trials=checks.optional_integer(options.trials, "trials", 1)),
-    )
+    graph = subject.graph
+    options = options._replace(trials=checks.optional_integer(options.trials, "trials", 1))
     with ExitStack() as stack:
         if not (options.automatic and has_modularity(graph)) or options.hierarchical or graph.is_from_data:
             model, kind = bound(subject, rule)
@@ -137,7 +136,9 @@ def _scan(
         survey = _survey(runner, evidence, options, schedule, walking)
         own_test = kind.own_test(seed, checks.jobs(options.n_jobs))
         does_more = options.automatic and not options.hierarchical
-        pools = does_more and kind.rule.smallest_group < model.n and kind.may_have_background()
+        pools = (
+            does_more and setting.pools and kind.rule.smallest_group < model.n and kind.may_have_background()
+        )
         has_level = partial(_has_level, kind, setting, seed) if pools else None
         inquiry = Inquiry(survey, kind, own_test, has_level, does_more and kind.may_be_bisected(), share)
         findings = conclude(inquiry, polish=walking and not options.hierarchical)
@@ -152,9 +153,9 @@ def _has_level(kind: Kind, setting: _Setting, seed: int, vertices: np.ndarray) -
     rest, options = among(kind.scanned.transformed, vertices), setting.options
     if not has_modularity(rest) or not (parts := Parts(rest)).in_core.any():
         return False
-    rule = replace(kind.rule, uneven_weights=np.inf, smallest_group=rest.n + 1)
+    rule = replace(kind.rule, uneven_weights=np.inf)
     options = options._replace(seed=seeds.derive(seed, "rest"), replicas=None, trials=None, warm_start=None)
-    division = _division(parts, _Setting(partial(bind, "auto"), rule, options, setting.store))
+    division = _division(parts, _Setting(partial(bind, "auto"), rule, options, setting.store, False))
     return bool(division.divided) or division.p_value < rule.false_alarms
 
 

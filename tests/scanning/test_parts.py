@@ -189,6 +189,12 @@ def test_hundreds_of_components_are_divided_if_they_have_groups():
     assert level.clustering.sizes() == [8] * 200 + [20] * 100 and level.significant.all()
 
 
+def test_a_small_network_is_not_lost_among_many_larger_ones(karate):
+    random.seed(0)
+    level = first_of(karate + ig.disjoint_union([ig.Graph.K_Regular(40, 8) for _ in range(30)]))
+    assert level.clustering.sizes() == [17, 17] + [40] * 30
+
+
 def test_many_components_of_noise_are_seldom_divided():
     random.seed(0)
     graphs = [ig.disjoint_union([ig.Graph.K_Regular(40, 8) for _ in range(10)]) for _ in range(6)]
