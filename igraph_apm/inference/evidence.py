@@ -91,11 +91,11 @@ def bits_explained(model: Expectations, labels: np.ndarray) -> float:
 
     A few heavy edges give even a random graph good partitions, so the bare edges are asked as well.
     """
-    bare = of_bare_edges(model, labels)
+    bare = explain_bare_edges(model, labels)
     return explain(model, labels).total_bits + (bare.total_bits if bare else 0)
 
 
-def of_bare_edges(model: Expectations, labels: np.ndarray) -> Explained | None:
+def explain_bare_edges(model: Expectations, labels: np.ndarray) -> Explained | None:
     """None if that would say the same, or nothing."""
     unweighted = None if model.attracting is None else model.attracting.without_weights()
     return None if unweighted is None else _explain(unweighted, None, labels)

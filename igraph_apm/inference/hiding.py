@@ -36,6 +36,8 @@ def hiding_others(evidence: Evidence, first: Step) -> np.ndarray | None:
         if not flat.any():
             return None
     apart = (flat * np.cumsum(flat))[coarse.labels]
+    if not is_apart(evidence.model.attracting.inside(apart.clip(max=1)), rule)[1:].any():
+        return None  # one by one they stand apart, but many edges of the rest lead to them
     gains = LocalGains(graph, apart)
     best, own = np.max([gains.of(step.labels) for step in [coarse, *finer]], axis=0), gains.of(first.labels)
     # The walk may be too coarse to show the groups beside a clique that is most of the graph.

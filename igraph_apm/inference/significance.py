@@ -9,7 +9,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from igraph_apm.graph.triangles import Triangles
-from igraph_apm.inference.evidence import Evidence, Explained, Step, bits_explained, of_bare_edges, payoffs
+from igraph_apm.inference.evidence import (
+    Evidence,
+    Explained,
+    Step,
+    bits_explained,
+    explain_bare_edges,
+    payoffs,
+)
 from igraph_apm.models.kinds import DataTest
 from igraph_apm.models.model import CLIQUES, USUAL
 from igraph_apm.models.rule import Rule
@@ -153,7 +160,7 @@ class ByDescription(NamedTuple):
         ):
             return False
         return is_plain(one.step.explained, test.model.n) and is_plain(
-            of_bare_edges(test.model, one.step.labels) or one.step.explained, test.model.n
+            explain_bare_edges(test.model, one.step.labels) or one.step.explained, test.model.n
         )
 
 
@@ -234,6 +241,10 @@ class NullTest:
                 rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread,
             )
         bits, ari = bits_explained(self.model, step.labels), step.agreement.ari.mean()
+        if ari < rule.frozen:  # the best replica is then a lucky one, and a null graph gets only one
+            bits = min(
+                bits, float(np.mean([bits_explained(self.model, one.labels) for one in step.replicas]))
+            )
         return _Case(
             candidate.source,
             bits * max(ari, 0) ** rule.discount,

@@ -15,13 +15,14 @@ from igraph_apm.inference.background import (
     spare_triangles,
     without_doubtful,
 )
-from igraph_apm.inference.evidence import explain
+from igraph_apm.inference.evidence import explain, explain_bare_edges
 from igraph_apm.inference.groups import NO_GROUP, Groups, groups_in
 from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.significance import (
     GROUPS,
     Candidate,
 )
+from igraph_apm.models.model import Model
 from igraph_apm.models.rb import of_bare_edges
 from igraph_apm.scan.inquiry import HasLevel, Inquiry
 
@@ -96,8 +97,9 @@ def _is_worth_searching(inquiry: Inquiry) -> bool:
 def _is_best_account(inquiry: Inquiry, groups: Groups) -> bool:
     """Whether groups and a rest without structure describe the edges better than what has passed."""
     rest, rule = groups.labels == NO_GROUP, inquiry.rule
-    rival = max(one.step.explained.gain for one in inquiry.passed)
-    lead = (explain(inquiry.survey.model, groups.labels + 1).gain - rival) / max(abs(rival), 1)
+    model = inquiry.survey.model
+    rival = max(_gain(model, one.step.labels) for one in inquiry.passed)
+    lead = (_gain(model, groups.labels + 1) - rival) / max(abs(rival), 1)
     is_plausible = lead > rule.shortfall
     # A large rest that the first level keeps whole, and that hangs together, is one more group.
     is_whole = np.bincount(inquiry.passed[0].step.labels[rest]).max(initial=0) > rule.tree.same * rest.sum()
@@ -107,6 +109,12 @@ def _is_best_account(inquiry: Inquiry, groups: Groups) -> bool:
     if not (is_plausible and _may_be_background(inquiry, groups)):
         return False
     return not (rest.any() and cast(HasLevel, inquiry.has_level)(np.flatnonzero(rest)))
+
+
+def _gain(model: Model, labels: np.ndarray) -> float:
+    """A partition can fit weights that are noise, so the bare edges are asked as well."""
+    bare = explain_bare_edges(model, labels)
+    return explain(model, labels).gain + (bare.gain if bare else 0)
 
 
 def _leaves_background(inquiry: Inquiry, groups: Groups, by_size: bool = True) -> bool:

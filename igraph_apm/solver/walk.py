@@ -77,11 +77,16 @@ def _join_singletons(rows: Any, labels: np.ndarray, size: np.ndarray, largest: i
                 continue
             best, best_link = own, 0.0
             for entry in row(indptr, vertex):
-                link[labels[indices[entry]]] += weight(weights, entry)
-            for entry in row(indptr, vertex):
                 other = labels[indices[entry]]
+                link[other] += weight(weights, entry)
                 if size[other] > largest and link[other] > best_link:
                     best, best_link = other, link[other]
+            if link[best] < best_link:  # a negative edge came later
+                best, best_link = own, 0.0
+                for entry in row(indptr, vertex):
+                    other = labels[indices[entry]]
+                    if size[other] > largest and link[other] > best_link:
+                        best, best_link = other, link[other]
             # A pair that is held by far more than its links outside is a community in its own right.
             if best != own and 2 * best_link >= link[own]:
                 labels[vertex] = best

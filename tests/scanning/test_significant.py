@@ -122,10 +122,11 @@ def test_a_named_detector_gets_marks_and_keeps_its_partition():
         lambda: planted_graph(2000, [25, 60], 5, directed=True),
         lambda: background.with_noisy_weights(*planted_graph(2000, [25, 60], 5), 5),
         lambda: background.with_noisy_weights(*background.drawn(1039, 2000), 1039),
+        lambda: background.KINDS["weights that are noise"](1039, 2000),
         lambda: background.two_mode(5),
         lambda: background.layered(5),
     ],
-    ids=["hubs", "directed", "weights", "weights that blur", "two-mode", "layers"],
+    ids=["hubs", "directed", "weights", "weights that blur", "weights that fit", "two-mode", "layers"],
 )
 def test_groups_in_each_kind_of_graph(draw):
     graph, truth = draw()
