@@ -131,6 +131,13 @@ def test_real_networks_keep_their_communities(data):
         assert apm.compare(level.update(changed.graph), level).ami > 0.95
 
 
+def test_two_large_parties_are_not_cut_off_from_the_small_ones_that_follow_them(data):
+    case = datasets.wide_graphs()["twitter_politics_uk"]
+    options = {"weights": "weight"} if case.graph.is_weighted() else {}
+    for seed in range(5):
+        assert apm.compare(first_of(case.graph, seed=seed, **options), case.labels).ami > 0.9
+
+
 def test_netsciences_largest_component_gets_what_it_gets_alone(data):
     graph = apm.read_graph(data / "netscience.gml")
     giant = max(graph.components(), key=len)

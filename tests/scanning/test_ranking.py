@@ -149,3 +149,11 @@ def test_a_lucky_replica_among_erratic_ones_makes_no_level(data):
 
 def test_strays_that_gather_round_hubs_make_no_level():
     assert [noise.alarms(noise.with_hubs, seed) for seed in (1001, 1003, 1004)] == [(False, False)] * 3
+
+
+@pytest.mark.parametrize("seed", [2009, 2013, 2033, 2057])
+def test_nor_does_one_lucky_replica_when_the_hubs_are_not_the_first_vertices(seed):
+    random.seed(seed)
+    graph = noise.with_hubs().permute_vertices(np.random.default_rng(seed).permutation(1000).tolist())
+    with pytest.warns(apm.NoStructureWarning):
+        assert not graph.community_apm(seed=seed).scan.levels
