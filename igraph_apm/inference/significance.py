@@ -241,14 +241,15 @@ class NullTest:
                 rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread,
             )
         bits, ari = bits_explained(self.model, step.labels), step.agreement.ari.mean()
-        if ari < rule.frozen:  # the best replica is then a lucky one, and a null graph gets only one
-            bits = min(
-                bits, float(np.mean([bits_explained(self.model, one.labels) for one in step.replicas]))
+        spread = self._least_spread()
+        if ari < rule.frozen:  # the best replica may be a lucky one, and null graphs' solves vary as much
+            spread = max(
+                spread, float(np.std([bits_explained(self.model, one.labels) for one in step.replicas]))
             )
         return _Case(
             candidate.source,
             bits * max(ari, 0) ** rule.discount,
-            self._least_spread(),
+            spread,
             (step.resolution, candidate.finer),
         )
 
