@@ -13,7 +13,7 @@ from igraph_apm._runtime.jit import kernel, raised, read_only
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.prepared import PreparedGraph, from_edges, of_one_sign
 from igraph_apm.graph.triangles import entry_of, triangles_of
-from igraph_apm.models.connected import keeping_connected
+from igraph_apm.models.connected import keeping_connected, weights_of
 from igraph_apm.models.rewiring import rewired, swap_members
 
 
@@ -29,11 +29,8 @@ class CliqueRewiring:
         edges = keeping_connected(of_one_sign(graph), key, partial(self._shuffled, key))
         if graph.signed:
             feuds = rewired(of_one_sign(graph, -1).edges(), key)
-            weights = (
-                np.ones(len(one.tails)) if one.weights is None else one.weights for one in (edges, feuds)
-            )
             ends = np.append(edges.tails, feuds.tails), np.append(edges.heads, feuds.heads)
-            edges = EdgeList(graph.n, False, *ends, np.append(next(weights), -next(weights)))
+            edges = EdgeList(graph.n, False, *ends, np.append(weights_of(edges), -weights_of(feuds)))
         return from_edges(edges)
 
     def _shuffled(self, key: int, core: EdgeList) -> EdgeList:

@@ -41,14 +41,16 @@ def keeping_connected(
         core = _joined(shuffle(core), sides, rng)
     tails, heads = _with_new_parents(trees, depth, parent, sides, rng)
     weights = (
-        None if core.weights is trees.weights is None else np.concatenate([_weights(core), _weights(trees)])
+        None
+        if core.weights is trees.weights is None
+        else np.concatenate([weights_of(core), weights_of(trees)])
     )
     return edges._replace(
         tails=np.append(core.tails, tails), heads=np.append(core.heads, heads), weights=weights
     )
 
 
-def _weights(edges: EdgeList) -> np.ndarray:
+def weights_of(edges: EdgeList) -> np.ndarray:
     return np.ones(len(edges.tails)) if edges.weights is None else edges.weights
 
 
