@@ -33,7 +33,7 @@ import typing as _typing
 
 import igraph as _igraph
 
-from igraph_apm._runtime import moved as _moved
+from igraph_apm._runtime.pickles import _restore  # noqa: F401
 from igraph_apm.data.correlations import correlation_graph
 from igraph_apm.data.neighbors import neighbor_graph
 from igraph_apm.graph.prepared import prepare
@@ -47,24 +47,25 @@ from igraph_apm.results.clusterings import NoStructureWarning
 from igraph_apm.results.comparison import compare
 from igraph_apm.results.level import Level
 from igraph_apm.results.scan import Scan, load
+from igraph_apm.results.timeline import Timeline as _Timeline  # noqa: F401 (for its pickles)
 
 if _typing.TYPE_CHECKING:
     from igraph_apm import tl
+    from igraph_apm.interfaces.files import read_graph
     from igraph_apm.interfaces.over_time import over_time
     from igraph_apm.interfaces.sklearn import MultiresolutionClustering
-    from igraph_apm.io.read import read_graph
 else:
     # Imported on first use, which keeps `import igraph_apm` quick.
     _HOMES = {
         "over_time": "interfaces.over_time",
-        "read_graph": "io.read",
+        "read_graph": "interfaces.files",
         "MultiresolutionClustering": "interfaces.sklearn",
     }
 
     def __getattr__(name: str) -> object:
         if name in _HOMES:
             return getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-        if name == "tl" or f"{__name__}.{name}" in _moved.HOMES:
+        if name == "tl":
             return _importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
@@ -72,7 +73,7 @@ else:
         return sorted({*globals(), *__all__})
 
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "APMVertexPartition",
     "Detector",
@@ -99,6 +100,5 @@ __all__ = [
 if _util.find_spec("sklearn") is None:  # or `import *` would fail
     __all__.remove("MultiresolutionClustering")
 
-_moved.forward_imports()
 _igraph.Graph.community_apm = community_apm
 _igraph.Graph.community_multiresolution = multiresolution

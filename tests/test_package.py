@@ -7,7 +7,7 @@ from pathlib import Path
 import igraph_apm as apm
 
 PACKAGE = Path(apm.__file__).parent
-LAYERS = "_runtime graph data solver models inference results scan viz io interfaces tl __init__ __main__"
+LAYERS = "_runtime io graph data solver models inference viz results scan interfaces tl __init__ __main__"
 
 
 def python(code):

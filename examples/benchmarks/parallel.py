@@ -16,7 +16,7 @@ import numpy as np
 from harness import header, measure, row
 
 import igraph_apm as apm
-from igraph_apm._runtime import crew
+from igraph_apm._runtime import parallel_for
 from igraph_apm.interfaces.community import solve_once
 from igraph_apm.models.rb import RB
 
@@ -40,17 +40,17 @@ GRAPHS = {
 
 def chunks_on_offer(solve) -> np.ndarray:
     """At moments throughout a solve on one thread, how many threads could have been at work."""
-    board, samples, done = crew.new_board(), [], threading.Event()
+    loop, samples, done = parallel_for.new_loop(), [], threading.Event()
 
     def watch() -> None:
         while not done.is_set():
-            chunks, finished = board[[crew.CHUNKS, crew.FINISHED]]
+            chunks, finished = loop[[parallel_for.CHUNKS, parallel_for.FINISHED]]
             samples.append(chunks if finished < chunks else 1)
             time.sleep(2e-4)
 
     watcher = threading.Thread(target=watch)
     watcher.start()
-    with mock.patch.object(crew, "new_board", lambda: board):
+    with mock.patch.object(parallel_for, "new_loop", lambda: loop):
         solve()
     done.set()
     watcher.join()

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from igraph_apm._runtime.messages import InputError, Option
+
 # Sums of a billion such numbers, and their products, stay finite.
 LARGEST_NUMBER = 1e100
 
@@ -17,7 +19,7 @@ def integer(value: Any, name: str, minimum: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if int(value) < minimum:
-        raise ValueError(f"{name} must be at least {minimum}, not {value}")
+        raise InputError(Option(name), f" must be at least {minimum}, not {value}")
     return int(value)
 
 
@@ -29,9 +31,9 @@ def number(value: Any, name: str, minimum: float = 0.0) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not abs(float(value)) <= LARGEST_NUMBER:
-        raise ValueError(f"{name} must be finite and below {LARGEST_NUMBER:g} in size, not {value}")
+        raise InputError(Option(name), f" must be finite and below {LARGEST_NUMBER:g} in size, not {value}")
     if float(value) < minimum:
-        raise ValueError(f"{name} must be at least {minimum:g}, not {value}")
+        raise InputError(Option(name), f" must be at least {minimum:g}, not {value}")
     return float(value) + 0.0  # turns -0.0 into 0.0
 
 

@@ -17,14 +17,15 @@ def require(module: str, extra: str) -> Any:
 
 
 def progress_bar(progress: bool | None, title: str = "scan", unit: str = " solves", total: int = 0) -> Any:
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched if progress is None else progress):
+    """None if there is nothing to show. tqdm knows a terminal, but takes a notebook for a file."""
+    if progress is False:
         return None
     from tqdm import tqdm
 
     class Bar(tqdm):
         monitor_interval = 0  # or tqdm leaves a thread running
 
-    return Bar(
-        total=total, desc=title, unit=unit, miniters=1, leave=False, delay=0 if progress else QUIET_SECONDS
-    )
+    hidden = False if progress or "ipykernel" in sys.modules else None
+    delay = 0 if progress else QUIET_SECONDS
+    bar = Bar(total=total, desc=title, unit=unit, miniters=1, leave=False, delay=delay, disable=hidden)
+    return None if bar.disable else bar

@@ -62,7 +62,7 @@ class _Pool(NamedTuple):
     submitted: np.ndarray  # how many tasks it has been given
 
 
-def colleagues() -> int:
+def other_threads() -> int:
     """How many other threads this one's pool has."""
     return _local.pool.size - 1 if hasattr(_local, "pool") else 0
 

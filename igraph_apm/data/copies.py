@@ -8,6 +8,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.data.search import Neighbors
 from igraph_apm.graph.edge_list import EdgeList
@@ -63,6 +64,7 @@ def with_copies(edges: EdgeList, copy_of: np.ndarray) -> EdgeList:
     )
 
 
+@stored
 @dataclass(frozen=True, eq=False, repr=False)
 class Copies(Origin):
     """The origin of a graph that `with_copies` made."""

@@ -10,6 +10,7 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.threads import one_blas_thread, raise_if_stopped
 from igraph_apm.data.copies import for_all_copies, number_rows, repeat_by_chance
 from igraph_apm.data.population import with_scatter
@@ -133,6 +134,7 @@ def table_like(correlations: np.ndarray, n_samples: int) -> np.ndarray:
     return with_scatter(root, rows, np.random.default_rng(0))
 
 
+@stored
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrelationOrigin(Origin):
     scores: np.ndarray  # the columns that vary, standardized, with NaN where missing

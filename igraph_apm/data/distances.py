@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.messages import InputError, Option
 from igraph_apm._runtime.threads import one_blas_thread
 from igraph_apm.data.copies import distinct_rows, for_all_copies, with_copies
 from igraph_apm.data.points import PointOrigin, weighted
@@ -84,13 +85,13 @@ def _checked(source: Any, name: str) -> Table:
 def check_distances(values: np.ndarray, diagonal: np.ndarray, name: str, cell: Callable[[int], str]) -> None:
     """What round-off has left of a distance of 0 is set to 0 again. `values` are those off the diagonal."""
     for bad in np.flatnonzero(np.isnan(values))[:1]:
-        raise ValueError(f"{name} has a missing distance (NaN) at {cell(int(bad))}")
+        raise InputError(Option(name), f" has a missing distance (NaN) at {cell(int(bad))}")
     largest = values.max(initial=0, where=np.isfinite(values))
     # The error of one less a cosine or a correlation goes by the 1, however small the distances are.
     slack = min(ROUND_OFF * max(largest, 1), 0.01 * largest) or ROUND_OFF
     for bad in np.flatnonzero(values < -slack)[:1]:
-        raise ValueError(
-            f"{name} must hold distances, but has {values[bad]:g} at {cell(int(bad))}; {SIMILARITIES}"
+        raise InputError(
+            Option(name), f" must hold distances, but has {values[bad]:g} at {cell(int(bad))}; {SIMILARITIES}"
         )
     # A diagonal may also be raised on purpose, but then far above the rest.
     if (
@@ -123,7 +124,9 @@ def _listed_neighbors(source: Any, name: str, k: int) -> Neighbors:
     matrix = source.tocoo()
     n = matrix.shape[0]
     if matrix.shape != (n, n):
-        raise ValueError(f"{name} must be a square matrix of distances, but its shape is {matrix.shape}")
+        raise InputError(
+            Option(name), f" must be a square matrix of distances, but its shape is {matrix.shape}"
+        )
     others = matrix.row != matrix.col
     rows, columns, values = matrix.row[others], matrix.col[others], matrix.data[others].astype(np.float64)
     check_distances(

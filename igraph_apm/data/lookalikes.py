@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm._runtime.messages import Action, phrase
 from igraph_apm.graph.prepared import PreparedGraph
 
 FEWEST_VARIABLES = 8
 SAMPLED_VARIABLES = 150  # whose eigenvalues are taken, to bound the time
-CORRELATIONS_ADVICE = (
+CORRELATIONS_ADVICE = phrase(
     "This looks like a matrix of correlations. Those beat a random graph even if they come from noise, so "
-    "the test says little. Scan correlation_graph(table) instead, or correlation_graph(matrix, n_samples=N) "
-    "if you have only the matrix, made from N rows."
+    "the test says little. Scan {} instead, or {} if you have only the matrix, made from N rows.",
+    Action("scan correlations"),
+    Action("scan a correlation matrix"),
 )
 FEWEST_VERTICES = 50
 SAMPLES = 60  # vertices that are looked at, to bound the time

@@ -9,6 +9,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.extras import progress_bar
+from igraph_apm._runtime.messages import InputError, Option
 from igraph_apm._runtime.types import Seed
 from igraph_apm.data.copies import distinct_rows, for_all_copies, repeat_by_chance
 from igraph_apm.data.distances import graph_of_distances, looks_like_distances
@@ -137,7 +138,7 @@ def neighbor_graph(
 def checked_points(x: "ArrayLike", name: str) -> Table:
     table = read_table(x, name, allow_missing=False)
     if table.values.shape[1] == 0:
-        raise ValueError(f"{name} has no columns")
+        raise InputError(Option(name), " has no columns")
     check_fill_values(table, name, "drop that row, or put a real value there")
     return table
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.threads import one_blas_thread
 from igraph_apm.data.copies import number_rows
 from igraph_apm.data.gaps import join_without_gaps, leading_components
@@ -25,9 +26,10 @@ from igraph_apm.graph.origin import Origin, digest
 MOST_BATCHES = 5  # of null points, to bound the time spent seeking as many distinct ones as the data has
 
 
+@stored
 @dataclass(frozen=True, eq=False, repr=False)
 class PointOrigin(Origin):
-    """Released pickles lack the fields after `sorted_weights`, so each needs a default."""
+    """The points behind a neighbour graph, and how it was built."""
 
     points: np.ndarray
     neighbors: Neighbors  # `DATA_RULE.gap_neighbors` of them

@@ -5,7 +5,10 @@ Those on fill values, copies and links act as a graph is built. The rest act in 
 
 from dataclasses import dataclass
 
+from igraph_apm._runtime.pickles import stored
 
+
+@stored
 @dataclass(frozen=True)
 class DataRule:
     # Fill values, such as netCDF's 9.97e36. Beside one, the other values of a column are lost to round-off.

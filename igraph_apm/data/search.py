@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from igraph_apm._runtime.jit import kernel
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.threads import finished, one_blas_thread, pool, raise_if_stopped
 
 TILE_COLUMNS = 512  # a tile of distances stays in the cache
@@ -179,6 +180,7 @@ def _nearest_centre(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return np.concatenate(found)
 
 
+@stored
 class Neighbors(NamedTuple):
     """A row for each point, nearest first. A point is not its own neighbour."""
 

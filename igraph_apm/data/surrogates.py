@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.data.rule import DataRule
 
 FILLING_ROUNDS = 10
@@ -18,6 +19,7 @@ def standardized(values: np.ndarray) -> np.ndarray:
     return centred / np.where(spread > 0, spread, 1)
 
 
+@stored
 class OneFactor:
     """A standardized table as its first principal component, plus what each column has of its own."""
 

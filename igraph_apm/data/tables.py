@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.messages import InputError, Option
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.graph import limits
 from igraph_apm.graph.frame import Frame, is_frame
@@ -40,14 +41,15 @@ def read_table(
         np.fill_diagonal(table.values, np.nan_to_num(table.values.diagonal(), posinf=0, neginf=0))
     if not allow_missing and (missing := np.isnan(table.values)).any():
         where = table.cell(*np.argwhere(missing)[0])
-        raise ValueError(f"{name} has a missing value (NaN) at {where}; drop or fill such rows")
+        raise InputError(Option(name), f" has a missing value (NaN) at {where}; drop or fill such rows")
     too_large = (table.values > checks.LARGEST_NUMBER) | (table.values < -checks.LARGEST_NUMBER)
     if allow_infinite:
         too_large &= table.values != np.inf
     for row, column in np.argwhere(too_large)[:1]:
-        raise ValueError(
-            f"{name} must be finite and below {checks.LARGEST_NUMBER:g} in size, "
-            f"but has {table.values[row, column]} at {table.cell(row, column)}"
+        raise InputError(
+            Option(name),
+            f" must be finite and below {checks.LARGEST_NUMBER:g} in size, "
+            f"but has {table.values[row, column]} at {table.cell(row, column)}",
         )
     return table
 
@@ -56,18 +58,21 @@ def read_square(source: Any, name: str, what: str, advice: str, allow_infinite: 
     """A symmetric matrix of `what`, which may have missing values and anything on its diagonal."""
     shape = getattr(source, "shape", None)
     if shape is not None and len(shape) == 1:
-        raise ValueError(f"{name} must be a square matrix of {what}, but its shape is {shape}; {advice}")
+        raise InputError(
+            Option(name), f" must be a square matrix of {what}, but its shape is {shape}; {advice}"
+        )
     table = read_table(source, name, allow_missing=True, ignore_diagonal=True, allow_infinite=allow_infinite)
     values = table.values
     if values.shape[0] != values.shape[1]:
-        raise ValueError(
-            f"{name} must be a square matrix of {what}, but its shape is {values.shape}; {advice}"
+        raise InputError(
+            Option(name), f" must be a square matrix of {what}, but its shape is {values.shape}; {advice}"
         )
     if (cell := _first_asymmetry(values)) is not None:
         row, column = cell
-        raise ValueError(
-            f"{name} must be symmetric, but has {values[row, column]:g} at {table.cell(row, column)} and "
-            f"{values[column, row]:g} at {table.cell(column, row)}"
+        raise InputError(
+            Option(name),
+            f" must be symmetric, but has {values[row, column]:g} at {table.cell(row, column)} and "
+            f"{values[column, row]:g} at {table.cell(column, row)}",
         )
     # In a frame of polars or Arrow, only the columns have names.
     is_headed = is_frame(source) and not Frame(source).has_index
@@ -99,9 +104,10 @@ def check_fill_values(table: Table, name: str, advice: str) -> None:
         jumps = (sizes[1:] >= DATA_RULE.fill_size) & (sizes[1:] >= DATA_RULE.fill_jump * sizes[:-1])
         if jumps.any():
             row = int(np.argmax(np.abs(values[:, column]) > sizes[jumps.argmax()]))
-            raise ValueError(
-                f"{name} has {values[row, column]:g} at {table.cell(row, column)}, which looks like a code "
-                f"for a missing value and would swamp the rest; {advice}"
+            raise InputError(
+                Option(name),
+                f" has {values[row, column]:g} at {table.cell(row, column)}, which looks like a code "
+                f"for a missing value and would swamp the rest; {advice}",
             )
 
 
@@ -126,14 +132,14 @@ def _from_array(source: Any, name: str) -> np.ndarray:
     try:
         array = np.asarray(source)
     except ValueError:
-        raise ValueError(f"{name} must be a table, but its rows differ in length") from None
+        raise InputError(Option(name), " must be a table, but its rows differ in length") from None
     if array.ndim == 0:
         raise TypeError(
             f"{name} must be an array or a data frame, not {type(source).__name__}"
             + "; call its collect() first" * hasattr(type(source), "collect")
         )
     if array.ndim != 2:
-        raise ValueError(f"{name} must have rows and columns, but its shape is {array.shape}")
+        raise InputError(Option(name), f" must have rows and columns, but its shape is {array.shape}")
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     try:

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.pickles import stored
 
 Names = tuple[Hashable, ...]
 
 
+@stored
 class EdgeList(NamedTuple):
     n: int
     directed: bool

@@ -12,7 +12,8 @@ from igraph_apm._runtime import checks
 from igraph_apm.graph import limits, matrices
 from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
 from igraph_apm.graph.frame import Frame
-from igraph_apm.graph.headings import (
+from igraph_apm.graph.layers import distinct_codes, reordered
+from igraph_apm.io.tables.headings import (
     Contents,
     guess_ends,
     has_named_ends,
@@ -21,8 +22,7 @@ from igraph_apm.graph.headings import (
     most_sharing,
     plain_pair,
 )
-from igraph_apm.graph.layers import distinct_codes, reordered
-from igraph_apm.graph.reading import MOST_ROWS, SAMPLE, Outline, guess_reading
+from igraph_apm.io.tables.shape import MOST_ROWS, SAMPLE, Outline, guess_reading
 
 WRITTEN_INDEX = ("", "Unnamed: 0", "__index_level_0__")  # pandas' index, after a file or Arrow
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm._runtime.pickles import stored
 
 
 class Confusion(NamedTuple):
@@ -89,6 +90,7 @@ def jaccard(table: Confusion) -> np.ndarray:
     return table.counts / (table.row_sizes[table.rows] + table.column_sizes[table.columns] - table.counts)
 
 
+@stored
 class Nesting(NamedTuple):
     """How the communities of one partition lie in those of a coarser one. `Level.nesting` returns it.
 

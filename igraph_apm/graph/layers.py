@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.messages import InputError, Option
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.graph.csr import checked_pieces, summed_edges
 from igraph_apm.graph.edge_list import EdgeList
 
 
+@stored
 class Layers(NamedTuple):
     """The layers side by side, as one graph with a node for each vertex in each layer where it has an edge.
 
@@ -104,7 +107,7 @@ def read_layer_codes(values: Any, name: str, n_edges: int) -> tuple[np.ndarray, 
     for code, value in enumerate(names):
         if checks.is_missing(value):
             edge = int(np.argmax(codes == code))
-            raise ValueError(f"{name} needs a value for every edge, but edge {edge} has {value}")
+            raise InputError(Option(name), f" needs a value for every edge, but edge {edge} has {value}")
     with suppress(TypeError):
         codes, names = reordered(codes, names, names)
     return codes, tuple(names)

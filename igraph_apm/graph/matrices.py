@@ -8,10 +8,7 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm.graph import limits
 from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
-
-# Mirrored entries this many rounding errors apart are equal: np.corrcoef and matrix products leave a few.
-ROUNDING_ERRORS = 32
-POINTS_ADVICE = "looks like points or measurements; to group its rows, scan neighbor_graph(x)"
+from igraph_apm.io.tables.shape import POINTS_ADVICE, ROUNDING_ERRORS, look_like_points
 
 
 def from_matrix(matrix: Any, weights: Any, directed: bool | None) -> EdgeList:
@@ -31,13 +28,6 @@ def doubted(edges: EdgeList, shape: tuple[int, ...]) -> EdgeList:
             "scipy.sparse.csr_array(x) is a two-mode matrix beyond doubt"
         )
     return edges
-
-
-def look_like_points(entries: np.ndarray, shape: tuple[int, ...]) -> bool:
-    """By the entries that are not 0. Ties are sparse, or else are counts or ratings on a short scale."""
-    sample = entries[:: 1 + len(entries) // 10_000]
-    is_full = len(entries) >= 0.95 * shape[0] * shape[1]
-    return is_full and len(np.unique(sample)) > 20 and not are_vertex_numbers(sample)
 
 
 def refuse_weights(weights: Any) -> None:
@@ -72,27 +62,6 @@ def adjacency(matrix: Any, directed: bool | None, names: Names | None = None) ->
         entries = ((summed + summed.T) / 2).tocoo()
     upper = entries.row <= entries.col
     return EdgeList(n, False, entries.row[upper], entries.col[upper], entries.data[upper], names)
-
-
-def could_be_edges(array: np.ndarray) -> bool:
-    """Whether this looks like edges: as floats, with a column of weights, or in two rows."""
-    n_rows, width = array.shape
-    if n_rows == width:
-        return False
-    if width == 2:
-        return are_vertex_numbers(array)
-    return (width == 3 and look_like_ends(*array.T[:2])) or (n_rows == 2 and look_like_ends(*array))
-
-
-def look_like_ends(tails: np.ndarray, heads: np.ndarray) -> bool:
-    """Whether two columns hold vertex numbers. A matrix's columns have fractions, zeros or equal values."""
-    if not (are_vertex_numbers(tails) and are_vertex_numbers(heads)):
-        return False
-    return 2 * int(np.count_nonzero((tails != heads) & (tails != 0) & (heads != 0))) > len(tails)
-
-
-def are_vertex_numbers(values: np.ndarray) -> bool:
-    return values.dtype.kind in "iuf" and bool(((values >= 0) & (values == np.floor(values))).all())
 
 
 def _entries(matrix: Any, n: int, square: bool = False) -> Any:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import igraph as ig
 import numpy as np
 
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.sources import is_networkx
 
@@ -54,6 +55,7 @@ class Origin(ABC):
         return None
 
 
+@stored
 class Built(NamedTuple):
     """What a prepared graph knows of the data that it was built from."""
 
@@ -62,6 +64,7 @@ class Built(NamedTuple):
     scale: float  # by which its weights have been multiplied since
 
 
+@stored
 class _Signature(NamedTuple):
     """Sums that tell an edited graph from the one that was built, whatever the order of the edges."""
 
@@ -71,9 +74,10 @@ class _Signature(NamedTuple):
     total: float
 
 
+@stored
 class _Link(NamedTuple):
     origin: Origin | None  # None if no null model can be made of the data
-    signature: _Signature | str  # released pickles hold a digest of the very edges
+    signature: _Signature
 
     def __repr__(self) -> str:
         return "<the data that this graph was built from>"
@@ -93,7 +97,7 @@ def digest(*parts: np.ndarray | str | int) -> str:
     return state.hexdigest()
 
 
-def _signature(edges: EdgeList) -> _Signature:
+def signature_of(edges: EdgeList) -> _Signature:
     low, high = (ends(edges.tails, edges.heads).astype(np.uint64) for ends in (np.minimum, np.maximum))
     hashes = (low << np.uint64(32) | high) * np.uint64(0x9E3779B97F4A7C15)
     hashes *= hashes >> np.uint64(29) | np.uint64(1)
@@ -109,7 +113,7 @@ def graph_with_origin(edges: EdgeList, origin: Origin | None) -> ig.Graph:
     graph.es["weight"] = 1.0 if edges.weights is None else edges.weights.tolist()
     if edges.names is not None:
         graph.vs["name"] = list(edges.names)
-    graph[ATTRIBUTE] = _Link(origin, _signature(edges))
+    graph[ATTRIBUTE] = _Link(origin, signature_of(edges))
     return graph
 
 
@@ -123,10 +127,7 @@ def link_of(source: Any) -> _Link | None:
 def built_from(link: _Link, edges: EdgeList) -> Built | None:
     """None if the edges are no longer those that were built. Isolated vertices may have been added."""
     assert link.origin is not None
-    now, then = _signature(edges), link.signature
-    if isinstance(then, str):
-        same = then == digest(edges.n, edges.directed, edges.tails, edges.heads, np.asarray(edges.weights))
-        return Built(link.origin, edges.n, 1.0) if same else None
+    now, then = signature_of(edges), link.signature
     same = now.n >= then.n and now.pairs == then.pairs and abs(now.shares - then.shares) < 1e-12
     scale = float(f"{now.total / then.total:.12g}")
     return Built(link.origin, then.n, scale) if same and scale > 0 and not edges.directed else None

@@ -13,6 +13,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only, read_only_state
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import EdgeValues, GraphSource, PairTable, VertexValues, Weights
 from igraph_apm.graph import limits
 from igraph_apm.graph.csr import pair_values, plain_csr, read_pair_table, summed_edges
@@ -30,6 +31,7 @@ _EDITED = (
 _PADDED = "this graph has been edited since it was built from data; its new vertices have no data"
 
 
+@stored
 @dataclass(frozen=True, eq=False, repr=False)
 class PreparedGraph:
     """A checked, immutable graph, as `prepare` returns it. Only `n`, `directed` and `names` are public.

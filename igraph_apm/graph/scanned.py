@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.graph.labels import canonical, compact, firsts, grouped
 from igraph_apm.graph.origin import Origin
 from igraph_apm.graph.prepared import PreparedGraph, among, with_edges, with_layers
@@ -14,16 +15,17 @@ from igraph_apm.graph.prepared import PreparedGraph, among, with_edges, with_lay
 LOST = "lost"  # the origin of a graph that was built from data, and can no longer be tested against it
 
 
+@stored
 class Facts(NamedTuple):
     """All that is needed, beside the graph, to see it as the scan did. They are saved with the scan."""
 
     n: int  # scanned vertices
     # Each given vertex's number among those. Copies share one. From n on they are set apart.
     vertex_of: np.ndarray | None = None
-    sides: np.ndarray | None = None  # of the given vertices; empty where an earlier format did not save them
+    sides: np.ndarray | None = None  # of the given vertices; empty if they are unknown
     roots_above: float | None = None  # weights more uneven than this were replaced by their square roots
     origin: str | None = None  # "points", "series" or LOST
-    layers: str | None = None  # their digest; empty where an earlier format did not save it
+    layers: str | None = None  # their digest; empty if it is unknown
     trees_under: int = 0  # components without a cycle and with fewer vertices were set apart, each as one
     by_parts: bool = False  # each component was judged by itself, without the trees that hang from it
     holds_apart: bool = False  # and so was a clique, or noise, that hid the groups beside it
@@ -85,6 +87,7 @@ class Facts(NamedTuple):
         return found
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class ScannedGraph:
     given: PreparedGraph

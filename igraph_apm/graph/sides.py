@@ -6,6 +6,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm._runtime.messages import InputError, Option
 from igraph_apm.graph.edge_list import EdgeList
 
 
@@ -22,9 +23,10 @@ def read_sides(values: Any, edges: EdgeList) -> np.ndarray:
     if len(within):
         ends = int(edges.tails[within[0]]), int(edges.heads[within[0]])
         named = tuple(edges.names[end] for end in ends) if edges.names else ends
-        raise ValueError(
-            f"types: every edge must join the two sides, but both ends of edge {within[0]} {named} "
-            f"have the type {values[ends[0]]}"
+        raise InputError(
+            Option("types"),
+            f": every edge must join the two sides, but both ends of edge {within[0]} {named} "
+            f"have the type {values[ends[0]]}",
         )
     return read_only(sides)
 

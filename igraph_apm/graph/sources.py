@@ -14,6 +14,7 @@ from igraph_apm.graph import frames, limits, matrices
 from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
 from igraph_apm.graph.frame import is_frame
 from igraph_apm.graph.igraph_edges import endpoints
+from igraph_apm.io.tables import shape
 
 
 def is_networkx(source: object) -> bool:
@@ -165,14 +166,14 @@ def _refuse_misshapen_edges(array: np.ndarray) -> None:
     n_rows, width = array.shape
     if n_rows == width:
         return
-    if width == 2 and (matrices.are_vertex_numbers(array) or array.dtype.kind not in "bf"):
+    if width == 2 and (shape.are_vertex_numbers(array) or array.dtype.kind not in "bf"):
         raise TypeError(
             f"graph: an array of edges must hold integers, not {array.dtype}; "
             "pass a two-mode matrix of two columns as scipy.sparse.csr_array(matrix)"
         )
-    if not matrices.could_be_edges(array):
+    if not shape.could_be_edges(array):
         return
-    in_columns = width == 3 and matrices.look_like_ends(array[:, 0], array[:, 1])
+    in_columns = width == 3 and shape.look_like_ends(array[:, 0], array[:, 1])
     advice = "array[:, :2].astype(int) with weights=array[:, 2]" if in_columns else "array.T"
     raise ValueError(
         f"graph: an array of edges must have shape (m, 2), not {array.shape}; pass {advice}, "

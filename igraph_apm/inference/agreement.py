@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from igraph_apm._runtime.jit import inline, kernel, read_only, signed, unsigned
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.solver.state import span
 
 ENTROPY, PAIRS, GROUPS, CODES = range(4)
@@ -89,6 +90,7 @@ def compare_pairs(
         found[0, index], found[1, index], found[2, index], found[3, index] = nmi, vi, mutual, rand
 
 
+@stored
 class Comparison(NamedTuple, Generic[Measure]):
     """How far labelings agree: numbers from `compare`, and arrays from `Scan.pairwise`.
 

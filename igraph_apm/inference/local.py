@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.graph.labels import canonical
 from igraph_apm.inference.persistence import Partition, catalogue_of, persistence_of
 from igraph_apm.models.rule import TreeRule
 
 
+@stored
 @dataclass(frozen=True)
 class LocalCommunity:
     """`members` are vertex indices, and `span` is the lowest and highest resolution at which it is found."""

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.graph.labels import best_matches, confusion
 
 
+@stored
 class Changes(NamedTuple):
     """What became of the communities in an update, by their numbers.
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.pickles import stored
 
 
+@stored
 class ThermodynamicComparison(NamedTuple):
     """What `compare_energies` returns. All but `nmi` are in bits.
 

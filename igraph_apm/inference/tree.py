@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, phase
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.inference.persistence import (
     Catalogue,
     Partition,
@@ -179,6 +180,7 @@ def _insert(nodes: Nodes, new: int, parent: int, n_children: int, members: np.nd
             nodes.deepest[vertex] = new
 
 
+@stored
 class Branches(NamedTuple):
     """Nested communities, strongest first."""
 
@@ -188,6 +190,25 @@ class Branches(NamedTuple):
     resolution: np.ndarray  # at which each was found
     members: tuple[np.ndarray, ...]  # each in no order
     significant: np.ndarray | None = None
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.array([len(members) for members in self.members], np.int64)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """The tree as a table."""
+        depths, above = np.zeros(len(self.parents), np.int64), self.parents
+        while (above >= 0).any():
+            depths += above >= 0
+            above = np.where(above >= 0, self.parents[above], -1)
+        return {
+            "parent": self.parents,
+            "depth": depths,
+            "size": self.sizes,
+            "strength": self.strength,
+            "persistence": self.persistence,
+            "resolution": self.resolution,
+        } | ({} if self.significant is None else {"significant": np.asarray(self.significant, bool)})
 
 
 EMPTY = Branches(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0), (), np.empty(0, bool))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import checks, seeds, threads
+from igraph_apm._runtime.messages import Message, Option
 from igraph_apm._runtime.types import (
     EdgeValues,
     GraphSource,
@@ -28,7 +29,7 @@ from igraph_apm.models.layer_terms import flattened
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
 from igraph_apm.models.rule import RULE
-from igraph_apm.results.clusterings import Clustering, NoStructureWarning, attach, make_clustering
+from igraph_apm.results.clusterings import Clustering, NoStructureWarning, attach, make_clustering, record_of
 from igraph_apm.results.scan import Scan
 from igraph_apm.results.summary import had_partitions, verdict
 from igraph_apm.scan.run import scan_subject
@@ -241,7 +242,7 @@ def _scanned(subject: Subject, search: _Search, warm_start: bool | None) -> tupl
         trials=search.trials, seed=search.seed, n_jobs=search.n_jobs, warm_start=warm_start, automatic=is_free
     )
     scan = scan_subject(subject, bound, RULE, options)
-    settings = scan._record.settings
+    settings = record_of(scan).settings
     labels, resolution = _best_of_scan(scan, not is_free, graph)
     if search.constraints.initial is not None and resolution is not None:
         model = class_for(DenseAdditive if settings.dense else APM, graph)
@@ -254,7 +255,7 @@ def _scanned(subject: Subject, search: _Search, warm_start: bool | None) -> tupl
         settings.unit: resolution or 0.0,
         "gamma": gamma,
         "energy": class_for(APM, graph)(graph).energy(labels, gamma),
-        "advice": verdict(scan._record) if has_background else settings.advice,
+        "advice": verdict(record_of(scan)) if has_background else settings.advice,
     }
 
 
@@ -322,20 +323,22 @@ def _solve(model: NativeModel, gamma: float, search: _Search) -> np.ndarray:
 def _best_of_scan(scan: Scan, constrained: bool, graph: PreparedGraph) -> tuple[np.ndarray, float | None]:
     """The labels and their resolution, which is None for the connected components."""
     if scan.best is not None:
-        return scan._record.level_labels[0].astype(np.int32), scan.best.resolution
+        return record_of(scan).level_labels[0].astype(np.int32), scan.best.resolution
     instead = "the best partition that meets the constraints" if constrained else "the connected components"
-    why = f"no level beats {scan._record.settings.null}"
-    if not had_partitions(scan._record):
+    why = f"no level beats {record_of(scan).settings.null}"
+    if not had_partitions(record_of(scan)):
         why = "no level could be tested, since no resolution gave two communities"
     warnings.warn(
-        f"{why}, so the result is {instead}; pass gamma to partition the graph anyway",
+        Message(
+            f"{why}, so the result is {instead}; pass ", Option("gamma"), " to partition the graph anyway"
+        ),
         NoStructureWarning,
         stacklevel=4,
     )
     if not constrained:
         return flattened(graph).components(), None  # they have the lowest energy at gamma 0
     step = int(scan.scores.argmax())
-    return scan._record.best_labels(step), float(scan.resolutions[step])
+    return record_of(scan).best_labels(step), float(scan.resolutions[step])
 
 
 def _keep_fixed_labels(labels: np.ndarray, initial: Any, fixed: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import GraphSource, PairTable, Seed, Weights
 from igraph_apm.graph.labels import canonical, confusion, entropy_of
 from igraph_apm.graph.subject import read_subject
@@ -19,6 +20,7 @@ from igraph_apm.solver.coupling import sweep_replicas
 from igraph_apm.solver.state import scratch_space
 
 
+@stored
 class CoupledReplicas(list[Clustering]):
     """What `coupled_replicas` returns: a list with each replica's clustering.
 

@@ -20,6 +20,7 @@ import numpy as np
 from leidenalg.VertexPartition import LinearResolutionParameterVertexPartition
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import GraphSource, Labels, Membership, PairTable, VertexValues, Weights
 from igraph_apm.graph.prepared import PreparedGraph, as_igraph, prepare
 from igraph_apm.graph.sources import goes_by_name, vertex_names, vertex_values
@@ -37,6 +38,7 @@ def _totals(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.bincount(groups, values).astype(np.float64, copy=False)  # empty input gives integers
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Pairs:
     """Each stored pair once, free of gamma. Only aggregates have loops: the pairs inside a vertex."""
@@ -120,6 +122,7 @@ class ModelArguments(TypedDict, total=False):
     missing_weights: PairTable | None
 
 
+@stored
 class APMVertexPartition(LinearResolutionParameterVertexPartition):
     """The absolute Potts model, for use wherever leidenalg takes a partition class.
 

@@ -16,6 +16,7 @@ import numpy as np
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.extras import progress_bar
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.messages import phrase
 from igraph_apm._runtime.types import EdgeValues, GraphSource, Seed, Weights
 from igraph_apm.graph import limits
 from igraph_apm.graph.edge_list import EdgeList
@@ -239,8 +240,10 @@ def _read(
     limits.check_memory(4 * len(names) * edges.n, f"a table of {edges.n:,} vertices at {len(names):,} times")
     if len(names) > MANY_TIMES and len(codes) < FEW_EDGES * len(names):
         warnings.warn(
-            f"time has {len(names):,} values for {len(codes):,} edges, so no time has enough edges to show "
-            "groups; round the times to periods, such as days or years",
+            phrase(
+                f"`time` has {len(names):,} values for {len(codes):,} edges, so no time has enough edges "
+                "to show groups; round the times to periods, such as days or years"
+            ),
             stacklevel=3,
         )
     times = stack(edges, codes, names)

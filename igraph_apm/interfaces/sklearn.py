@@ -7,11 +7,12 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from igraph_apm._runtime import checks, extras
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import Seed, SparseMatrix, Table
 from igraph_apm.data.neighbors import neighbor_graph
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.interfaces.multiresolution import multiresolution
-from igraph_apm.results.clusterings import NoStructureWarning
+from igraph_apm.results.clusterings import NoStructureWarning, attached_to, record_of
 from igraph_apm.results.derive import placed_in
 
 Rows: TypeAlias = Table | SparseMatrix | Sequence[Sequence[float]]
@@ -19,6 +20,7 @@ Rows: TypeAlias = Table | SparseMatrix | Sequence[Sequence[float]]
 base, validation = (extras.require(f"sklearn.{name}", "sklearn") for name in ("base", "utils.validation"))
 
 
+@stored
 class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type: ignore[name-defined]
     """Cluster points with no resolution to choose, wherever HDBSCAN or k-means would stand.
 
@@ -121,7 +123,7 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
         """The cluster of each new row, or -1 for one that is unlike all the old ones. See `Level.predict`."""
         validation.check_is_fitted(self)
         x, scan = self._checked(X, reset=False), self.scan_
-        return placed_in(scan._record, scan._attached, self.labels_, x, checks.jobs(self.n_jobs)).labels
+        return placed_in(record_of(scan), attached_to(scan), self.labels_, x, checks.jobs(self.n_jobs)).labels
 
 
 def _support(graph: Any, labels: np.ndarray) -> np.ndarray:

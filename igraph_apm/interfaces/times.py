@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.messages import InputError, Option, phrase
 from igraph_apm.graph.edge_list import EdgeList, vertex_keys
 from igraph_apm.graph.frame import category_places
 from igraph_apm.graph.layers import read_layer_codes
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.sources import edge_values
-from igraph_apm.io.dates import are_dotted_dates, date_key, text_keys
+from igraph_apm.io.dates import are_dotted_dates, date_keys, text_keys
 
 Order = str | Sequence[Hashable]
 
@@ -28,8 +29,8 @@ def read_times(
     codes, distinct = read_layer_codes(values, "time", n_edges)
     for code, value in enumerate(distinct):
         if isinstance(value, str) and not value.strip():
-            raise ValueError(
-                f"time needs a value for every edge, but edge {np.argmax(codes == code)} has none"
+            raise InputError(
+                Option("time"), f" needs a value for every edge, but edge {np.argmax(codes == code)} has none"
             )
     keys: Sequence[Any]
     if order is not None:
@@ -114,25 +115,26 @@ def _check_not_months(times: Sequence[float]) -> None:
     if exact and are_dotted_dates(texts) and not all(text.endswith("00") for text in texts):
         keys = text_keys(texts)
         if keys != sorted(keys):
-            raise ValueError(
-                f"time: numbers such as {texts[0]} and {texts[-1]} could be months with their years; pass "
-                f'order="MY" if they are, or if they are numbers, order={list(times)}'
+            question = (
+                '`time`: numbers such as {} and {} could be months with their years; pass `order="MY"` '
+            )
+            raise InputError(
+                phrase(
+                    question + "if they are, or else {}", texts[0], texts[-1], Option("order", list(times))
+                )
             )
 
 
 def _keys_by_fields(times: Sequence[Any], order: str) -> list[Any]:
     order = order.upper()
     if not re.fullmatch("[DMY]+", order) or len(set(order)) < len(order):
-        raise ValueError(
-            f'order must be letters such as "DMY" or "MY", or a list of the times, not {order!r}'
+        raise InputError(
+            Option("order"), f' must be letters such as "DMY" or "MY", or a list of the times, not {order!r}'
         )
-    keys = []
-    for time in times:
-        is_month = order == "MY" and isinstance(time, float) and not time.is_integer()
-        keys.append(date_key(f"{time:.4f}" if is_month else str(time), order))
-        if keys[-1] is None:
-            raise ValueError(f'time: {time!r} does not fit order="{order}"')
-    return keys
+    months = [order == "MY" and isinstance(time, float) and not time.is_integer() for time in times]
+    return date_keys(
+        [f"{time:.4f}" if month else str(time) for time, month in zip(times, months, strict=True)], order
+    )
 
 
 def _keys_by_list(times: Sequence[Any], order: Sequence[Hashable]) -> list[int]:
@@ -144,7 +146,7 @@ def _keys_by_list(times: Sequence[Any], order: Sequence[Hashable]) -> list[int]:
         ) from None
     for time in times:
         if _comparable(time) not in place:
-            raise ValueError(f"order must list every time, but it lacks {time!r}")
+            raise InputError(Option("order"), f" must list every time, but it lacks {time!r}")
     return [place[_comparable(time)] for time in times]
 
 

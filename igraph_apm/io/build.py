@@ -5,9 +5,9 @@ from typing import NamedTuple
 import igraph
 import numpy as np
 
-from igraph_apm.graph.headings import is_row_label
 from igraph_apm.io.network import Network
-from igraph_apm.io.options import Options
+from igraph_apm.io.options import Options, refusal, show
+from igraph_apm.io.tables.headings import is_row_label
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -109,7 +109,9 @@ def _compare(network: Network, rows: np.ndarray, pairs: np.ndarray, backward: np
         weights = network.weights[rows]
         total, low, high = (how.reduceat(weights, runs) for how in (np.add, np.minimum, np.maximum))
         one_weight = np.minimum(low[forth], low[back]) == np.maximum(high[forth], high[back])
-        alike = one_weight | np.isclose(total[forth], total[back], rtol=1e-9, atol=0)
+        alike = one_weight | np.isclose(
+            total[forth], total[back], rtol=1e-9, atol=network.rounding * np.abs(weights).max()
+        )
         unequal = np.sort(earliest[later[~alike]])
     return Mirrors(repeats, unequal, 2 * len(forth) < len(runs))
 
@@ -157,11 +159,9 @@ def _orient(network: Network, options: Options) -> tuple[bool, np.ndarray, np.nd
     repeats, unequal, _ = find_mirrors(network, among, grouping)
     if len(unequal):
         if directed is None and network.arcs is None:
-            u, v = (network.names[end][:40] for end in network.edges[unequal[0]])
-            raise ValueError(
-                f"{network.unit} {network.lines[unequal[0]]}: {u!r} and {v!r} are listed both ways with "
-                "different weights; pass directed=True for arcs, "
-                "or directed=False to keep every row as an edge"
-            )
+            cause = "{} {}: {} and {} are listed both ways with different weights; "
+            advice = "pass `directed=True` for arcs, or `directed=False` to keep every row as an edge"
+            ends = (show(network.names[end]) for end in network.edges[unequal[0]])
+            raise refusal(None, cause + advice, network.unit, str(network.lines[unequal[0]]), *ends)
         repeats = nothing  # the rows are separate observations, so those that happen to agree count too
     return result, ~repeats, proper & ~arcs & ~repeats if result else nothing

@@ -6,16 +6,16 @@ from itertools import pairwise
 from pathlib import PurePath
 from typing import NamedTuple
 
+from igraph_apm.io.formats.arrays import is_matrix_market, read_matrix_market
 from igraph_apm.io.formats.gml import read_gml
 from igraph_apm.io.formats.json import read_json
-from igraph_apm.io.formats.matrix_market import is_matrix_market, read_matrix_market
 from igraph_apm.io.formats.metis import is_metis, read_metis
 from igraph_apm.io.formats.multinet import is_multinet, read_multinet
 from igraph_apm.io.formats.pajek import read_pajek
 from igraph_apm.io.formats.sif import read_sif
 from igraph_apm.io.formats.xml import read_gexf, read_graphml
 from igraph_apm.io.network import Network
-from igraph_apm.io.options import Options
+from igraph_apm.io.options import Options, refusal
 from igraph_apm.io.tables.numerals import is_number
 
 
@@ -42,7 +42,7 @@ DOCUMENTS = {
     "gml": Format(
         read_gml, ".gml", r'(?:(?:creator|version|comment)\s+(?:"[^"]*"|\S+)\s+|#.*\s+)*+graph\s*\['
     ),
-    "mtx": Format(read_matrix_market, ".mtx", recognises=lambda data, _: is_matrix_market(data), options=()),
+    "mtx": Format(read_matrix_market, ".mtx", recognises=is_matrix_market, options=()),
     "metis": Format(read_metis, ".metis", recognises=is_metis, options=()),
     "multinet": Format(read_multinet, ".mpx", recognises=is_multinet),
 }
@@ -89,7 +89,7 @@ def _is_lgl(head: str) -> bool:
 
 def detect(path: str, data: bytes) -> str | None:
     """The name of the format, or None for a table, which may hold edges or a matrix."""
-    suffixes = [s for s in PurePath(path.lower()).suffixes if s not in (".gz", ".bz2", ".xz")]
+    suffixes = [s for s in PurePath(path.lower()).suffixes if s not in (".gz", ".bz2", ".xz", ".zst")]
     suffix = suffixes[-1] if suffixes else ""
     head = data[: 1 << 16].decode(errors="ignore")
     lgl = _is_lgl(head)
@@ -105,12 +105,14 @@ def detect(path: str, data: bytes) -> str | None:
         return "pajek"
     for name, opening in {**_UNSUPPORTED, **({"LGL": ""} if lgl or suffix == ".lgl" else {})}.items():
         if re.match(opening, head, re.IGNORECASE):
-            raise ValueError(
-                f"line 1: {name} is not a supported format; save the network as GraphML or as a table of "
-                'edges, or pass format="edges" and skip=LINES if such a table follows'
+            advice = 'pass `format="edges"` and `skip=LINES` if such a table follows'
+            raise refusal(
+                1, f"{name} is not a supported format; save it as GraphML or a table of edges, or {advice}"
             )
     if suffix in (".json", ".cyjs") and re.search(r'\{\s*["\'}\w]', head):
         return "json"  # broken, and better told so than read as a table
     if suffix == ".adjlist":
-        raise ValueError('adjacency lists are not supported; if each row is one edge, pass format="edges"')
+        raise refusal(
+            None, 'adjacency lists are not supported; if each row is one edge, pass `format="edges"`'
+        )
     return None

@@ -7,9 +7,10 @@ from unicodedata import normalize
 import numpy as np
 
 from igraph_apm._runtime.checks import warn
-from igraph_apm.graph.headings import could_weigh, find_ends
+from igraph_apm._runtime.messages import Option, phrase
 from igraph_apm.io.network import Network
 from igraph_apm.io.options import SPREADSHEET_ERRORS, show, show_all
+from igraph_apm.io.tables.headings import could_weigh, find_ends
 from igraph_apm.io.tables.numerals import is_number, is_text, to_plain_float
 
 
@@ -19,7 +20,7 @@ def doubt_names(names: list[str]) -> None:
         return
     seen: dict[str, str] = {}
     for name in names:
-        if (twin := seen.setdefault(_folded(name), name)) != name:
+        if (twin := seen.setdefault(folded(name), name)) != name:
             warn(f"{name!a} and {twin!a} look alike, but were read as two vertices")
             return
     words = list(islice((name for name in names if not is_number(name)), 3))
@@ -29,8 +30,10 @@ def doubt_names(names: list[str]) -> None:
         warn(f"{show(strays[0])} is not like the other names, but was read as a vertex")
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     """A name without its letter case and spacing, and a whole number such as 2.0 or 1e+05 in plain digits."""
+    if name.isascii() and name.isidentifier():
+        return name.lower()
     if not name.isascii():
         name = normalize("NFKC", name).replace("\u200b", "")
     is_whole = name[:1].isdigit() and re.fullmatch(r"\d+\.0+|[\d.]+[eE]\+\d\d?", name)
@@ -50,10 +53,14 @@ def doubt_unused_numbers(network: Network, grouping: list[str]) -> None:
     # Several numbers in a graph format are more often about the drawing.
     if len(unused) == 1 or (unused and network.end_source):
         numbered = re.fullmatch(r"column_(\d+)", unused[0])
-        option = numbered[1] if numbered else repr(unused[0])
+        option = Option("weights", int(numbered[1]) if numbered else unused[0])
+        advice = "pass {} if more means closer, or `weights=False`"
         warn(
-            f"the network was read as unweighted, though {show_all(unused)} could hold weights; "
-            f"pass weights={option} if more means closer, or weights=False"
+            phrase(
+                "the network was read as unweighted, though {} could hold weights; " + advice,
+                show_all(unused),
+                option,
+            )
         )
 
 
@@ -75,7 +82,5 @@ def doubt_shared_numbers(network: Network, titles: list[str]) -> None:
         return
     starts = [network.names.index(name) for name in ("0", "1") if name in network.names]
     if np.isin(network.edges, starts).any(axis=0).all():
-        warn(
-            f"the same number under {titles[0]!r} and {titles[1]!r} was read as one vertex; "
-            'if they number different things, pass format="two-mode-edges"'
-        )
+        advice = 'if they number different things, pass `format="two-mode-edges"`'
+        warn(phrase("the same number under {} and {} was read as one vertex; " + advice, *map(show, titles)))

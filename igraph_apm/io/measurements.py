@@ -46,7 +46,7 @@ def read_measurements(path: str | os.PathLike[str], **keywords: Any) -> Measurem
         options.check_attributes(grid.width, len(grid.body))
         filled = [c for c in grid.entries if not grid.body.column(c).empty.all()]
         grid = grid._replace(entries=filled or grid.entries)
-        entries = grid.body.columns(np.array(grid.entries))
+        entries = grid.body.column(*grid.entries)
         shape = len(grid.body), grid.width
         words = _TRUTHS | _TOO_FAR if shape[0] == shape[1] else _TRUTHS
         values = _parse(entries, words, options.decimal, cells.delimiter).reshape(shape)

@@ -20,6 +20,7 @@ class Network:
     listing: bool = False
     # Matrices have only arcs to write with, so arcs that all have their mirror image are edges.
     undirected_if_symmetric: bool = False
+    rounding: float = 0.0  # of the largest weight, by which those of an arc and its mirror image may differ
     unit: str = "line"  # what `lines` counts
     weights: np.ndarray | None = None
     weight_source: str = ""
@@ -28,6 +29,11 @@ class Network:
     vertex_attributes: dict[str, list[Any]] = field(default_factory=dict)
     edge_attributes: dict[str, np.ndarray] = field(default_factory=dict)
     graph_attributes: dict[str, Any] = field(default_factory=dict)
+
+    def weigh_by_entries(self, values: Any, insist: bool) -> None:
+        """A matrix of 0 and 1 has no weights, unless the caller insists."""
+        self.weights = values if insist or (values != 1).any() else None
+        self.weight_source = "the entries of the matrix"
 
     def note_absent_weights(self, count: int) -> None:
         if count:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.checks import warn
-from igraph_apm.graph.headings import has_named_ends, names_vertices, plain
+from igraph_apm.io.doubts import folded
 from igraph_apm.io.network import Network
 from igraph_apm.io.options import Options, find_name, show, show_all
 from igraph_apm.io.records import NAMING, name_by_labels
 from igraph_apm.io.tables.cells import Cells, Column, split
-from igraph_apm.io.tables.dialect import TOP, check_comments, top_rows
+from igraph_apm.io.tables.dialect import TOP, check_comments
 from igraph_apm.io.tables.grid import TOTALS
+from igraph_apm.io.tables.headings import has_named_ends, names_vertices, plain
 from igraph_apm.io.tables.numerals import column_values, is_number
 from igraph_apm.io.tables.text import load
 
@@ -24,7 +25,7 @@ def add_nodes(network: Network, path: str, options: Options) -> None:
     known = set(network.names)
     header, body, key = _read_table(path, options, known)
     body = _without_total(body, key, known)
-    ids = _checked_ids(body.column(key))
+    ids = _checked_ids(body.column(key), known)
     position = {id: i for i, id in enumerate(ids)}
     for name in network.names:
         position.setdefault(name, len(position))
@@ -46,10 +47,10 @@ def add_nodes(network: Network, path: str, options: Options) -> None:
         if c != key:
             name = title.lower() if title.lower() in NAMING else title or f"column_{c}"
             name = f"column_{c}" if name in attributes else name
-            attributes[name] = _values(body.column(c), name, options) + [None] * len(unknown)
+            attributes[name] = _values(body, c, name, options) + [None] * len(unknown)
     network.names, network.edges = list(position), places[network.edges]
     network.vertex_attributes = attributes
-    name_by_labels(network)
+    name_by_labels(network, True)
 
 
 def _read_table(path: str, options: Options, known: set[str]) -> tuple[list[str], Cells, int]:
@@ -60,12 +61,12 @@ def _read_table(path: str, options: Options, known: set[str]) -> tuple[list[str]
     if cells.delimiter == " ":
         lines = split(source.text, "\t", options.marks, lenient=True)  # one column of names with spaces?
         cells = max(cells, lines, key=lambda table: len(known.intersection(table.column(0).strings())))
-    rows = top_rows(cells, TOP)
+    rows = cells.rows(TOP)
     r = _first_row(rows, known)
-    body = cells.take(slice(r, None))
+    body = cells[r:]
     headed = _is_header(rows[r], known)
     header = rows[r] if headed else [""] * body.width
-    body = body.take(slice(int(headed), None))
+    body = body[int(headed) :]
     if headed and body.width == len(header) + 1 == body.widths.min():  # R heads no column of row names
         header = ["", *header]
     body.refuse_widths(body.widths > len(header), len(header), "quote those that hold the separator")
@@ -104,7 +105,8 @@ def _is_header(row: list[str], known: set[str]) -> bool:
 def _key_column(header: list[str], body: Cells, known: set[str]) -> int:
     """The column of ids, unless the edges plainly use another, such as the labels."""
     found = [
-        len(known.intersection(body.column(c).numbered()[0])) for c in range(min(len(header), _MOST_COLUMNS))
+        len(known.intersection(_as_in_edges(body.column(c).numbered()[0], known)))
+        for c in range(min(len(header), _MOST_COLUMNS))
     ]
     usual = find_name(header, "id")
     if usual is None:
@@ -128,12 +130,20 @@ def _without_total(body: Cells, key: int, known: set[str]) -> Cells:
             warn(
                 f"line {body.lines[-1]} of the table of nodes: {show(last)} was left out as a remark or a sum"
             )
-            return body.take(slice(-1))
+            return body[:-1]
     return body
 
 
-def _checked_ids(column: Column) -> list[str]:
-    ids, seen = column.strings(), set()
+def _as_in_edges(ids: list[str], known: set[str]) -> list[str]:
+    """A column with a gap turns into floats in pandas and R, so that 1.0 and 1 are one node."""
+    if known.issubset(ids):
+        return ids
+    missing = {folded(name): name for name in known.difference(ids) if is_number(name)}
+    return [id if id in known or not is_number(id) else missing.get(folded(id), id) for id in ids]
+
+
+def _checked_ids(column: Column, known: set[str]) -> list[str]:
+    ids, seen = _as_in_edges(column.strings(), known), set()
     for id, line in zip(ids, column.lines, strict=True):
         if not id or id in seen:
             problem = f"the id {show(id)} is used twice" if id else "a node has no id"
@@ -142,9 +152,7 @@ def _checked_ids(column: Column) -> list[str]:
     return ids
 
 
-def _values(column: Column, name: str, options: Options) -> list[Any]:
+def _values(body: Cells, c: int, name: str, options: Options) -> list[Any]:
     if name in NAMING:
-        return [text or None for text in column.strings()]
-    values = np.full(len(column), None)
-    values[~column.empty] = column_values(column.take(~column.empty), options.decimal).tolist()
-    return values.tolist()
+        return [text or None for text in body.column(c).strings()]
+    return list(column_values(body.column(c), options.decimal, body.delimiter).tolist())

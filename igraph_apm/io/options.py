@@ -2,11 +2,15 @@
 
 import html
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
-from igraph_apm.graph.headings import plain
+from igraph_apm._runtime.messages import InputError, Option, Part, phrase
+from igraph_apm.io.tables.headings import plain
 
 SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
 _ENTITY = re.compile(r"&#?\w{1,10};")  # html.unescape alone would also change the "&copy=" of a URL
@@ -18,6 +22,24 @@ BYTES_PER_VALUE = 16
 MAX_RATIO = 200
 ALWAYS_UNPACKED = 64 * 1024**2
 MAX_DEPTH = 50  # of the blocks, elements or brackets in a document
+
+
+def refusal(line: Any, template: str, *values: Part) -> InputError:
+    """An error in the form "line 3: cause; advice". The template is as in `phrase`."""
+    return InputError(f"line {line}: " if line else "", phrase(template, *values))
+
+
+@contextmanager
+def library_errors(what: str) -> Iterator[None]:
+    """Libraries have no one class for a bad file, and warn about styles and the like."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, ImportError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:100]
+        raise InputError(f"{what} is damaged, cut short or unsupported ({cause})") from None
 
 
 def is_integer(text: str) -> bool:
@@ -98,7 +120,14 @@ class Options:
 
     def _require(self, name: str, valid: bool, expected: str) -> None:
         if not valid:
-            raise ValueError(f"{name} must be {expected}, not {getattr(self, name)!r}")
+            raise InputError(Option(name), f" must be {expected}, not {getattr(self, name)!r}")
+
+    def refuse(self, what: str, *names: str) -> None:
+        """Options that mean nothing for a file are refused, never ignored."""
+        for name in names:
+            value = self.chosen_weights if name == "weights" else getattr(self, name)
+            if value is not None and (name, value) not in (("weights", "weight"), ("skip", 0)):
+                raise refusal(None, "{} does not apply to " + what, Option(name, value))
 
     @property
     def marks(self) -> str:
@@ -126,28 +155,21 @@ class Options:
 
     def check_bytes(self, size: int, limit: int) -> None:
         if size > limit:
-            raise ValueError(
-                f"the contents are larger than the limit of {limit:,} bytes; "
-                f"if that is right, pass max_bytes={max(2 * size, self.byte_limit)} or more"
-            )
+            advice = f"if that is right, pass `max_bytes={max(2 * size, self.byte_limit)}` or more"
+            raise refusal(None, f"the contents are larger than the limit of {limit:,} bytes; {advice}")
 
     def check_size(self, vertices: int, line: int | None = None) -> None:
         """Refuse a declared number of vertices before anything is allocated for it."""
-        limit = self.byte_limit // BYTES_PER_VERTEX
-        if vertices > limit:
-            where = f"line {line}: " if line else ""
-            raise ValueError(
-                f"{where}{vertices:,} vertices are declared, over the limit of {limit:,}; "
-                f"if that is right, pass max_bytes={vertices * BYTES_PER_VERTEX}"
-            )
+        if vertices > (limit := self.byte_limit // BYTES_PER_VERTEX):
+            advice = f"if that is right, pass `max_bytes={vertices * BYTES_PER_VERTEX}`"
+            raise refusal(line, f"{vertices:,} vertices are declared, over the limit of {limit:,}; {advice}")
 
     def check_attributes(self, attributes: int, items: int) -> None:
         """Every vertex or edge gets every attribute, so a small file can ask for their product."""
-        size = BYTES_PER_VALUE * attributes * items
-        if size > self.byte_limit:
-            raise ValueError(
-                f"{attributes:,} attributes on {items:,} vertices or edges are over the limit of "
-                f"{self.byte_limit:,} bytes; if that is right, pass max_bytes={size}"
+        if (size := BYTES_PER_VALUE * attributes * items) > self.byte_limit:
+            cause = f"{attributes:,} attributes on {items:,} vertices or edges are over the limit"
+            raise refusal(
+                None, f"{cause} of {self.byte_limit:,} bytes; if that is right, pass `max_bytes={size}`"
             )
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm.graph.headings import find_weight, plain
+from igraph_apm._runtime.messages import Option
 from igraph_apm.io.network import Network
-from igraph_apm.io.options import Options, find_name, show, show_all
+from igraph_apm.io.options import Options, find_name, refusal, show, show_all
+from igraph_apm.io.tables.headings import find_weight, plain
 from igraph_apm.io.tables.numerals import to_plain_float
 
 Attributes = dict[str, Any]
@@ -57,17 +58,18 @@ class Records:
         self.ids = {id: i for i, id in enumerate(kept)}
         self.vertices = list(kept.values())
 
-    def network(self, options: Options, directed: bool | None) -> Network:
-        """`directed` is the file's default direction, or None if it states none."""
+    def network(self, options: Options, directed: bool | None, labelled: bool = False) -> Network:
+        """`directed` is the file's default direction, or None. For `labelled`, see `name_by_labels`."""
         ends = np.array([self.ids.get(end, -1) for end in self.ends], np.int64)
         for i in np.flatnonzero(ends < 0)[:1]:
             raise ValueError(
                 f"{self.unit} {self.lines[i // 2]}: the vertex {show(self.ends[i])} is not declared"
             )
         attributes = _columns(self.vertices, options)
-        network = Network(self._names(attributes), ends.reshape(-1, 2), np.array(self.lines, np.int64))
+        network = Network(list(self.ids), ends.reshape(-1, 2), np.array(self.lines, np.int64))
         network.vertex_attributes = attributes
         network.unit = self.unit
+        name_by_labels(network, labelled)
         network.arcs = directed
         if any(arc is not None for arc in self.arcs) or (self.arcs and directed is not None):
             network.arcs = np.array([directed if arc is None else arc for arc in self.arcs], bool)
@@ -77,18 +79,6 @@ class Records:
             network.edge_attributes[name] = np.fromiter(values, object, len(values))
         return network
 
-    def _names(self, attributes: dict[str, list[Any]]) -> list[str]:
-        names = ids = list(self.ids)
-        for wanted in NAMING:
-            labels: Any = next((attributes[key] for key in attributes if key.lower() == wanted), [None])
-            if all(isinstance(label, str) and label for label in labels) and len(set(labels)) == len(ids):
-                names = labels
-                attributes.setdefault("id", ids)
-                break
-        if attributes.get("name", names) != names:
-            attributes["original_name"] = attributes["name"]
-        return names
-
     def _weigh(self, network: Network, columns: dict[str, list[Any]], options: Options) -> None:
         grouping = [plain(str(name)) for name in options.grouping]
         keys = [key for key in columns if plain(key) not in grouping]
@@ -96,8 +86,11 @@ class Records:
         found = find_weight(keys) if chosen is None else find_name(keys, str(chosen))
         if found is None:
             if chosen is not None and self.edges:
-                raise ValueError(
-                    f"weights={chosen!r} is not an edge attribute; the file has {show_all(keys)}"
+                raise refusal(
+                    None,
+                    "{} is not an edge attribute; the file has {}",
+                    Option("weights", chosen),
+                    show_all(keys),
                 )
             return
         values = columns.pop(keys[found])
@@ -105,10 +98,9 @@ class Records:
             return
         weights = np.array([1.0 if value is None else to_plain_float(str(value)) for value in values])
         for i in np.flatnonzero(~np.isfinite(weights))[:1]:
-            raise ValueError(
-                f"{self.unit} {self.lines[i]}: {show(str(values[i]))} in {show(keys[found])} is not a "
-                "number; mend it, pick another attribute with weights=NAME, or pass weights=False"
-            )
+            advice = "mend it, pick another attribute with `weights=NAME`, or pass `weights=False`"
+            cause = f"{self.unit} {self.lines[i]}: {{}} in {{}} is not a number"
+            raise refusal(None, f"{cause}; {advice}", show(str(values[i])), show(keys[found]))
         if keys[found] != "weight":
             columns[keys[found]] = values
         network.weights, network.weight_source = weights, f"edge attribute {keys[found]!r}"
@@ -137,16 +129,22 @@ def typed(name: str, text: str, kind: str) -> Any:
     return text
 
 
-def name_by_labels(network: Network) -> None:
-    """A vertex without a label keeps its id, and those that share one get their ids after it."""
+def name_by_labels(network: Network, insist: bool) -> None:
+    """A vertex without a label keeps its id, and those that share one get their ids after it.
+
+    Labels that mostly repeat or are missing are classes, and name nothing unless the format insists.
+    """
     ids, attributes = network.names, network.vertex_attributes
-    labels = next((attributes[name] for name in NAMING if any(attributes.get(name, ()))), None)
-    if labels is None:
-        return
-    names = [str(label or id) for label, id in zip(labels, ids, strict=True)]
-    while len(counts := Counter(names)) < len(names):
-        names = [f"{name} ({id})" if counts[name] > 1 else name for name, id in zip(names, ids, strict=True)]
+    columns = [attributes[key] for name in NAMING for key in attributes if key.lower() == name]
+    counts = [len({label for label in column if isinstance(label, str)} - {""}) for column in columns]
+    if not any(counts) or (2 * max(counts) <= len(ids) and not insist):
+        names = ids
+    else:
+        labels = columns[np.argmax(np.array(counts) > 0 if insist else counts)]
+        names = [str(label or id) for label, id in zip(labels, ids, strict=True)]
+        attributes.setdefault("id", ids)
+    while len(uses := Counter(names)) < len(names):
+        names = [f"{name} ({id})" if uses[name] > 1 else name for name, id in zip(names, ids, strict=True)]
     if attributes.get("name", names) != names:
         attributes["original_name"] = attributes["name"]
-    attributes.setdefault("id", ids)
     network.names = names

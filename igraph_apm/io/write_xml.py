@@ -1,11 +1,11 @@
 """GEXF 1.2 and GraphML, written as they are made, so that a large graph needs no tree in memory."""
 
-import io
 import numbers
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, repeat
 from typing import Any, NamedTuple, TypeAlias
+from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -15,16 +15,10 @@ from igraph_apm._runtime.types import FilePath
 Columns: TypeAlias = dict[str, Sequence[Any]]
 
 GEXF, GRAPHML = "http://www.gexf.net/1.2draft", "http://graphml.graphdrawing.org/xmlns"
-_ENTITIES = {
-    "&": "&amp;",
-    "<": "&lt;",
-    ">": "&gt;",
-    '"': "&quot;",
-    "\t": "&#9;",
-    "\n": "&#10;",
-    "\r": "&#13;",
-}
-_SPECIAL = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')  # XML has no way to write the others
+_IN_ATTRIBUTES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+_FORBIDDEN = re.compile(
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+)  # XML has no way to write these
 _INFINITE = {"inf": "INF", "-inf": "-INF"}
 
 
@@ -110,15 +104,11 @@ def _filled(columns: Columns) -> Columns:
 
 def _write(path: FilePath, *parts: Iterable[str]) -> None:
     with outputs.replacing(path) as file:
-        text = io.TextIOWrapper(file, "utf-8", newline="")
-        try:
-            text.writelines(chain(['<?xml version="1.0" encoding="UTF-8"?>\n'], *parts))
-        finally:
-            text.detach()
+        file.writelines(map(str.encode, chain(['<?xml version="1.0" encoding="UTF-8"?>\n'], *parts)))
 
 
 def _escaped(text: str) -> str:
-    return _SPECIAL.sub(lambda match: _ENTITIES.get(match[0], "\N{REPLACEMENT CHARACTER}"), text)
+    return escape(_FORBIDDEN.sub("\N{REPLACEMENT CHARACTER}", text), _IN_ATTRIBUTES)
 
 
 def _ids(texts: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ from itertools import chain, islice, takewhile
 import numpy as np
 
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.messages import Action, phrase
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.sides import ordered_pairs
 from igraph_apm.models import schedules
@@ -95,9 +96,9 @@ class APM(NativeModel):
 
     def advice(self, labels: np.ndarray) -> str | None:
         if is_dense_and_weighted(self.graph, self.rule) and not self.graph.signed:
-            return (
-                "Most pairs are linked, so gamma has little to act on. "
-                f'Try multiresolution(graph, detector="{self.for_dense_graphs}"), which goes by the weights.'
+            return phrase(
+                "Most pairs are linked, so gamma has little to act on. Try {}, which goes by the weights.",
+                Action("scan with", self.for_dense_graphs),
             )
         if self.guide is not None or self.graph.signed or not has_hubs(self.graph, self.rule):
             return None
@@ -105,7 +106,8 @@ class APM(NativeModel):
         fragments = np.count_nonzero(sizes < 3) / len(sizes)
         if fragments < 0.2:
             return None
-        return (
+        return phrase(
             f"This graph has hubs, and the APM leaves {fragments:.0%} of its vertices in fragments of one or "
-            'two. Try multiresolution(graph, detector="rb"), which allows for degrees.'
+            "two. Try {}, which allows for degrees.",
+            Action("scan with", "rb"),
         )

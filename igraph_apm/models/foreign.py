@@ -25,7 +25,6 @@ from igraph_apm.graph.sources import read_edges
 from igraph_apm.models import schedules
 from igraph_apm.models.apm import APM
 from igraph_apm.models.connected import keeping_connected
-from igraph_apm.models.identity import code_settings, name_of
 from igraph_apm.models.model import Model, Null, Solution, best_of
 from igraph_apm.models.rewiring import REWIRING, Rewiring, rewired
 
@@ -119,6 +118,15 @@ def _locate(error: Exception, where: str) -> Exception:
     return error
 
 
+def _name_of(detector: Any) -> str:
+    if isinstance(detector, partial):
+        return _name_of(detector.func)
+    name = getattr(detector, "name", None)
+    return (
+        name if isinstance(name, str) else getattr(detector, "__name__", type(detector).__name__).strip("<>")
+    )
+
+
 def _has_quality_attached(result: Any) -> bool:
     pair = isinstance(result, tuple) and len(result) == 2
     return pair and hasattr(result[0], "__len__") and isinstance(result[1], numbers.Real)
@@ -134,7 +142,7 @@ class ItemModel(Model):
 
     def __init__(self, detector: Detector, graph: PreparedGraph, subject: Any) -> None:
         self.detector, self.graph, self.subject = detector, graph, subject
-        self.name = name_of(detector)
+        self.name = _name_of(detector)
 
     def check(self, resolution: Any, name: str) -> float:
         checked = super().check(resolution, name)
@@ -152,9 +160,6 @@ class ItemModel(Model):
 
     def position(self, resolution: float) -> float | None:
         return None
-
-    def settings(self) -> dict[str, Any]:
-        return code_settings(self.detector)
 
     def on_null(self, key: int, null: Null | None) -> Self:
         raise NotImplementedError
@@ -198,7 +203,7 @@ class GraphModel(ItemModel):
         self.weights = weights
 
     def settings(self) -> dict[str, Any]:
-        return {**super().settings(), "set of loops": self.graph.loop_fingerprint}
+        return {"set of loops": self.graph.loop_fingerprint}
 
     def on_null(self, key: int, null: Null | None) -> Self:
         if null is not None and not isinstance(null, Rewiring):

@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from igraph_apm._runtime import seeds, threads
+from igraph_apm._runtime.messages import Action, phrase
 from igraph_apm.data.correlations import CorrelationOrigin
 from igraph_apm.data.lookalikes import CORRELATIONS_ADVICE, looks_geometric, looks_like_correlations
 from igraph_apm.data.points import PointOrigin
@@ -126,15 +127,22 @@ class Kind:
             and looks_geometric(self.graph)
         ):
             return (
-                "This looks like a neighbour graph or a lattice. Those beat a random graph even without "
-                "groups, so the test says little. If it was built from data, scan neighbor_graph(x) or "
-                "correlation_graph(table) instead.",
+                phrase(
+                    "This looks like a neighbour graph or a lattice. Those beat a random graph even without "
+                    "groups, so the test says little. If it was built from data, scan {} or {} instead.",
+                    Action("scan points"),
+                    Action("scan correlations"),
+                ),
             )
         return self._bipartite_hint()
 
     def _bipartite_hint(self) -> tuple[str, ...]:
         if self.graph.types is None and self.graph.is_bipartite:
-            return ("This graph is bipartite. If its vertices are of two kinds, pass types= to say which.",)
+            return (
+                phrase(
+                    "This graph is bipartite. If its vertices are of two kinds, {}.", Action("give the sides")
+                ),
+            )
         return ()
 
 

@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.data.rule import DATA_RULE, DataRule
 
 
+@stored
 @dataclass(frozen=True)
 class TreeRule:
     # The tree. Stretches of the resolution are in doublings.
@@ -51,6 +53,7 @@ class TreeRule:
 TREE_RULE = TreeRule()
 
 
+@stored
 @dataclass(frozen=True)
 class Rule:
     """A study varies a number with `dataclasses.replace`. docs/benchmarks.md has what changing each does."""

@@ -52,7 +52,7 @@ class Thermal(NamedTuple):
         nothing = Solution(np.zeros(graph.n, np.int32), 0.0)
         component = _largest_component(graph)
         links = component.links
-        room = (limits.machine_memory() or math.inf) * MEMORY_SHARE / (4 * max(len(links.indices), 1))
+        room = limits.machine_memory() * MEMORY_SHARE / (4 * max(len(links.indices), 1))
         most = int(min(most_groups_among(len(component.members)), room))
         proposal = propose(links, most, self.rule.plain_cohesion) if most > 1 else None
         if proposal is None:

@@ -3,20 +3,21 @@
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import igraph as ig
 import numpy as np
 
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.graph.igraph_edges import endpoints
 from igraph_apm.graph.prepared import as_igraph
 from igraph_apm.graph.scanned import ScannedGraph
-from igraph_apm.graph.sources import is_networkx, vertex_names
+from igraph_apm.graph.sources import is_networkx
 from igraph_apm.graph.subject import Subject
+from igraph_apm.inference.record import Attached, Record
 from igraph_apm.inference.succession import Changes
 from igraph_apm.models.rb import RB
 from igraph_apm.models.rule import RULE, Rule
-from igraph_apm.results.record import Attached, Record
 
 if TYPE_CHECKING:
     import igraph_apm
@@ -24,14 +25,14 @@ if TYPE_CHECKING:
 MOST_NODE_ATTRIBUTES = 100  # nodes may carry a whole vocabulary
 
 
+@stored
 class NoStructureWarning(UserWarning):
     """No level of the graph beats a random graph with the same degrees."""
 
 
+@stored
 class Clustering(ig.Clustering):
     """An igraph `Clustering` that also knows its vertices' names and how it was found.
-
-    Results are of igraph's own classes, with these attributes, unless their summary has advice to add.
 
     Attributes
     ----------
@@ -71,13 +72,17 @@ class Clustering(ig.Clustering):
     seed: int | None = None
     scan: "igraph_apm.Scan | None" = None
     level: "igraph_apm.Level | None"
-    communities: list[set[Hashable]]
     describe: Callable[..., Any]
     plot: Callable[..., Any]
     _described: Any
     changes: Changes
     update: Callable[..., "Clustering"]
     _advice: str | None = None
+    _names: Sequence[Hashable] | None = None
+
+    @cached_property
+    def communities(self) -> list[set[Hashable]]:
+        return named_communities(self, self._names)
 
     def summary(self, verbosity: int = 0, width: int | None = None) -> str:
         """igraph's summary, and then any advice on the result."""
@@ -85,13 +90,9 @@ class Clustering(ig.Clustering):
         return text if self._advice is None else f"{text}\n{self._advice}"
 
 
+@stored
 class VertexClustering(Clustering, ig.VertexClustering):
     """The clustering of an igraph Graph: a `Clustering` that is also an igraph `VertexClustering`."""
-
-
-# Pickled results name the classes so.
-AdvisedClustering = Clustering
-AdvisedVertexClustering = VertexClustering
 
 
 def named_communities(
@@ -102,20 +103,6 @@ def named_communities(
     # igraph gives None to a vertex that was added without a name.
     known = [vertex if name is None else name for vertex, name in enumerate(names)]
     return [{known[vertex] for vertex in members} for members in communities]
-
-
-def _communities(clustering: ig.Clustering) -> list[set[Hashable]]:
-    """Each community as a set of names or NetworkX nodes, or of indices where there are no names."""
-    if hasattr(clustering, "_names"):
-        return named_communities(clustering, clustering._names)
-    if hasattr(clustering, "graph"):  # igraph's own result, or one pickled by an earlier release
-        return named_communities(clustering, vertex_names(clustering.graph))
-    return named_communities(clustering, getattr(getattr(clustering, "scan", None), "names", None))
-
-
-# On igraph's own class, so that results can be of exactly the types that programs expect of igraph.
-ig.Clustering.communities = cached_property(_communities)
-ig.Clustering.communities.__set_name__(ig.Clustering, "communities")
 
 
 def _stamp(graph: ig.Graph) -> tuple[int, ...]:
@@ -195,6 +182,27 @@ class Recorded:
         return make_clustering(labels, self._as_scanned(), advice, **attributes, **more)
 
 
+def record_of(scan: Recorded) -> Record:
+    return scan._record
+
+
+def attached_to(scan: Recorded) -> Attached:
+    return scan._attached
+
+
+def as_scanned(scan: Recorded) -> Attached:
+    return scan._as_scanned()
+
+
+def advice_on(clustering: Clustering) -> str | None:
+    return clustering._advice
+
+
+def described(cut: Clustering) -> Any:
+    """The `Communities` of a cut."""
+    return cut._described
+
+
 def make_clustering(
     labels: np.ndarray, attached: Attached, advice: str | None, **attributes: Any
 ) -> Clustering:
@@ -204,10 +212,8 @@ def make_clustering(
     if (network := attached.network) is not None:
         attributes["modularity"] = None if network.signed else -RB(network).energy(labels, 1.0)
     if attached.graph is None:
-        return cast(Clustering, (Clustering if advice else ig.Clustering)(labels.tolist(), params=attributes))
+        return Clustering(labels.tolist(), params=attributes)
     modularity_params = None if attached.weights is None else {"weights": attached.weights}
-    kind = VertexClustering if advice else ig.VertexClustering
-    return cast(
-        Clustering,
-        kind(attached.graph, labels.tolist(), params=attributes, modularity_params=modularity_params),
+    return VertexClustering(
+        attached.graph, labels.tolist(), params=attributes, modularity_params=modularity_params
     )

@@ -8,14 +8,14 @@ import numpy as np
 
 from igraph_apm._runtime import checks, extras
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.messages import Action, InputError
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import Membership
 from igraph_apm.graph.labels import confusion, jaccard
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.graph.sources import vertex_names
 from igraph_apm.inference.attributes import agreement_with, attribute_of, summarised, titles_by
-from igraph_apm.results.clusterings import Recorded
+from igraph_apm.inference.record import Attached, Record
 from igraph_apm.results.derive import edges_can_test, marker_of, marks_of, scanned_for
-from igraph_apm.results.record import Attached
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
 if TYPE_CHECKING:
@@ -32,25 +32,17 @@ NO_GAP, NO_FACTOR = "no gap parts it from all others", "no factor of its own"
 NO_LEVEL, UNTESTED = "the graph has no level", "untested"
 
 
-def attributes_of(attached: Attached, n: int) -> Iterator[tuple[Hashable, Sequence[Any]]]:
-    """An igraph Graph is read as it is now, so that labels may be added to it after the scan."""
-    yield from (attached.attributes or {}).items()
-    graph = attached.graph
-    if graph is not None and graph.vcount() == n and attached.names in (None, vertex_names(graph)):
-        yield from ((name, graph.vs[name]) for name in graph.vs.attributes() if name != "name")
-
-
 def attribute_named(attached: Attached, n: int, name: str) -> Sequence[Any]:
     known = []
-    for other, column in attributes_of(attached, n):
+    for other, column in attached.columns(n):
         if other == name:
             return column
         known.append(other)
     if name == "name" and attached.names is not None:
         return attached.names
     if attached.scanned is None and attached.graph is None:
-        raise ValueError(
-            f"the attribute {name!r} is on the graph, which a saved scan lacks; use load(path, graph)"
+        raise InputError(
+            f"the attribute {name!r} is on the graph, which a saved scan lacks; ", Action("add the graph")
         )
     advice = f"it has {known}" if known else "pass a value for each vertex instead"
     raise ValueError(f"the graph has no vertex attribute {name!r}; {advice}")
@@ -63,23 +55,27 @@ def positive_weights(graph: PreparedGraph, labels: np.ndarray) -> tuple[np.ndarr
     return inside, total
 
 
+@stored
 class Communities:
     """Those of the level with this rank or, without one, of a cut."""
 
-    def __init__(self, scan: Recorded, labels: np.ndarray, rank: int | None = None) -> None:
-        self.scan, self.labels, self.rank = scan, labels.astype(np.int32), rank
+    def __init__(
+        self, record: Record, attached: Attached, labels: np.ndarray, rank: int | None = None
+    ) -> None:
+        self.record, self.attached = record, attached
+        self.labels, self.rank = labels.astype(np.int32), rank
         self.sizes = np.bincount(self.labels)
-        self.background = None if rank is None else scan._record.levels[rank].background
+        self.background = None if rank is None else record.levels[rank].background
 
     def graph(self, purpose: str) -> PreparedGraph:
-        return scanned_for(self.scan._record, self.scan._attached, purpose).given
+        return scanned_for(self.record, self.attached, purpose).given
 
     @property
     def names(self) -> Sequence[Hashable] | None:
-        return self.scan._record.names or self.scan._attached.names
+        return self.record.names or self.attached.names
 
     def attributes(self) -> Iterator[tuple[Hashable, Sequence[Any]]]:
-        return attributes_of(self.scan._attached, len(self.labels))
+        return self.attached.columns(len(self.labels))
 
     def central(self, inside: np.ndarray, count: int = CENTRAL) -> list[list[int]]:
         """For each community, the members with the most weight inside."""
@@ -99,7 +95,7 @@ class Communities:
 
     def captions(self) -> list[str]:
         """The title, or else the most central member, unless that is known only by a number."""
-        titles, scanned = self.titles(), self.scan._attached.scanned
+        titles, scanned = self.titles(), self.attached.scanned
         if self.names is None or scanned is None:
             return titles
         leaders = self.central(positive_weights(scanned.given, self.labels)[0], 1)
@@ -108,22 +104,22 @@ class Communities:
 
     def _scanned(self) -> tuple[np.ndarray, np.ndarray]:
         """The communities that have scanned vertices, and each such vertex's place among them."""
-        return np.unique(self.labels[self.scan._record.facts.vertices], return_inverse=True)
+        return np.unique(self.labels[self.record.facts.vertices], return_inverse=True)
 
     @cached_property
     def significant(self) -> np.ndarray | None:
-        record = self.scan._record
+        record = self.record
         if self.rank is not None or record.significant is None:
             return record.marks(self.rank or 0)
         marks, (present, labels) = np.zeros(len(self.sizes), bool), self._scanned()
         # On a graph without a level, no cut is more than chance.
         if record.levels and len(present) > 1:
-            marks[present] = marks_of(record, self.scan._attached, [labels])[0]
+            marks[present] = marks_of(record, self.attached, [labels])[0]
         return marks
 
     def _tests(self) -> tuple[np.ndarray, np.ndarray]:
         """Each community's own p-value, and why it passes or fails."""
-        record, attached, count = self.scan._record, self.scan._attached, len(self.sizes)
+        record, attached, count = self.record, self.attached, len(self.sizes)
         p_values, (present, labels) = np.full(count, np.nan), self._scanned()
         failing = {"points": NO_GAP, "series": NO_FACTOR}.get(record.facts.origin or "", UNTESTED)
         verdicts, passed = np.full(count, failing, object), self.significant
@@ -146,7 +142,7 @@ class Communities:
 
     def _stability(self) -> np.ndarray:
         """A cut has no resolution, so each of its communities is judged where it is found best."""
-        record, best = self.scan._record, np.zeros(len(self.sizes))
+        record, best = self.record, np.zeros(len(self.sizes))
         for step in range(len(record.resolutions)) if self.rank is None else [record.levels[self.rank].step]:
             replicas = record.replicas_at(step)
             matches = np.zeros((len(replicas), len(self.sizes)))
@@ -181,7 +177,7 @@ class Communities:
     def _values(self, attribute: str | Membership, place: int) -> tuple[Hashable, Sequence[Any]]:
         n = len(self.labels)
         if isinstance(attribute, str):
-            return attribute, attribute_named(self.scan._attached, n, attribute)
+            return attribute, attribute_named(self.attached, n, attribute)
         if isinstance(attribute, list | tuple) and len(attribute) != n:
             raise ValueError(
                 f"attribute {place} has length {len(attribute)}, but needs one entry per vertex: {n}; "
@@ -198,4 +194,11 @@ class Communities:
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """As `Level.plot`."""
-        return extras.require("igraph_apm.viz.network", "plot").plot_network(self, ax)
+        extras.require("matplotlib", "plot")
+        from igraph_apm.viz.network import MOST_NAMES, Shown, plot_network
+
+        graph = self.graph("plot")
+        central = self.central(positive_weights(graph, self.labels)[0], MOST_NAMES)
+        words = self.titles(), self.captions(), self.name_of
+        shown = Shown(graph, self.labels, self.rank, self.significant, central, *words)
+        return plot_network(self.record, self.attached, shown, ax)

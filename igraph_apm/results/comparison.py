@@ -7,21 +7,25 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import Labels
 from igraph_apm.graph.labels import canonical
-from igraph_apm.inference import agreement
-from igraph_apm.inference.agreement import expected_information, pair_measures
+from igraph_apm.inference.agreement import Comparison, expected_information, pair_measures
 from igraph_apm.inference.attributes import distinct_values
+from igraph_apm.inference.record import Attached
 from igraph_apm.results.communities import attribute_named
 from igraph_apm.results.level import Level
-from igraph_apm.results.record import Attached
 
 
-class Comparison(agreement.Comparison[float]):
-    """The adjusted measures are no fields, since programs unpack the three that there are."""
+@stored
+class AdjustedComparison(Comparison[float]):
+    """The tuple of three measures, with the two that are adjusted for chance. AMI is slow, and so lazy."""
 
     ari: float
     _sizes: tuple[np.ndarray, np.ndarray]
+
+    def __repr__(self) -> str:
+        return repr(Comparison(*self))
 
     @cached_property
     def ami(self) -> float:
@@ -33,7 +37,7 @@ class Comparison(agreement.Comparison[float]):
         )
 
 
-def compare(a: "Level | Labels", b: "Level | Labels | str") -> Comparison:
+def compare(a: "Level | Labels", b: "Level | Labels | str") -> AdjustedComparison:
     """Measure how far two labelings of the same items agree.
 
     Use it to hold communities against labels that you already have, or one method's result against another's.
@@ -90,7 +94,7 @@ def compare(a: "Level | Labels", b: "Level | Labels | str") -> Comparison:
     else:
         second = checks.labels(b._labels if isinstance(b, Level) else b, "b", len(first))
     nmi, vi, information, ari = (measure.item() for measure in pair_measures([first, second], [(0, 1)]))
-    found = Comparison(nmi, vi, information)
+    found = AdjustedComparison(nmi, vi, information)
     found.ari, found._sizes = ari, (np.bincount(first), np.bincount(second))
     return found
 

@@ -4,14 +4,15 @@ import warnings
 
 import numpy as np
 
+from igraph_apm._runtime.messages import InputError, phrase
 from igraph_apm.graph.labels import canonical, components
 from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.inference.cut import capacity, cut_to, piled, without_small
 from igraph_apm.inference.dividing import between_sizes, divided
+from igraph_apm.inference.record import Attached, Record
 from igraph_apm.inference.significance import GROUPS
 from igraph_apm.results.clusterings import NoStructureWarning
 from igraph_apm.results.derive import has_no_edges, ties_for, whole_partitions_of
-from igraph_apm.results.record import Attached, Record
 
 NO_LEVEL = "This is the best clustering of its size that was found, and not a tested level."
 
@@ -76,7 +77,9 @@ def _cut_of_any_size(
         said = f"Level 1 with its communities of under {min_size:,} merged; not a tested level."
         if not levels:
             said = "the scan has no significant level, so the result is the connected components"
-            warnings.warn(f"{said}; pass n_communities to partition the graph anyway", NoStructureWarning, 4)
+            warnings.warn(
+                phrase(f"{said}; pass `n_communities` to partition the graph anyway"), NoStructureWarning, 4
+            )
             said, levels = f"{said.capitalize()}.", [components(ties.n, *(ties.matrix > 0).nonzero())]
         if min_size == 1:
             return facts.labels(levels[0]), said
@@ -143,27 +146,25 @@ def _parts(record: Record) -> np.ndarray | None:
 
 
 def _check_room(n: int, count: int | None, min_size: int, max_size: int | None) -> None:
+    number, least, most = f"`n_communities={count}`", f"`min_size={min_size}`", f"`max_size={max_size}`"
+    has, fewest = f"but the graph has only {n:,} vertices", -(-n // (max_size or n or 1))
     if count is not None and count > n:
-        raise ValueError(f"n_communities is {count:,}, but the graph has only {n:,} vertices")
-    if min_size > max(n, 1):
-        raise ValueError(f"min_size is {min_size:,}, but the graph has only {n:,} vertices")
-    if count is not None and count * min_size > n:
-        raise ValueError(
-            f"n_communities={count} with min_size={min_size} needs {count * min_size:,} vertices, but the "
-            f"graph has only {n:,}; lower n_communities to {n // min_size} or min_size to {n // count}"
+        problem = f"`n_communities` is {count:,}, {has}"
+    elif min_size > max(n, 1):
+        problem = f"`min_size` is {min_size:,}, {has}"
+    elif count is not None and count * min_size > n:
+        advice = f"lower `n_communities` to {n // min_size} or `min_size` to {n // count}"
+        problem = f"{number} with {least} needs {count * min_size:,} vertices, {has}; {advice}"
+    elif max_size is not None and min_size > max_size:
+        problem = f"`min_size` is {min_size:,}, but `max_size` is only {max_size:,}"
+    elif max_size is not None and count is not None and count < fewest:
+        advice = f"raise `n_communities` to {fewest} or `max_size` to {-(-n // count)}"
+        problem = (
+            f"{number} with {most} holds {count * max_size:,} vertices, but the graph has {n:,}; {advice}"
         )
-    if max_size is None:
+    elif fewest * min_size > n:
+        problem = f"no communities between {least} and {most} add up to {n:,} vertices; "
+        problem += f"lower `min_size` to {n // fewest}"
+    else:
         return
-    if min_size > max_size:
-        raise ValueError(f"min_size is {min_size:,}, but max_size is only {max_size:,}")
-    fewest = -(-n // max_size)
-    if count is not None and count < fewest:
-        raise ValueError(
-            f"n_communities={count} with max_size={max_size} holds {count * max_size:,} vertices, but the "
-            f"graph has {n:,}; raise n_communities to {fewest} or max_size to {-(-n // count)}"
-        )
-    if fewest * min_size > n:
-        raise ValueError(
-            f"no communities between min_size={min_size} and max_size={max_size} add up to {n:,} vertices; "
-            f"lower min_size to {n // fewest}"
-        )
+    raise InputError(phrase(problem))

@@ -7,6 +7,7 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.messages import Action, InputError
 from igraph_apm.data.placing import Placed, neighbors_of_new, place
 from igraph_apm.data.points import PointOrigin
 from igraph_apm.graph.labels import canonical, confusion, firsts, jaccard
@@ -18,11 +19,11 @@ from igraph_apm.inference.islands import islands_of, rejoined
 from igraph_apm.inference.local import LocalLevels
 from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.persistence import Partition
+from igraph_apm.inference.record import Attached, Record
 from igraph_apm.inference.ties import Ties, ties_by_co_membership, ties_of
 from igraph_apm.inference.tree import EMPTY, Branches, branches_of
 from igraph_apm.models.rule import Rule, TreeRule
 from igraph_apm.results.clusterings import named_communities
-from igraph_apm.results.record import Attached, Record
 
 
 def partitions_of(record: Record, rule: TreeRule) -> list[Partition]:
@@ -69,7 +70,7 @@ def has_no_edges(record: Record) -> bool:
 
 def scanned_for(record: Record, attached: Attached, purpose: str) -> ScannedGraph:
     if (scanned := attached.scanned) is None:
-        raise ValueError(f"{purpose} needs the edges, which a saved scan lacks; use load(path, graph)")
+        raise InputError(f"{purpose} needs the edges, which a saved scan lacks; ", Action("add the graph"))
     advice = "load the scan with prepare(graph, ...), given what the scan was given"
     if record.facts.layers is not None and scanned.given.layers is None:
         raise ValueError(f"{purpose} needs the scan's layers, which were not found on the graph; {advice}")

@@ -8,10 +8,10 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks
-from igraph_apm._runtime.jit import read_only, read_only_state
+from igraph_apm._runtime.jit import read_only_state
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import GraphSource, Labels, Membership, Weights
 from igraph_apm.graph.labels import Nesting, nesting
-from igraph_apm.inference.consensus import overlap
 from igraph_apm.results.clusterings import Clustering, Recorded
 from igraph_apm.results.communities import Communities
 from igraph_apm.results.derive import cover_of, placed_in
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+@stored
 class Level:
     """A structure that the replicas agree on, and that a graph without groups lacks.
 
@@ -75,7 +76,7 @@ class Level:
         Returns
         -------
         numpy.ndarray or None
-            A bool for each community. None for a scan that was saved before format version 4.
+            A bool for each community. None if the summary says that single communities were not tested.
 
         Notes
         -----
@@ -134,11 +135,6 @@ class Level:
         ([15, 985], 1)
         """
         return self._scan._record.levels[self._rank].background
-
-    def _marks_by_vertex(self) -> dict[str, np.ndarray]:
-        """The columns that tables of vertices get."""
-        marks = {} if self.significant is None else {"significant": self.significant[self._labels]}
-        return marks | ({} if self.background is None else {"background": self._labels == self.background})
 
     @property
     def layer_support(self) -> dict[Hashable, float] | None:
@@ -216,7 +212,7 @@ class Level:
         It is a probability under a planted partition that is fitted to the level. On real networks it ranks
         the vertices usefully, but it cannot know how well the communities match labels of your own.
 
-        A scan that was saved before format version 3, and one without edges, has instead the mean overlap
+        A scan without edges, and an old one that lacks the chances, has instead the mean overlap
         (Jaccard index) of a vertex's community with its communities in the replicas. Its summary says so.
 
         Examples
@@ -228,12 +224,7 @@ class Level:
         >>> np.flatnonzero(confidence < 0.9).tolist()
         [16]
         """
-        record = self._scan._record
-        if record.chances is not None:
-            return read_only(record.chances[self._rank, :, 0], np.float64)
-        steps = np.flatnonzero((record.resolutions >= self.span[0]) & (record.resolutions <= self.span[1]))
-        replicas = [labels for step in steps.tolist() for labels in record.replicas_at(step)]
-        return read_only(sum(overlap(self._labels, labels) for labels in replicas) / len(replicas))
+        return self._scan._record.confidence(self._rank)
 
     @cached_property
     def probabilities(self) -> "csr_array":
@@ -255,19 +246,11 @@ class Level:
         >>> (level.probabilities.toarray()[[0, 16]] > 0.25).tolist()
         [[True, False], [True, True]]
         """
-        from scipy.sparse import csr_array  # slow to import
-
-        record = self._scan._record
-        communities, values = self._labels[:, None], self.confidence[:, None]
-        if record.likely is not None and record.chances is not None:
-            communities, values = record.likely[self._rank], record.chances[self._rank]
-        vertices, places = np.nonzero(values)
-        entries = values[vertices, places].astype(np.float64), (vertices, communities[vertices, places])
-        return csr_array(entries, shape=(len(values), self.n_communities))
+        return self._scan._record.probabilities(self._rank)
 
     @property
     def _communities(self) -> Communities:
-        return Communities(self._scan, self._labels, self._rank)
+        return Communities(self._scan._record, self._scan._attached, self._labels, self._rank)
 
     def describe(self, *attributes: str | Membership) -> "pandas.DataFrame":
         """Say what each community is: how real, who leads it, and what its members have in common.

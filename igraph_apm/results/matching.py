@@ -9,6 +9,7 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.messages import InputError, Option
 from igraph_apm.graph.frame import Frame, is_frame
 from igraph_apm.graph.layers import Layers
 from igraph_apm.graph.prepared import PreparedGraph
@@ -16,9 +17,9 @@ from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.graph.sides import two_colourable
 from igraph_apm.graph.sources import is_networkx
 from igraph_apm.graph.subject import Subject, read_subject
+from igraph_apm.inference.record import Attached, Record
 from igraph_apm.models.layer_terms import layer_support
 from igraph_apm.results.clusterings import attach_for_scan
-from igraph_apm.results.record import Attached, Record
 
 
 def attach_matching(record: Record, source: Any) -> Attached:
@@ -27,23 +28,30 @@ def attach_matching(record: Record, source: Any) -> Attached:
     subject = read_subject(source, settings.weights if named else None)
     graph = subject.graph
     if graph.n != n:
-        raise ValueError(f"graph has {graph.n} vertices, but the scan's graph had {n}")
+        raise InputError(Option("graph"), f" has {graph.n} vertices, but the scan's graph had {n}")
     if (
         settings.fingerprint != graph.pair_fingerprint
         and settings.shape_fingerprint != subject.shape_fingerprint()
     ):
-        raise ValueError(
-            "graph does not match the scan: its edges differ, or its vertices are in another order"
+        raise InputError(
+            Option("graph"),
+            " does not match the scan: its edges differ, or its vertices are in another order",
         )
     if graph.names and record.names:
         for vertex, (name, saved) in enumerate(zip(graph.names, record.names, strict=True)):
             if isinstance(name, str | int) and saved not in (name, str(name)):
-                raise ValueError(f"graph does not match the scan: vertex {vertex} is {name!r}, not {saved!r}")
+                raise InputError(
+                    Option("graph"), f" does not match the scan: vertex {vertex} is {name!r}, not {saved!r}"
+                )
     if settings.weights is not None and isinstance(source, ig.Graph) and source.ecount():
         if not named:
-            raise ValueError(f"graph does not match the scan: it has no edge attribute {settings.weights!r}")
+            raise InputError(
+                Option("graph"), f" does not match the scan: it has no edge attribute {settings.weights!r}"
+            )
         if graph.pair_fingerprint != settings.fingerprint:
-            raise ValueError(f"graph does not match the scan: the weights in {settings.weights!r} differ")
+            raise InputError(
+                Option("graph"), f" does not match the scan: the weights in {settings.weights!r} differ"
+            )
     return attach_as_scanned(record, subject)
 
 
@@ -103,7 +111,7 @@ def _with_layers(record: Record, subject: Subject) -> Subject:
 
 
 def _are_its_layers(record: Record, graph: PreparedGraph) -> bool:
-    """Earlier formats have no digest. Only a level tells of their layers, by its modularity in each."""
+    """Without a digest, only a level tells of the layers, by its modularity in each."""
     layers, saved = cast(Layers, graph.layers), record.levels[0].layer_support if record.levels else None
     if record.facts.layers:
         return layers.digest().hex() == record.facts.layers

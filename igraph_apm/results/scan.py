@@ -1,6 +1,5 @@
 """The result of a scan."""
 
-import importlib
 import numbers
 import operator
 from collections.abc import Hashable, Sequence
@@ -11,21 +10,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from igraph_apm._runtime import checks, extras, outputs
-from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.jit import read_only, read_only_state
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import FilePath, GraphSource
-from igraph_apm.inference.agreement import Comparison, margins_of
+from igraph_apm.inference.agreement import Comparison
 from igraph_apm.inference.consensus import consensus
 from igraph_apm.inference.local import LocalCommunity, LocalLevels
+from igraph_apm.inference.record import Attached, Record
 from igraph_apm.inference.score import Factors
+from igraph_apm.inference.tree import Branches
 from igraph_apm.results import storage
 from igraph_apm.results.clusterings import Clustering, Recorded
 from igraph_apm.results.communities import Communities
 from igraph_apm.results.cut import cut_of
 from igraph_apm.results.derive import local_levels, tree_of
-from igraph_apm.results.legacy import reattached, upgraded
 from igraph_apm.results.level import Level
 from igraph_apm.results.matching import attach_matching, own_names
-from igraph_apm.results.record import Attached, Record
 from igraph_apm.results.summary import as_html, as_text
 from igraph_apm.results.tree import Tree
 
@@ -37,15 +37,7 @@ if TYPE_CHECKING:
 MEASURES = ("nmi", "vi", "mutual_information", "entropy", "n_communities")
 
 
-def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Of each resolution's row. The rows may differ in length."""
-    lengths, flat = np.array([len(row) for row in values]), np.concatenate(values)
-    starts = np.cumsum(lengths) - lengths
-    means = np.add.reduceat(flat, starts) / lengths
-    squares = np.add.reduceat(np.square(flat - np.repeat(means, lengths)), starts)
-    return read_only(means), read_only(np.sqrt(squares / lengths))
-
-
+@stored
 class Scan(Recorded):
     """What `multiresolution` and `load` return.
 
@@ -69,7 +61,7 @@ class Scan(Recorded):
     entropy, n_communities : numpy.ndarray
         Means over the replicas, with such twins too.
     bits_explained, modularity, plateau, size_preference : numpy.ndarray
-        With `ari`, the factors of the score. NaN in a scan that was saved in format version 1.
+        With `ari`, the factors of the score. NaN in an old scan that lacks them.
 
     Examples
     --------
@@ -87,15 +79,15 @@ class Scan(Recorded):
         self.resolutions = read_only(record.resolutions)
         self.scores = read_only(record.scores)
         self.levels: list[Level] = [Level(self, rank) for rank in range(len(record.levels))]
-        agreement = record.agreement()
-        self.nmi, self.nmi_std = _mean_and_spread(agreement.nmi)
-        self.vi, self.vi_std = _mean_and_spread(agreement.vi)
-        self.mutual_information, self.mutual_information_std = _mean_and_spread(agreement.mutual_information)
-        self.ari, self.ari_std = _mean_and_spread(agreement.ari)
-        self.replicas = read_only([len(record.replicas_at(step)) for step in range(len(record.resolutions))])
-        margins = [margins_of(record.replicas_at(step)) for step in range(len(record.resolutions))]
-        self.entropy, self.entropy_std = _mean_and_spread([found.entropy for found in margins])
-        self.n_communities, self.n_communities_std = _mean_and_spread([found.groups for found in margins])
+        curves = record.curves()
+        self.nmi, self.vi, self.ari, self.replicas = (
+            curves[name] for name in ("nmi", "vi", "ari", "replicas")
+        )
+        self.nmi_std, self.vi_std, self.ari_std = curves["nmi_std"], curves["vi_std"], curves["ari_std"]
+        self.mutual_information = curves["mutual_information"]
+        self.mutual_information_std = curves["mutual_information_std"]
+        self.entropy, self.entropy_std = curves["entropy"], curves["entropy_std"]
+        self.n_communities, self.n_communities_std = curves["n_communities"], curves["n_communities_std"]
         factors = record.score_factors()
         self.bits_explained = read_only(factors.bits_explained)
         self.modularity = read_only(factors.modularity)
@@ -106,11 +98,7 @@ class Scan(Recorded):
         return {name: value for name, value in self.__dict__.items() if name != "_local"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """The arrays are derived anew: they lost their read-only flag, and earlier releases had fewer."""
-        record = upgraded(state["_record"])
-        self.__dict__.update(state)
-        Scan.__init__(self, record, reattached(record, state["_attached"]))
-        self.levels = state["levels"]
+        self.__dict__.update(read_only_state(state))
 
     @property
     def best(self) -> Level | None:
@@ -288,10 +276,14 @@ class Scan(Recorded):
         return local_levels(self._record, self._attached.rule.tree)
 
     @cached_property
+    def _branches(self) -> Branches:
+        return tree_of(self._record, self._attached)
+
+    @cached_property
     def _tree(self) -> Tree:
-        scanned, branches = self._attached.scanned, tree_of(self._record, self._attached)
+        scanned = self._attached.scanned
         return Tree(
-            branches, self._record.n, self.names, None if scanned is None else scanned.given.strengths
+            self._branches, self._record.n, self.names, None if scanned is None else scanned.given.strengths
         )
 
     def tree(self) -> Tree:
@@ -385,7 +377,7 @@ class Scan(Recorded):
             checks.integer(min_size, "min_size", 1),
             checks.optional_integer(max_size, "max_size", 1),
         )
-        own = Communities(self, labels, rank)
+        own = Communities(self._record, self._attached, labels, rank)
         more: dict[str, Any] = {"describe": own.describe, "plot": own.plot, "_described": own}
         if rank is None:
             return self._clustering(labels, None, np.nan, said, level=None, **more)
@@ -416,8 +408,10 @@ class Scan(Recorded):
         [0, 0, 0, 0, 0, 1, 1, 1, 1, 1]
         >>> folder.cleanup()
         """
+        from igraph_apm.results.export import export  # slow to import
+
         outputs.check_writable(path, "path")
-        importlib.import_module("igraph_apm.io.export").export(self, path)
+        export(self._record, self._as_scanned(), path)
 
     def save(self, path: FilePath) -> None:
         """Write the scan as an .npz file that `load` reads.
@@ -437,7 +431,7 @@ class Scan(Recorded):
         >>> folder.cleanup()
         """
         # The marks of the tree need the edges, so it is saved, and a file has them without its graph.
-        tree = None if self._record.significant is None else self.tree()._branches
+        tree = None if self._record.significant is None else self._branches
         storage.write(self._record._replace(tree=tree), path)
 
     def plot(self, ax: "Axes | Sequence[Axes] | np.ndarray | None" = None) -> "Figure":
@@ -459,7 +453,10 @@ class Scan(Recorded):
         >>> scan = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1)
         >>> figure = scan.plot()
         """
-        return extras.require("igraph_apm.viz.plots", "plot").plot_measures(self, ax)
+        extras.require("matplotlib", "plot")
+        from igraph_apm.viz.plots import plot_measures
+
+        return plot_measures(self._record, ax)
 
     def plot_agreement(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the agreement between every two resolutions.
@@ -480,7 +477,10 @@ class Scan(Recorded):
         >>> scan = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1)
         >>> figure = scan.plot_agreement()
         """
-        return extras.require("igraph_apm.viz.plots", "plot").plot_agreement(self, ax)
+        extras.require("matplotlib", "plot")
+        from igraph_apm.viz.plots import plot_agreement
+
+        return plot_agreement(self._record, ax)
 
     def plot_flow(self, ax: "Axes | None" = None) -> "Figure":
         """Draw how the communities split from level to level, the coarsest first.
@@ -501,7 +501,10 @@ class Scan(Recorded):
         >>> scan = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1)
         >>> figure = scan.plot_flow()
         """
-        return extras.require("igraph_apm.viz.flows", "plot").plot_flow(self, ax)
+        extras.require("matplotlib", "plot")
+        from igraph_apm.viz.flows import plot_flow
+
+        return plot_flow(self._record, lambda rank: self.levels[rank]._communities.captions(), ax)
 
     def report(self, path: FilePath) -> None:
         """Write one HTML file in which to explore the scan. It works offline.
@@ -532,8 +535,10 @@ class Scan(Recorded):
         >>> scan.report(pathlib.Path(folder.name, "scan.html"))
         >>> folder.cleanup()
         """
+        from igraph_apm.results.export import report  # slow to import
+
         outputs.check_writable(path, "path")
-        importlib.import_module("igraph_apm.viz.report.document").write_report(self, path)
+        report(self._record._replace(tree=self._branches), self._attached, path)
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The scan's arrays as a table.
@@ -555,7 +560,6 @@ class Scan(Recorded):
         ranks = {level.index: rank for rank, level in enumerate(self.levels, 1)}
         level = pandas.array([ranks.get(step) for step in range(len(self.resolutions))], dtype="Int64")
         columns = {"resolution": self.resolutions, **columns, "score": self.scores, "level": level}
-        # Columns keep their positions from release to release, so new ones go last.
         added = {name: getattr(self, name) for name in ("ari", "ari_std", *Factors._fields, "replicas")}
         return pandas.DataFrame({**columns, **added})
 
@@ -574,12 +578,16 @@ class Scan(Recorded):
         >>> scan.summary().splitlines()[1].split()[:3]
         ['level', 'communities', 'largest']
         """
-        return as_text(self._record)
+        return str(as_text(self._record))
 
     __repr__ = summary
 
     def _repr_html_(self) -> str:
         return as_html(self._record)
+
+
+def branches_of(scan: Scan) -> Branches:
+    return scan._branches
 
 
 def load(path: FilePath, graph: GraphSource | None = None) -> Scan:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import lzma
 import math
 import zipfile
 import zlib
@@ -11,27 +12,22 @@ import numpy as np
 
 from igraph_apm._runtime import outputs
 from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime.messages import Action, Blank, InputError, Message, Option
 from igraph_apm.graph import limits
 from igraph_apm.graph.labels import compact, grouped
 from igraph_apm.graph.scanned import Facts
 from igraph_apm.inference.probabilities import WIDTH
+from igraph_apm.inference.record import LevelRecord, Record, Settings
 from igraph_apm.inference.score import Factors
 from igraph_apm.inference.tree import Branches
-from igraph_apm.results.legacy import upgraded
-from igraph_apm.results.record import LevelRecord, Record, Settings
+from igraph_apm.results import upgrade
 
 FORMAT = "igraph-apm scan"
-VERSION = 5
 CHECKPOINT = b"igraph-apm checkpoint\n"  # how the other kind of file begins
 ARRAYS = Record._fields[3 : Record._fields.index("facts")]
 ARRAYS_OF_FACTS = ("vertex_of", "sides")
-LATER_ARRAYS = (*ARRAYS_OF_FACTS, "significant", "tree", "deepest")
-_OF_BAD_VALUES = RuntimeError, LookupError, TypeError, ValueError
-ADDED_IN = {
-    2: ("ari", "factors", "separated"),
-    3: ("replica_counts", "likely", "chances"),
-    4: LATER_ARRAYS,
-}
+ALL_ARRAYS = (*ARRAYS, *ARRAYS_OF_FACTS, "significant", "tree", "deepest")
+_OF_BAD_VALUES = RuntimeError, MemoryError, LookupError, TypeError, ValueError
 
 
 def _name_as_json(name: Any) -> Any:
@@ -50,6 +46,17 @@ def _name_from_json(name: Any) -> Any:
 
 def as_saved(name: Any) -> Any:
     return _name_from_json(_name_as_json(name))
+
+
+def _note_as_json(note: str | None) -> Any:
+    return note.parts if isinstance(note, Message) else note
+
+
+def _note_from_json(note: Any) -> str:
+    """A list holds pieces of text, and between them the names and values of actions."""
+    if isinstance(note, str):
+        return note
+    return Message(*(part if isinstance(part, str) else Action(*part) for part in note))
 
 
 def _tree_as_arrays(record: Record) -> dict[str, np.ndarray | None]:
@@ -93,10 +100,11 @@ def write(record: Record, path: Any) -> None:
     for name in ARRAYS_OF_FACTS:
         arrays[name] = None if (values := facts.pop(name)) is None else compact(values.astype(np.int32))
     arrays |= {"significant": record.significant, **_tree_as_arrays(record)}
+    *notes, advice = map(_note_as_json, [*record.settings.notes, record.settings.advice])
     header = {
         "format": FORMAT,
-        "version": VERSION,
-        "settings": record.settings._asdict(),
+        "version": upgrade.SCAN_VERSION,
+        "settings": record.settings._asdict() | {"notes": notes, "advice": advice},
         "absent": [name for name, values in arrays.items() if values is None],
         "facts": facts,
         "names": _name_as_json(record.names),
@@ -116,19 +124,27 @@ def read(path: Any) -> Record:
     with open(path, "rb") as file:
         start = file.read(len(CHECKPOINT))
         if start == CHECKPOINT:
-            raise ValueError(f"{path} is a checkpoint, not a saved scan; pass it as checkpoint= to resume")
+            raise InputError(
+                f"{path} is a checkpoint, not a saved scan; to resume, pass ",
+                Option("checkpoint", Blank("PATH")),
+            )
         if not start.startswith(b"PK"):
             raise ValueError(f"{path} is not a saved scan" if start else f"{path} is empty, not a saved scan")
         try:
             with zipfile.ZipFile(file) as archive:
                 header = _read_header(archive, path)
-                later = [name for new, names in ADDED_IN.items() if header["version"] < new for name in names]
-                absent = [*header.get("absent", ()), *later]
-                names = [name for name in (*ARRAYS, *LATER_ARRAYS) if name not in absent]
-                return _checked(header, {name: _read_array(archive, name) for name in names})
+                arrays = {
+                    name: _read_array(archive, name)
+                    for name in ALL_ARRAYS
+                    if f"{name}.npy" in archive.namelist()
+                }
+            upgrade.saved_scan(header, arrays)
+            if lost := set(ALL_ARRAYS) - {*arrays, *header["absent"]}:
+                raise ValueError(f"it lacks the array {min(lost)!r}")
+            return _checked(header, arrays)
         except _Refused as error:
             raise ValueError(str(error)) from None
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, *_OF_BAD_VALUES) as error:
+        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, *_OF_BAD_VALUES) as error:
             raise ValueError(f"{path} is truncated or damaged: {error}") from None
 
 
@@ -137,22 +153,12 @@ class _Refused(Exception):
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
-    """Unlike numpy's reader, this allocates what the file holds, not what its header claims."""
     member = archive.getinfo(f"{name}.npy")
-    if member.compress_type not in (
-        zipfile.ZIP_STORED,
-        zipfile.ZIP_DEFLATED,
-    ):  # each other fails in its own way
-        raise ValueError(f"the array {name!r} is packed in an unknown way")
     limits.check_memory(member.file_size, f"its array {name!r}")
-    with io.BytesIO(archive.read(member)) as file:  # read whole, so that its checksum is checked first
-        np.lib.format.read_magic(file)
-        shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
-        if dtype.kind not in "uif":
-            raise ValueError(f"the array {name!r} does not hold numbers")
-        return np.frombuffer(file.getvalue(), dtype, offset=file.tell()).reshape(
-            shape, order="F" if fortran else "C"
-        )
+    array = np.load(io.BytesIO(archive.read(member)))  # read whole, so that its checksum is checked first
+    if array.dtype.kind not in "uif":
+        raise ValueError(f"the array {name!r} does not hold numbers")
+    return array
 
 
 def _read_header(archive: zipfile.ZipFile, path: Any) -> dict[str, Any]:
@@ -161,7 +167,7 @@ def _read_header(archive: zipfile.ZipFile, path: Any) -> dict[str, Any]:
     )
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise _Refused(f"{path} is an archive, but not a saved scan")
-    if header["version"] > VERSION:
+    if header["version"] > upgrade.SCAN_VERSION:
         raise _Refused(
             f"{path} has the newer format version {header['version']}; upgrade igraph-apm to read it"
         )
@@ -175,11 +181,10 @@ def _number(value: Any) -> float:
 def _level(fields: dict[str, Any]) -> LevelRecord:
     score, p_value, energy = (_number(fields[key]) for key in ("score", "p_value", "energy"))
     level = LevelRecord(fields["step"], tuple(fields["span"]), score, p_value, energy, fields.get("sharp"))
-    source, test = fields.get("source", fields.get("thermal", False)), str(fields.get("test"))
     return level._replace(
         layer_support=_name_from_json(fields.get("layer_support")),
-        source=source,
-        test=test,
+        source=str(fields["source"]),
+        test=str(fields["test"]),
         background=fields.get("background"),
     )
 
@@ -188,7 +193,10 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
     """Labels reach kernels that check no bounds, so nothing is taken on trust."""
     levels = tuple(map(_level, header["levels"]))
     settings = Settings(**header["settings"])
-    settings = settings._replace(notes=tuple(map(str, settings.notes)))
+    settings = settings._replace(
+        notes=tuple(map(_note_from_json, settings.notes)),
+        advice=settings.advice and _note_from_json(settings.advice),
+    )
     record = Record(settings, _name_from_json(header["names"]), levels, *map(arrays.get, ARRAYS))  # type: ignore[arg-type]
     steps, replicas, n = record.labels.shape
     shapes = dict.fromkeys(("resolutions", "widths", "scores", "chosen"), (steps,))
@@ -228,8 +236,6 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
     for level, labels in zip(levels, record.level_labels, strict=True):
         if level.background not in (None, *range(int(labels.max()) + 1)):
             raise ValueError("a level's background is none of its communities")
-    if header["version"] < 4:
-        return upgraded(record)
     tree = _tree(arrays["tree"], arrays["deepest"]) if "tree" in arrays else None
     return record._replace(
         facts=_facts(record, header, arrays), significant=arrays.get("significant"), tree=tree

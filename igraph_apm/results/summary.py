@@ -5,33 +5,13 @@ from typing import cast
 
 import numpy as np
 
+from igraph_apm._runtime.messages import Action, Message, joined, phrase
 from igraph_apm.graph.scanned import LOST
+from igraph_apm.inference.record import Record, rounded
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BY_GROUP, UNTESTED
-from igraph_apm.results.record import Record
 
 MOST_LAYERS = 12  # that a summary lists
-# What the notes say to Python's users, and how it is put to those who read a report or use the command line.
-PLAIN_WORDS = {
-    'multiresolution(graph, "apm")': 'the detector "apm"',
-    'multiresolution(graph, detector="rb")': 'the detector "rb"',
-    'multiresolution(graph, detector="apm-additive")': 'the detector "apm-additive"',
-    "level.confidence": "the confidence",
-    '; pass weights="weight" to use it': "",
-    "correlation_graph(matrix, n_samples=N)": "the matrix as correlations",
-    "neighbor_graph(x)": "that data as points",
-    "correlation_graph(table)": "the table of series",
-    "pass types= to say which": "scan it as a two-mode graph",
-}
-
-
-def without_python(text: str) -> str:
-    for call, words in PLAIN_WORDS.items():
-        text = text.replace(call, words)
-    return text
-
-
-def rounded(resolution: float) -> str:
-    return f"{resolution:,.0f}" if 100 <= abs(resolution) < 1e7 else f"{resolution:.3g}"
+CONFIDENCE = Action("read the confidence")
 
 
 def title(record: Record) -> str:
@@ -127,7 +107,9 @@ def remarks(record: Record) -> list[str]:
     if record.levels:
         lines += _origins(record) + _own_tests(record) + _gaps(record) + _layer_support(record)
         if record.chances is None:
-            lines.append("In this scan, level.confidence is the replicas' agreement, and no probability.")
+            lines.append(
+                phrase("In this scan, {} is the replicas' agreement, and no probability.", CONFIDENCE)
+            )
     if record.facts.n_apart:
         apart = "Components without a cycle" if record.facts.trees_under else "Vertices without edges"
         lines.append(f"{apart}, each a community of its own: {record.facts.n_apart:,}.")
@@ -145,8 +127,11 @@ def _marks(record: Record) -> str:
 
 def _origins(record: Record) -> list[str]:
     return [
-        f"Level {rank} comes from belief propagation, which sees groups too faint for the solver; "
-        "level.confidence says which vertices are sure."
+        phrase(
+            f"Level {rank} comes from belief propagation, which sees groups too faint for the solver; "
+            "{} says which vertices are sure.",
+            CONFIDENCE,
+        )
         for rank, level in enumerate(record.levels, 1)
         if level.source == BELIEF_PROPAGATION
     ]
@@ -185,11 +170,11 @@ def _layer_support(record: Record) -> list[str]:
     return [f"The modularity of level 1 in each layer: {', '.join(shown)}."] if shown else []
 
 
-def as_text(record: Record) -> str:
+def as_text(record: Record) -> Message:
     rows = table(record)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
-    return "\n".join([title(record), *lines, *notes(record)])
+    return joined("\n", [title(record), *lines, *notes(record)])
 
 
 def as_html(record: Record) -> str:

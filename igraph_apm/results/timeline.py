@@ -8,6 +8,7 @@ import numpy as np
 
 from igraph_apm._runtime import extras
 from igraph_apm._runtime.outputs import printable
+from igraph_apm._runtime.pickles import stored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 MOST_TIMES = 40  # that a summary shows
 
 
+@stored
 @dataclass(frozen=True, eq=False, repr=False)
 class Timeline:
     """Each vertex's group at each time.
@@ -97,5 +99,7 @@ class Timeline:
         -------
         matplotlib.figure.Figure
         """
-        drawing = extras.require("igraph_apm.viz.flows", "plot")
-        return drawing.plot_timeline(self.times, self.memberships, ax)
+        extras.require("matplotlib", "plot")
+        from igraph_apm.viz.flows import plot_timeline
+
+        return plot_timeline(self.times, self.memberships, ax)

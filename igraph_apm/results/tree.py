@@ -8,6 +8,7 @@ import numpy as np
 
 from igraph_apm._runtime import extras
 from igraph_apm._runtime.jit import read_only, read_only_state
+from igraph_apm._runtime.pickles import stored
 from igraph_apm.inference.tree import Branches
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 SHOWN_ROWS = 20
 
 
+@stored
 class Tree:
     """The communities that persist over resolutions and replicas, nested. `Scan.tree` returns it.
 
@@ -40,10 +42,6 @@ class Tree:
     (2, [-1, -1])
     """
 
-    # For a tree that an earlier release pickled.
-    _names: Sequence[Hashable] | None = None
-    _strengths: np.ndarray | None = None
-
     def __init__(
         self,
         branches: Branches,
@@ -53,7 +51,6 @@ class Tree:
     ) -> None:
         self._branches, self._n_vertices = branches, n_vertices
         self._names, self._strengths = names, strengths
-        self._sizes = np.array([len(members) for members in branches.members], np.int64)
         self.parents, self.strength = read_only(branches.parents), read_only(branches.strength)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -66,7 +63,7 @@ class Tree:
         Returns
         -------
         numpy.ndarray or None
-            As `Level.significant`. None for a scan that was saved before format version 4.
+            As `Level.significant`. None if the scan's summary says that single communities were not tested.
 
         Examples
         --------
@@ -106,23 +103,6 @@ class Tree:
             raise IndexError(f"i is {i}, but the tree has {len(self)} communities")
         return np.sort(self._branches.members[i]).astype(np.int64)
 
-    def _depths(self) -> np.ndarray:
-        depths, above = np.zeros(len(self), np.int64), self.parents
-        while (above >= 0).any():
-            depths += above >= 0
-            above = np.where(above >= 0, self.parents[above], -1)
-        return depths
-
-    def _columns(self) -> dict[str, np.ndarray]:
-        return {
-            "parent": self.parents,
-            "depth": self._depths(),
-            "size": self._sizes,
-            "strength": self.strength,
-            "persistence": self._branches.persistence,
-            "resolution": self._branches.resolution,
-        } | ({} if self.significant is None else {"significant": self.significant})
-
     def to_dataframe(self) -> "pandas.DataFrame":
         """The tree as a table.
 
@@ -140,7 +120,7 @@ class Tree:
         >>> sorted(tree.to_dataframe()["size"])
         [4, 6]
         """
-        return extras.require("pandas", "plot").DataFrame(self._columns()).rename_axis("community")
+        return extras.require("pandas", "plot").DataFrame(self._branches.columns()).rename_axis("community")
 
     def plot(self, ax: "Axes | None" = None, *, unproven: bool = False) -> "Figure":
         """Draw the strongest communities as boxes, named by their members, each beside the one around it.
@@ -162,12 +142,15 @@ class Tree:
         >>> import igraph as ig, igraph_apm as apm
         >>> figure = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1).tree().plot()
         """
-        return extras.require("igraph_apm.viz.tree", "plot").plot_tree(self, ax, unproven)
+        extras.require("matplotlib", "plot")
+        from igraph_apm.viz.tree import plot_tree
+
+        return plot_tree(self._branches, self._names, self._strengths, ax, unproven)
 
     def __repr__(self) -> str:
         if not len(self):
             return "Empty tree: the scan found no significant level."
-        columns = self._columns()
+        columns = self._branches.columns()
         lines = [
             f"Tree of {len(self):,} communities among {self._n_vertices:,} vertices, strongest first",
             "community  parent     size  strength  persistence"
@@ -176,7 +159,7 @@ class Tree:
         for i in range(min(len(self), SHOWN_ROWS)):
             parent = "-" if self.parents[i] < 0 else self.parents[i]
             lines.append(
-                f"{i:>9}  {parent:>6}  {self._sizes[i]:>7,}  {self.strength[i]:>8.3g}  "
+                f"{i:>9}  {parent:>6}  {columns['size'][i]:>7,}  {self.strength[i]:>8.3g}  "
                 f"{columns['persistence'][i]:>11.2f}"
                 + (
                     ""

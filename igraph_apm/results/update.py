@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime import checks, seeds, threads
+from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import GraphSource, Weights
 from igraph_apm.graph.edge_list import vertex_keys
 from igraph_apm.graph.labels import canonical, firsts, meet
@@ -19,6 +20,7 @@ from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.cut import fitted_resolution
 from igraph_apm.inference.groups import links_of
 from igraph_apm.inference.hiding import is_apart
+from igraph_apm.inference.record import LevelRecord, Record, Settings
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION
 from igraph_apm.inference.succession import changes_of, inherited
 from igraph_apm.inference.ties import ties_of
@@ -36,7 +38,6 @@ from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import marginals_of
 from igraph_apm.results.clusterings import Clustering, attach, make_clustering
 from igraph_apm.results.matching import edge_attributes, sides_of
-from igraph_apm.results.record import LevelRecord, Record, Settings
 from igraph_apm.results.storage import as_saved
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.inertia import solve_with_inertia
@@ -47,6 +48,7 @@ INERTIA = 0.04  # without it, a solve drifts among partitions that are about equ
 BACKGROUND_ROUNDS = 4  # each lets a group reach one link further into the new vertices
 
 
+@stored
 @dataclass(frozen=True, eq=False, repr=False)
 class Follower:
     """All that an update needs of a level, or of the update before it. It holds no graph."""

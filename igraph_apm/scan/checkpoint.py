@@ -16,11 +16,10 @@ from igraph_apm._runtime import seeds
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.model import Solution
-from igraph_apm.results.legacy import upgraded_header
+from igraph_apm.results import upgrade
 from igraph_apm.results.storage import CHECKPOINT
 from igraph_apm.scan.tasks import NULL, Outcome, Unit
 
-VERSION = 3
 AUTOMATIC = "auto"  # the detector of a scan in which each part of the network has its own
 HEAD = struct.Struct("<qdqdqBI")  # kind, resolution, replica, value, length, bytes per label, CRC of labels
 CRC = struct.Struct("<I")
@@ -86,7 +85,11 @@ class Checkpoint:
         header = self._file.readline()
         if not header.endswith(b"\n"):  # new, or cut off before any work was stored
             self._file.truncate(0)
-            self._write(CHECKPOINT + json.dumps({"version": VERSION, **self.settings}).encode() + b"\n")
+            self._write(
+                CHECKPOINT
+                + json.dumps({"version": upgrade.CHECKPOINT_VERSION, **self.settings}).encode()
+                + b"\n"
+            )
             return
         self._match(header, adopted)
         end = self._file.tell()
@@ -100,17 +103,16 @@ class Checkpoint:
             version, seed, trials = (int(recorded[name]) for name in ("version", "seed", "trials"))
         except (ValueError, KeyError, TypeError):
             raise ValueError(f"checkpoint: the header of {self.path} is damaged") from None
-        if version > VERSION:
+        if version > upgrade.CHECKPOINT_VERSION:
             raise ValueError(
                 f"checkpoint: {self.path} has the newer format version {version}; upgrade igraph-apm"
             )
-        recorded |= {"seed": seed, "trials": trials}
+        recorded |= {"version": version, "seed": seed, "trials": trials}
         self.settings |= {name: recorded[name] for name in adopted}
         self._header = recorded
-        if version < VERSION:
-            recorded, self._has_stale_nulls = upgraded_header(
-                recorded, self.settings, self._graph, self._is_automatic
-            )
+        recorded, self._has_stale_nulls = upgrade.checkpoint_header(
+            recorded, self.settings, self._graph, self._is_automatic
+        )
         for name, value in self.settings.items():
             if recorded.get(name, value) != value:
                 digest = isinstance(value, str) and len(value) == 64

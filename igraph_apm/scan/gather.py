@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from igraph_apm._runtime import checks, threads
+from igraph_apm._runtime.messages import Action, phrase
 from igraph_apm.graph.labels import compact
 from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.agreement import pair_measures
@@ -14,6 +15,7 @@ from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.evidence import compared_pairs
 from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.probabilities import WIDTH, Probabilities, from_links, from_marginals, trimmed
+from igraph_apm.inference.record import LevelRecord, Record, Settings
 from igraph_apm.inference.significance import AGAINST_NULL, BY_DESCRIPTION, GROUPS, Candidate, Verdict
 from igraph_apm.models.additive import DenseAdditive
 from igraph_apm.models.expected import DegreeExpectation
@@ -22,13 +24,12 @@ from igraph_apm.models.layer_terms import flattened, layer_support
 from igraph_apm.models.model import CLIQUES, Model
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
-from igraph_apm.results.record import LevelRecord, Record, Settings
 from igraph_apm.scan.findings import Findings
 from igraph_apm.scan.parts import Division
 from igraph_apm.scan.survey import Options
 from igraph_apm.scan.tasks import Job
 
-UNUSED_WEIGHTS = 'The edges have a "weight" that was not used; pass weights="weight" to use it.'
+UNUSED_WEIGHTS = phrase('The edges have a "weight" that was not used{}.', Action("use the weights"))
 
 
 def record_of(

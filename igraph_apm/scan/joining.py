@@ -14,6 +14,7 @@ from igraph_apm.graph.scanned import ScannedGraph, with_roots
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.evidence import Evidence, compared_pairs
 from igraph_apm.inference.probabilities import WIDTH, Probabilities, from_links, trimmed
+from igraph_apm.inference.record import LevelRecord, Record
 from igraph_apm.inference.score import factors_beside, scores_of
 from igraph_apm.inference.significance import BY_DESCRIPTION, BY_GROUP, COMPONENTS
 from igraph_apm.models.additive import DenseAdditive
@@ -23,7 +24,6 @@ from igraph_apm.models.forms import class_for
 from igraph_apm.models.layer_terms import flattened, layer_support
 from igraph_apm.models.model import Solution
 from igraph_apm.models.native import NativeModel
-from igraph_apm.results.record import LevelRecord, Record
 from igraph_apm.scan.gather import padded
 from igraph_apm.scan.parts import Division, Part
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights

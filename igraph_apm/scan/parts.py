@@ -15,11 +15,11 @@ from igraph_apm.graph.prepared import PreparedGraph, among, of_one_sign
 from igraph_apm.inference.background import is_background
 from igraph_apm.inference.description import LocalGains, description_gain
 from igraph_apm.inference.marks import Marker
+from igraph_apm.inference.record import Record
 from igraph_apm.models.expected import Shares, effective_edges
 from igraph_apm.models.layer_terms import flattened
 from igraph_apm.models.model import Model
 from igraph_apm.models.rule import Rule
-from igraph_apm.results.record import Record
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 from igraph_apm.solver.solve import solve
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from igraph_apm.graph.prepared import PreparedGraph, among, within
 from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.evidence import Evidence, bits_explained
+from igraph_apm.inference.record import Record
 from igraph_apm.models.detectors import bind
 from igraph_apm.models.forms import has_modularity
 from igraph_apm.models.kinds import Kind, kind_of
@@ -23,7 +25,6 @@ from igraph_apm.models.model import Model
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import Thermal
 from igraph_apm.results.clusterings import attach_for_scan
-from igraph_apm.results.record import Record
 from igraph_apm.results.scan import Scan
 from igraph_apm.scan import nested, plan
 from igraph_apm.scan.checkpoint import AUTOMATIC, Checkpoint
@@ -203,11 +204,28 @@ def _started(job: Job, kind: Kind, setting: _Setting) -> Iterator[Runner]:
             section = store.section(identity)
         try:
             pool = running(job, checks.jobs(options.n_jobs), options.executor, section, options.progress)
-            yield stack.enter_context(pool)
+            runner = stack.enter_context(pool)
+            if (
+                section
+                and not model.native
+                and not runner.repeats_the_stored(partial(_as_given, model, options))
+            ):
+                raise ValueError(
+                    f"checkpoint: the detector {model.name!r} does not give again what {options.checkpoint} "
+                    "holds, so it has changed, or it ignores its seed; choose another path"
+                )
+            yield runner
         except ConnectionError as error:
             if options.executor is not None:
                 error.add_note(_how_to_resume(options.checkpoint))
             raise
+
+
+def _as_given(model: Model, options: Options, resolution: float) -> float:
+    """A checkpoint holds floats, and a detector may need its whole resolutions as integers."""
+    known = options.resolutions or list(islice(model.schedule(), options.effort.most_resolutions))
+    is_whole = resolution.is_integer() and any(isinstance(value, int) for value in known)
+    return int(resolution) if is_whole else resolution
 
 
 def _how_to_resume(checkpoint: FilePath | None) -> str:

@@ -1,7 +1,7 @@
 """Get solutions: from memory, from the checkpoint, or from the workers."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from typing import Any, cast
@@ -93,6 +93,26 @@ class Runner:
             self._request(Task(tuple(units), Method.STEP, null=null))
         return units
 
+    def repeats_the_stored(self, as_given: Callable[[float], float]) -> bool:
+        """Solve a few stored replicas again, and say whether they come out the same.
+
+        Nothing else can tell whether other people's code, or what it reads, has changed. The resolutions are
+        spread over those that divide the graph, since all detectors agree on single vertices.
+        """
+        stored = {unit: cast(Solution, found) for unit, found in self._stored.items() if unit.kind == FREE}
+        telling = [
+            unit for unit, found in stored.items() if 0 < found.labels.max(initial=0) < len(found.labels) - 1
+        ]
+        units = sorted(telling or stored)
+        for unit in {units[len(units) * part // 6] for part in (1, 3, 5) if units}:
+            self._request(Task((unit._replace(resolution=as_given(unit.resolution)),)))
+            self._wait_for(unit)
+            then, now = stored[unit], cast(Solution, self._done[unit])
+            same_quality = np.isclose(then.energy, now.energy, rtol=1e-6, atol=0, equal_nan=True)
+            if not same_quality or not np.array_equal(then.labels, now.labels):
+                return False
+        return True
+
     def _kind_after(self, unit: Unit) -> int:
         return _kind(unit.kind, self.job.rounded(unit.resolution))
 
@@ -135,15 +155,18 @@ class Runner:
         for unit in units:
             if unit in self._stored:
                 self._restore(unit)
-            while unit not in self._done:
-                if unit in self._failed:  # raised only now: work that was started early may not be needed
-                    raise self._failed[unit]
-                self._submit()
-                for future in threads.finished(self._running):
-                    self._collect(future)
+            self._wait_for(unit)
         if self.width:
             self._submit()
         return [self._done[unit] for unit in units]
+
+    def _wait_for(self, unit: Unit) -> None:
+        while unit not in self._done:
+            if unit in self._failed:  # raised only now: work that was started early may not be needed
+                raise self._failed[unit]
+            self._submit()
+            for future in threads.finished(self._running):
+                self._collect(future)
 
     def _restore(self, unit: Unit) -> None:
         outcome = self._stored.pop(unit)

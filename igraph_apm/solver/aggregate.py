@@ -151,8 +151,8 @@ def aggregate(
         written_indices, written_weights = indices, weights
         room *= 2
         indices, weights = np.empty(room, np.uint32), np.empty(room, np.float64)
-        copy(work.crew, indptr[done], GRAIN, written_indices, indices)
-        copy(work.crew, indptr[done], GRAIN, written_weights, weights)
+        copy(work.team, indptr[done], GRAIN, written_indices, indices)
+        copy(work.team, indptr[done], GRAIN, written_weights, weights)
     end = indptr[n_groups]
     return Network(
         frozen(indptr),

@@ -165,7 +165,7 @@ def _move_between_bins(network: Network, labels: np.ndarray, n_bins: int, min_si
 @pasted
 def _move_groups_between_bins(network: Network, labels: np.ndarray, n_bins: int, work: Work) -> None:
     node_of = np.empty(len(labels), np.uint32)
-    copy(work.crew, len(labels), GRAIN, work.identity, node_of)
+    copy(work.team, len(labels), GRAIN, work.identity, node_of)
     level = labels
     while len(level) > n_bins and not raised(work.stop):
         network, level = coarsen(network, level, n_bins, node_of, YES, node_of[:0], np.float64(0), work)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime.crew import in_chunks
 from igraph_apm._runtime.jit import NO, frozen, kernel, pasted, phase, raised
+from igraph_apm._runtime.parallel_for import in_chunks
 from igraph_apm._runtime.references import refer_to
 from igraph_apm.solver.phases import (
     aggregate,
@@ -83,11 +83,11 @@ def coarsen(
     elif refined:
         n_groups = refine(network, labels, groups, work)
     if n - n_groups < 0.25 * (n - n_communities):  # too slow a descent: take whole communities
-        copy(work.crew, n, GRAIN, labels, groups)
+        copy(work.team, n, GRAIN, labels, groups)
         n_groups = n_communities
     above = np.empty(n_groups, np.uint32)
-    _lift(work.crew, n, GRAIN, labels, groups, above)
-    look_up(work.crew, len(node_of), GRAIN, groups, node_of, node_of)
+    _lift(work.team, n, GRAIN, labels, groups, above)
+    look_up(work.team, len(node_of), GRAIN, groups, node_of, node_of)
     return aggregate(network, groups, above, prune, work), above
 
 
@@ -104,7 +104,7 @@ def _move_groups(
 ) -> float:
     """Aggregate and move, level upon level, until communities stop merging. Returns the gain."""
     node_of = np.empty(len(labels), np.uint32)
-    copy(work.crew, len(labels), GRAIN, work.identity, node_of)
+    copy(work.team, len(labels), GRAIN, work.identity, node_of)
     level, gain, prune = labels, 0.0, SPARSE_PRUNE if loose else PRUNE if hasty else 0.0
     # A walk's pieces can keep nearly all links, and a second level of that size would double the memory.
     large_step = len(finer) > 0 and len(network.indices) > LARGE_NETWORK
@@ -117,7 +117,7 @@ def _move_groups(
         network, level = coarsen(network, level, n_communities, node_of, refined, finer, prune, work)
         gain += move_nodes(network, level, work, stragglers, NO)
         refined = not large_step
-    look_up(work.crew, len(labels), GRAIN, level, node_of, labels)
+    look_up(work.team, len(labels), GRAIN, level, node_of, labels)
     return gain
 
 
@@ -188,7 +188,7 @@ def optimise(
     best_quality = -np.inf
     for trial in range(first_trial, end_trial):
         start_stream(work.random, key, trial)
-        copy(work.crew, len(labels), GRAIN, start if len(start) else frozen(work.identity), labels)
+        copy(work.team, len(labels), GRAIN, start if len(start) else frozen(work.identity), labels)
         _trial(network, labels, effort, finer, drift, connected, work)
         if raised(stop):
             break
@@ -196,5 +196,5 @@ def optimise(
         if quality > best_quality:
             best_quality = quality
             renumber(labels, work, len(labels))
-            copy(work.crew, len(labels), GRAIN, labels, best)
+            copy(work.team, len(labels), GRAIN, labels, best)
     return best_quality

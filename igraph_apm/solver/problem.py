@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime import crew, threads
+from igraph_apm._runtime import parallel_for, threads
 from igraph_apm._runtime.jit import kernel, only_if, prefetch, read_only
 from igraph_apm.solver.layers import LayerSizes, empty_totals, self_products, summed_sizes
 from igraph_apm.solver.leiden import LARGE_NETWORK
-from igraph_apm.solver.parallel.state import SharedWork, new_desk, shared_work
+from igraph_apm.solver.parallel.state import SharedWork, new_buffers, shared_work
 from igraph_apm.solver.state import BEYOND_CACHE, FAR, NO_LIMIT, row, scratch_space, span, upcoming
 
 UNIT_WEIGHTS = read_only(np.empty(0))
@@ -68,9 +68,9 @@ class Problem(NamedTuple):
     @contextmanager
     def shared_scratch(self) -> Iterator[SharedWork]:
         """With this in the place of `scratch`, idle threads of the caller's pool share the work."""
-        with crew.gathered(partial(new_desk, self.n)) as hands:
+        with parallel_for.thread_team(partial(new_buffers, self.n)) as team:
             columns = self.size.shape[1] if isinstance(self.size, np.ndarray) else 1
-            yield shared_work(hands, self.n, len(self.indices), columns, threads.stop_flag())
+            yield shared_work(team, self.n, len(self.indices), columns, threads.stop_flag())
 
     def block_sizes(self, blocks: np.ndarray) -> np.ndarray | LayerSizes:
         """The sizes of the problem in which each block is one vertex."""

@@ -42,7 +42,7 @@ def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: Work)
     """
     n = len(labels)
     link, touched, indices = work.link, work.touched, network.indices
-    copy(work.crew, n, GRAIN, work.identity, groups)
+    copy(work.team, n, GRAIN, work.identity, groups)
     tally(network, groups, work.total, work.population, n)
     visiting_order(network.indptr, work)
     for position in range(n):
@@ -128,7 +128,7 @@ def split_disconnected(network: Network, labels: np.ndarray, work: Work) -> bool
     No pair between two pieces attracts, so the quality cannot fall. `settle` can carry on afterwards.
     """
     unreached, queue = work.spare, work.queue
-    copy(work.crew, len(labels), GRAIN, labels, unreached)
+    copy(work.team, len(labels), GRAIN, labels, unreached)
     work.clock[SWEEP] += 1
     since, split = work.clock[CONNECTED], False
     work.clock[CONNECTED] = work.clock[SWEEP] + 1

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime.crew import in_chunks
 from igraph_apm._runtime.jit import allocating, inline, phase, prefetch, prefetch_row
+from igraph_apm._runtime.parallel_for import in_chunks
 from igraph_apm.solver import layers
 from igraph_apm.solver.layers import by_sizes
 
@@ -52,7 +52,7 @@ class Network(NamedTuple):
 class Work(NamedTuple):
     """Scratch space with one entry per vertex, allocated once and used by every level in turn."""
 
-    crew: None  # see `SharedWork`
+    team: None  # see `SharedWork`
     link: np.ndarray  # weight from the node or group in hand to each community; UNSET between uses
     touched: np.ndarray  # which entries of `link` are set
     tenant: np.ndarray  # the label in each slot; see `slot_of`
@@ -102,7 +102,7 @@ def as_work(scratch: tuple[Any, ...], stop: np.ndarray) -> Work:
         reals[0, node] = UNSET
         integers[0, node] = node
     return Work(
-        crew=None,
+        team=None,
         link=reals[0],
         stay=reals[1],
         amounts=reals[2],

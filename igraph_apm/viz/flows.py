@@ -1,6 +1,6 @@
 """Figures of how vertices flow between communities, from level to level or from time to time."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,8 +10,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from igraph_apm.graph.labels import confusion, nesting
-from igraph_apm.results.level import Level
-from igraph_apm.results.scan import Scan
+from igraph_apm.inference.record import Record
 from igraph_apm.viz.lettering import fitting, plain, settle
 from igraph_apm.viz.plots import axes_or_new
 from igraph_apm.viz.views import COLOURS, NO_COLOUR, community_colours
@@ -55,9 +54,10 @@ def _thinned(columns: list[Column]) -> list[Column]:
     return [column._replace(bars=column.bars[keep]) for column in columns]
 
 
-def _label_bars(ax: Any, x: int, column: Column, shares: np.ndarray, level: Level) -> None:
+def _label_bars(
+    ax: Any, x: int, column: Column, shares: np.ndarray, titles: list[str], background: int | None
+) -> None:
     """Each bar that is high enough gets its number, and an attribute's values or its central member."""
-    titles = level._communities.captions()
     heights, tops = np.bincount(column.bars) / len(column.bars), _tops(column.bars)
     line, used = 8.5 * ax.figure.dpi / 72 / ax.bbox.height * (1 + GAPS), [-1.0, 2.0]
     width = 0.85 * ax.bbox.width / np.ptp(ax.get_xlim())
@@ -65,7 +65,7 @@ def _label_bars(ax: Any, x: int, column: Column, shares: np.ndarray, level: Leve
         middle, number = tops[bar] + heights[bar] / 2, column.communities[bar]
         if np.abs(np.subtract(used, middle)).min() >= line and line / 2 <= middle <= 1 + GAPS - line / 2:
             used.append(middle)
-            title = "background" if number == level.background else plain(titles[number])
+            title = "background" if number == background else plain(titles[number])
             words = f"{number}: {title}" if title else str(number)
             if column.counts[bar] > 1:
                 words = f"{column.counts[bar]:,} more" + f" ({shares[bar]:.0%})" * bool(shares[bar] >= 0.01)
@@ -97,18 +97,19 @@ def _outlines(xs: np.ndarray, upper: np.ndarray, heights: np.ndarray) -> list[np
     return [np.column_stack([np.append(xs, xs[::-1]), row]) for row in ys]
 
 
-def plot_flow(scan: Scan, ax: Any) -> Any:
-    ax = axes_or_new(ax, (max(4.5, 0.6 + 1.7 * len(scan.levels)), 5.5))
+def plot_flow(record: Record, captions: Callable[[int], list[str]], ax: Any) -> Any:
+    """`captions` gives the words for the communities of the level with that rank."""
+    ax = axes_or_new(ax, (max(4.5, 0.6 + 1.7 * len(record.levels)), 5.5))
     ax.spines[:].set_visible(False)
     ax.set(xticks=[], yticks=[])
-    if not scan.levels:
+    if not record.levels:
         ax.text(0.5, 0.5, "no significant level", transform=ax.transAxes, ha="center")
         return ax.get_figure()
-    ranked = sorted(enumerate(scan.levels, 1), key=lambda entry: entry[1].n_communities)
+    counts = [int(labels.max()) + 1 for labels in record.level_labels]
+    ranked, colours = sorted(range(len(counts)), key=counts.__getitem__), community_colours(record)
     columns: list[Column] = []
-    colours = community_colours(scan)
-    for rank, level in ranked:
-        columns.append(_column(level._labels, colours[rank - 1], columns[-1] if columns else None))
+    for rank in ranked:
+        columns.append(_column(record.level_labels[rank], colours[rank], columns[-1] if columns else None))
     shown = _thinned(columns)
     for x, column in enumerate(shown):
         heights = np.bincount(column.bars) / len(column.bars)
@@ -118,14 +119,21 @@ def plot_flow(scan: Scan, ax: Any) -> Any:
         ax.add_collection(PolyCollection(outlines, facecolors=fine.colours[ends], alpha=0.3, linewidths=0))
     ax.set_xticks(
         range(len(ranked)),
-        [f"level {rank}\n{level.n_communities:,} communities" for rank, level in ranked],
+        [f"level {rank + 1}\n{counts[rank]:,} communities" for rank in ranked],
         fontsize="small",
     )
     ax.tick_params(length=0)
     ax.set(xlim=(-0.35, len(ranked) - 0.05), ylim=(1 + GAPS, 0))
     settle(ax)
-    for x, (column, (_, level)) in enumerate(zip(columns, ranked, strict=True)):
-        _label_bars(ax, x, shown[x], np.bincount(column.bars) / len(column.bars), level)
+    for x, (column, rank) in enumerate(zip(columns, ranked, strict=True)):
+        _label_bars(
+            ax,
+            x,
+            shown[x],
+            np.bincount(column.bars) / len(column.bars),
+            captions(rank),
+            record.levels[rank].background,
+        )
     return ax.get_figure()
 
 

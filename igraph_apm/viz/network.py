@@ -1,7 +1,8 @@
 """The figure of a level or a cut: its vertices or, for a large graph, its communities."""
 
 import textwrap
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import EllipseCollection, LineCollection
@@ -10,7 +11,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import NullFormatter
 
 from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.results.communities import Communities, positive_weights
+from igraph_apm.inference.record import Attached, Record
 from igraph_apm.viz import layout
 from igraph_apm.viz.lettering import AROUND, Labeller, plain, settle
 from igraph_apm.viz.plots import BLUE, PLAIN, axes_or_new
@@ -24,13 +25,27 @@ BETWEEN = "#66707f"  # the colour of edges between communities
 TITLE: dict[str, Any] = {"fontsize": 9, "weight": "bold"}
 
 
-def plot_network(communities: Communities, ax: Any) -> Any:
-    graph, coordinates = communities.graph("plot"), communities.scan._attached.coordinates
+class Shown(NamedTuple):
+    """A level or a cut, and what is written beside its communities."""
+
+    graph: PreparedGraph
+    labels: np.ndarray
+    rank: int | None  # None for a cut
+    significant: np.ndarray | None
+    central: list[list[int]]  # up to MOST_NAMES members of each
+    titles: list[str]  # by an attribute, and empty where it says little
+    captions: list[str]  # the title, or else the most central member
+    name_of: Callable[[int], Hashable]
+
+
+def plot_network(record: Record, attached: Attached, shown: Shown, ax: Any) -> Any:
+    graph, coordinates = shown.graph, attached.coordinates
     ax = axes_or_new(ax, (8, 6.5))
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
     if graph.n:
-        picture = _Picture(communities, graph, ax)
+        # A point's number says nothing about it.
+        picture = _Picture(record, shown, bool(record.names or attached.names) or not record.facts.origin, ax)
         if coordinates is not None and coordinates.shape == (graph.n, 2):
             picture.of_points(coordinates[:, 0] + 1j * coordinates[:, 1])
         elif graph.n <= layout.MOST_VERTICES:
@@ -41,16 +56,15 @@ def plot_network(communities: Communities, ax: Any) -> Any:
 
 
 class _Picture:
-    def __init__(self, communities: Communities, graph: PreparedGraph, ax: Any) -> None:
-        self.communities, self.graph, self.ax = communities, graph, ax
-        self.labels, self.sizes, self.colours = communities.labels, communities.sizes, colours_of(communities)
+    def __init__(self, record: Record, shown: Shown, has_names: bool, ax: Any) -> None:
+        self.shown, self.graph, self.has_names, self.ax = shown, shown.graph, has_names, ax
+        self.labels, self.sizes = shown.labels, np.bincount(shown.labels)
+        self.colours = colours_of(record, shown.labels, shown.rank)
+        self.background = None if shown.rank is None else record.levels[shown.rank].background
         self.is_grey = (self.colours == NO_COLOUR)[self.labels]
         largest = np.argsort(-self.sizes, kind="stable")
         self.groups = largest[self.colours[largest] != NO_COLOUR].tolist()
-        self.central = communities.central(positive_weights(graph, self.labels)[0], MOST_NAMES)
-        self.titles, self.marks = communities.titles(), communities.significant
-        # A point's number says nothing about it.
-        self.has_names = communities.names is not None or communities.scan._record.facts.origin is None
+        self.central, self.titles, self.marks = shown.central, shown.titles, shown.significant
 
     def of_vertices(self) -> None:
         points, radii, disc_of, discs = layout.lay_out(self.graph, self.labels, self.is_grey)
@@ -88,7 +102,7 @@ class _Picture:
         self._names(labeller, points, radii)
 
     def of_communities(self) -> None:
-        shown, background = self.groups[:MOST_DISCS], self.communities.background
+        shown, background = self.groups[:MOST_DISCS], self.background
         vertices = np.flatnonzero(np.isin(self.labels, shown + [background] * (background is not None)))
         if not len(vertices):
             self._frame(np.array([0, 1 + 1j]), np.zeros(2))
@@ -114,7 +128,7 @@ class _Picture:
             corners = np.append(discs.centres, discs.centres.real.mean() + 1j * floor)
             labeller = self._frame(corners, np.append(radii, radii.max()), *said)
             labeller.taken.append(self._sizes().get_tightbbox())
-        captions = self.communities.captions()
+        captions = self.shown.captions
         for group in shown:
             disc, number = np.searchsorted(numbers, group), self._number(group)
             wordings = [f"{number}\n{plain(captions[group], 18)}"] * bool(captions[group]) + [number]
@@ -185,7 +199,7 @@ class _Picture:
 
     def _key(self) -> str:
         """What the numbers and the grey mean, where vertices are drawn."""
-        background = self.communities.background
+        background = self.background
         pooled = 0 if background is None else int(self.sizes[background])
         alone = int(self.is_grey.sum()) - pooled
         greys = [f"the background of {pooled:,} vertices"] * (pooled > 0)
@@ -213,9 +227,7 @@ class _Picture:
         named = [
             vertex
             for *_, vertex in sorted(turns)[:MOST_NAMES]
-            if labeller.write(
-                plain(self.communities.name_of(vertex)), points[vertex], radii[vertex], fontsize=7.5
-            )
+            if labeller.write(plain(self.shown.name_of(vertex)), points[vertex], radii[vertex], fontsize=7.5)
         ]
         for vertex in named:  # a ring says whose name it is
             centre = points[vertex].real, points[vertex].imag

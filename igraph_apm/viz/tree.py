@@ -1,6 +1,6 @@
 """The figure of a tree: boxes from left to right, so that each has a line for its members' names."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
-from igraph_apm.results.tree import Tree
+from igraph_apm.inference.tree import Branches
 from igraph_apm.viz.lettering import fitting, plain, settle
 from igraph_apm.viz.plots import BLUE, axes_or_new
 
@@ -19,9 +19,9 @@ LINE_INCHES = 0.17
 NAMED = 4
 
 
-def _parents_among(tree: Tree, shown: np.ndarray) -> np.ndarray:
+def _parents_among(tree: Branches, shown: np.ndarray) -> np.ndarray:
     """For each that is shown, the place of the smallest such one around it, or -1."""
-    places, above = np.full(len(tree) + 1, -1), tree.parents[shown]
+    places, above = np.full(len(tree.parents) + 1, -1), tree.parents[shown]
     places[shown] = np.arange(len(shown))
     while (hidden := (above >= 0) & (places[above] < 0)).any():
         above = np.where(hidden, tree.parents[above], above)
@@ -42,23 +42,22 @@ def _boxes(sizes: np.ndarray, parents: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return columns[:-1], tops[:-1], heights
 
 
-def _labels(tree: Tree, node: int, lines: float) -> Iterator[str]:
+def _labels(node: int, members: np.ndarray, names: Sequence[Hashable] | None, lines: float) -> Iterator[str]:
     """The fullest first."""
-    members, names = tree.members(node), tree._names
-    if tree._strengths is not None:
-        members = members[np.argsort(-tree._strengths[members], kind="stable")]
     named = [plain(vertex if names is None else names[vertex]) for vertex in members[:NAMED].tolist()]
     for count in range(len(named), 0, -1):
         yield f"#{node} ({len(members):,})" + ("\n" if lines >= 2 else " ") + " · ".join(named[:count])
 
 
-def plot_tree(tree: Tree, ax: Any, unproven: bool) -> Any:
-    if not len(tree):
+def plot_tree(
+    tree: Branches, names: Sequence[Hashable] | None, strengths: np.ndarray | None, ax: Any, unproven: bool
+) -> Any:
+    if not len(tree.parents):
         ax = axes_or_new(ax, (6, 1.5))
         ax.set_axis_off()
         ax.text(0.5, 0.5, "no communities: the scan found no significant level", ha="center", va="center")
         return ax.get_figure()
-    marks = np.ones(len(tree), bool) if tree.significant is None else tree.significant
+    marks = np.ones(len(tree.parents), bool) if tree.significant is None else tree.significant
     candidates = np.flatnonzero(marks | unproven | ~marks.any())
     # Axes that are given may have room for fewer lines.
     room = (
@@ -66,7 +65,7 @@ def plot_tree(tree: Tree, ax: Any, unproven: bool) -> Any:
     )
     for most in range(min(len(candidates), MOST_BOXES), 0, -1):
         shown = candidates[:most]
-        columns, tops, heights = _boxes(tree._sizes[shown], _parents_among(tree, shown))
+        columns, tops, heights = _boxes(tree.sizes[shown], _parents_among(tree, shown))
         line = (tops + heights).max() / room if room else 1
         if heights.min() >= 0.8 * line:
             break
@@ -74,7 +73,7 @@ def plot_tree(tree: Tree, ax: Any, unproven: bool) -> Any:
     ax = axes_or_new(ax, (min(4 + 1.6 * width, 13), 0.9 + LINE_INCHES * height))
     ax.spines[:].set_visible(False)
     ax.set(xticks=[], yticks=[], xlim=(0, width), ylim=(height, 0))
-    persistence = tree._branches.persistence[shown]
+    persistence = tree.persistence[shown]
     # One long-lived component must not make all the others pale.
     scale = Normalize(0, np.quantile(persistence, 0.9), clip=True)
     corners = np.stack(
@@ -85,7 +84,7 @@ def plot_tree(tree: Tree, ax: Any, unproven: bool) -> Any:
     )
     bar = ax.figure.colorbar(ScalarMappable(scale, SHADES), ax=ax, pad=0.015, fraction=0.04, extend="max")
     bar.set_label("persistence, in doublings", fontsize="small")
-    kind = "significant communities" if len(candidates) < len(tree) else "communities"
+    kind = "significant communities" if len(candidates) < len(tree.parents) else "communities"
     counted = (
         f"The {len(shown)} strongest of {len(candidates):,}"
         if len(shown) < len(candidates)
@@ -104,7 +103,10 @@ def plot_tree(tree: Tree, ax: Any, unproven: bool) -> Any:
             "va": "center",
         }
         place = columns[box] + 0.02, tops[box] + heights[box] / 2
-        labels = _labels(tree, node, heights[box] / line)
+        members = np.sort(tree.members[node])
+        if strengths is not None:
+            members = members[np.argsort(-strengths[members], kind="stable")]
+        labels = _labels(node, members, names, heights[box] / line)
         fitting(
             ax,
             *place,

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm.inference.probabilities import Probabilities
-from igraph_apm.results.clusterings import Recorded
-from igraph_apm.results.communities import Communities
-from igraph_apm.results.scan import Scan
+from igraph_apm.inference.record import Record
 
 MOST_RESOLUTIONS = 80
 MOST_DESCRIBED = 150  # communities of one partition; their places must fit in a byte
@@ -33,7 +31,7 @@ class View(NamedTuple):
     places: np.ndarray  # by vertex
     is_cut: bool = False  # its step is then that of the partition with the nearest count
     # The rest are None unless it is a level.
-    rank: int | None = None  # in `scan.levels`
+    rank: int | None = None  # among the levels
     confidence: np.ndarray | None = None
     alternatives: Probabilities | None = None  # of the communities other than a vertex's own
     significant: np.ndarray | None = None  # by label
@@ -53,13 +51,12 @@ def _view(step: int, labels: np.ndarray) -> View:
     return View(step, labels, sizes, described, place_of[labels])
 
 
-def distinct_steps(scan: Scan) -> np.ndarray:
+def distinct_steps(record: Record) -> np.ndarray:
     """The position of each distinct resolution, lowest first."""
-    return np.unique(scan.resolutions, return_index=True)[1]
+    return np.unique(record.resolutions, return_index=True)[1]
 
 
-def _level_views(scan: Recorded) -> list[View]:
-    record = scan._record
+def _level_views(record: Record) -> list[View]:
     return [
         _view(level.step, labels)._replace(
             rank=rank, significant=record.marks(rank), background=level.background
@@ -68,33 +65,34 @@ def _level_views(scan: Recorded) -> list[View]:
     ]
 
 
-def choose_views(scan: Scan, cut: np.ndarray | None = None) -> list[View]:
+def choose_views(record: Record, cut: np.ndarray | None = None) -> list[View]:
     """In order of resolution. `cut` has the labels of one that is no level."""
-    resolutions, steps = scan.resolutions, distinct_steps(scan)
+    resolutions, steps = record.resolutions, distinct_steps(record)
     spread = np.linspace(0, len(steps) - 1, min(len(steps), MOST_RESOLUTIONS))
-    taken = {level.resolution for level in scan.levels}
+    taken = {resolutions[level.step] for level in record.levels}
     others = [step for step in steps[spread.round().astype(int)].tolist() if resolutions[step] not in taken]
-    levels = zip(_level_views(scan), scan.levels, strict=True)
-    views = [view._replace(confidence=level.confidence) for view, level in levels]
-    if (likely := scan._record.likely) is not None and (chances := scan._record.chances) is not None:
+    views = [
+        view._replace(confidence=record.confidence(rank)) for rank, view in enumerate(_level_views(record))
+    ]
+    if (likely := record.likely) is not None and (chances := record.chances) is not None:
         views = [
             view._replace(alternatives=Probabilities(likely[i, :, 1:], chances[i, :, 1:]))
             for i, view in enumerate(views)
         ]
-    views += [_view(step, scan._record.best_labels(step)) for step in others]
+    views += [_view(step, record.best_labels(step)) for step in others]
     if cut is not None:
         nearest = min(views, key=lambda view: abs(len(view.sizes) - int(cut.max(initial=-1)) - 1))
         views.append(_view(nearest.step, cut)._replace(is_cut=True))
     return sorted(views, key=lambda view: resolutions[view.step])
 
 
-def opening_view(scan: Scan, views: list[View], rank: int) -> int:
+def opening_view(record: Record, views: list[View], rank: int) -> int:
     """The cut, or the level of this rank. Or else the highest score among the partitions that divide."""
 
     def merit(index: int) -> tuple[bool, bool, bool, float]:
         view = views[index]
         divides = 1 < view.sizes.max(initial=0) < len(view.labels)
-        return view.is_cut, view.rank == rank, bool(divides), float(np.nan_to_num(scan.scores[view.step]))
+        return view.is_cut, view.rank == rank, bool(divides), float(np.nan_to_num(record.scores[view.step]))
 
     return max(range(len(views)), key=merit)
 
@@ -161,9 +159,9 @@ def assign_colours(views: list[View], opening: int) -> list[np.ndarray]:
     return [colours[index] for index in range(len(views))]
 
 
-def community_colours(scan: Recorded, cut: np.ndarray | None = None) -> list[np.ndarray]:
+def community_colours(record: Record, cut: np.ndarray | None = None) -> list[np.ndarray]:
     """For each level and then the cut, each community's colour, as the report has it."""
-    views = sorted(_level_views(scan), key=lambda view: scan._record.resolutions[view.step])
+    views = sorted(_level_views(record), key=lambda view: record.resolutions[view.step])
     views += [] if cut is None else [_view(0, cut)._replace(is_cut=True)]
     painted = map(_painted, views, assign_colours(views, 0)) if views else ()
     by_rank = {
@@ -173,10 +171,9 @@ def community_colours(scan: Recorded, cut: np.ndarray | None = None) -> list[np.
     return [by_rank[rank] for rank in sorted(by_rank)]
 
 
-def colours_of(communities: Communities) -> np.ndarray:
-    if communities.rank is None:
-        return community_colours(communities.scan, communities.labels)[-1]
-    return community_colours(communities.scan)[communities.rank]
+def colours_of(record: Record, labels: np.ndarray, rank: int | None) -> np.ndarray:
+    """For the level of that rank or, without one, for a cut."""
+    return community_colours(record, labels)[-1] if rank is None else community_colours(record)[rank]
 
 
 def plain_colours(labels: np.ndarray) -> np.ndarray:

@@ -63,12 +63,3 @@ def test_a_vertex_without_a_name_goes_by_its_index():
     graph = ig.Graph.Formula("a-b")
     graph.add_vertices(2)
     assert graph.community_apm(gamma=1).communities == [{"a", "b"}, {2}, {3}]
-
-
-def test_a_pickle_of_the_first_release_opens():
-    pickled = (
-        b"cigraph_apm.results.clusterings\nAdvisedClustering\n)\x81(dV_membership\n(lI0\naI1\naI0\nas"
-        b"V_len\nI2\nsV_advice\nVtry rb\nsVscan\nNsb."
-    )
-    clustering = pickle.loads(pickled)
-    assert clustering.communities == [{0, 2}, {1}] and clustering.summary().endswith("\ntry rb")

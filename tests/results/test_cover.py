@@ -1,4 +1,3 @@
-import pickle
 from itertools import combinations
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from igraph_apm.inference.cover import memberships_of
 from igraph_apm.inference.ties import ties_of
 from igraph_apm.models.rule import TREE_RULE
 from igraph_apm.results.derive import ties_for
+from igraph_apm.results.upgrade import unpickled
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -101,7 +101,8 @@ def test_weights_that_are_lost_are_reported_and_the_advice_works(karate, tmp_pat
 
 def test_scans_of_earlier_releases_have_all_three(karate):
     scans = [apm.load(FIXTURES / name, karate) for name in ("scan-v1.npz", "scan-v2.npz")]
-    scans.append(pickle.loads((FIXTURES / "scan-v1.pickle").read_bytes()))
+    with open(FIXTURES / "scan-v1.pickle", "rb") as file:
+        scans.append(unpickled(file))
     for scan in scans:
         assert len(scan.tree()) >= 2 and len(scan.cut(7, min_size=3)) == 7
         assert len(scan.best.cover()) == scan.best.n_communities

@@ -1,5 +1,4 @@
 import json
-import pickle
 import shutil
 from pathlib import Path
 
@@ -38,7 +37,7 @@ def test_a_loaded_scan_is_whole_without_its_graph(saved, karate):
     loaded = apm.load(path)
     assert same_scan(loaded, scan) and repr(loaded) == repr(scan) and loaded.names == tuple(karate.vs["name"])
     assert (
-        type(loaded.best.clustering) is ig.Clustering and loaded.best.clustering.gamma == scan.best.resolution
+        not hasattr(loaded.best.clustering, "graph") and loaded.best.clustering.gamma == scan.best.resolution
     )
     assert (
         loaded.local("é3") == scan.local(3) and loaded.assembled().membership == scan.assembled().membership
@@ -101,7 +100,7 @@ def test_foreign_newer_and_inconsistent_files(saved, tmp_path):
         ({"header": {"version": 6}}, "newer format version 6"),
         ({"header": {"names": ["a"]}}, "damaged"),
         ({"labels": scan._record.labels + 40}, "out of range"),
-        ({"chosen": np.array([None] * len(scan.nmi))}, "does not hold numbers"),
+        ({"chosen": np.array([None] * len(scan.nmi))}, "allow_pickle"),
         ({"scores": np.zeros(2)}, "shape"),
     ]:
         with pytest.raises(ValueError, match=message):
@@ -146,16 +145,6 @@ def test_version_2_opens_and_its_checkpoint_resumes(karate, tmp_path):
     assert same_scan(resumed, apm.multiresolution(karate, replicas=4, trials=4, seed=1))
     named = apm.multiresolution(karate, "rb", replicas=4, checkpoint=tmp_path / "work")
     np.testing.assert_array_equal(named.memberships(0), scan.memberships(0))
-
-
-def test_a_scan_pickled_by_the_first_release_opens(tmp_path):
-    scan = pickle.loads(VERSION_1.with_name("scan-v1.pickle").read_bytes())
-    assert "with apm" in repr(scan) and len(scan.to_dataframe()) == len(scan.ari) == 3
-    assert [len(members) for members in scan.best.clustering.communities] == scan.best.clustering.sizes()
-    assert scan.best.separated is None and scan.best.confidence.shape == (34,)
-    scan.save(tmp_path / "scan")
-    scan.report(tmp_path / "scan.html")
-    assert same_scan(apm.load(tmp_path / "scan"), scan)
 
 
 def test_version_4_opens():

@@ -48,7 +48,7 @@ def test_communities_nest_and_each_parent_is_the_smallest_that_contains_its_chil
     for i, own in enumerate(sets):
         above = [j for j, other in enumerate(sets) if own < other]
         assert tree.parents[i] == min(above, key=lambda j: len(sets[j]), default=-1)
-        assert len(own) == len(tree.members(i)) and tree._depths()[i] == len(above)
+        assert len(own) == len(tree.members(i)) and tree.to_dataframe()["depth"][i] == len(above)
 
 
 @given(partitions())

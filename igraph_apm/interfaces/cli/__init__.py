@@ -10,10 +10,10 @@ from igraph_apm.interfaces.cli import commands, flags, messages, writing
 def main(argv: Sequence[str] | None = None) -> int:
     messages.print_any_name()
     arguments = flags.parse(argv)
-    run = {"scan": commands.scan, "detect": commands.detect, "show": commands.show}[arguments.command]
+    run = getattr(commands, arguments.command)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: messages.say(f"igraph-apm: warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: messages.say(message, "igraph-apm: warning: ")
             writing.check_outputs(arguments)
             run(arguments)
             sys.stdout.flush()

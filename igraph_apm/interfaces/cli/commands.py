@@ -1,26 +1,39 @@
 """What each command does."""
 
+import pickle
 import sys
 from argparse import Namespace
 from collections.abc import Hashable, Sequence
 from functools import partial
 
 import igraph as ig
+from xopen import xopen
 
 import igraph_apm as apm
 from igraph_apm._runtime import checks, outputs
+from igraph_apm._runtime.messages import worded
 from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.interfaces.cli import writing
 from igraph_apm.interfaces.cli.flags import asks_for_cut
-from igraph_apm.interfaces.cli.messages import respelled, say
+from igraph_apm.interfaces.cli.messages import as_flag, say
 from igraph_apm.interfaces.cli.reading import read
-from igraph_apm.io.export import export, further_communities, main_result, write_results
+from igraph_apm.io.write_table import vertex_table
 from igraph_apm.io.write_xml import Columns
-from igraph_apm.results.clusterings import Clustering, attach_for_scan
-from igraph_apm.results.summary import without_python
+from igraph_apm.results.clusterings import (
+    Clustering,
+    advice_on,
+    as_scanned,
+    attach_for_scan,
+    attached_to,
+    described,
+    record_of,
+)
+from igraph_apm.results.export import export, further_communities, main_result, report, write_results
+from igraph_apm.results.scan import branches_of
+from igraph_apm.results.summary import as_text
+from igraph_apm.results.upgrade import unpickled
 from igraph_apm.viz.report.contents import Cut
-from igraph_apm.viz.report.document import write_report
 
 
 def scan(arguments: Namespace) -> None:
@@ -52,14 +65,16 @@ def scan(arguments: Namespace) -> None:
 def show(arguments: Namespace) -> None:
     found = apm.load(arguments.file)
     if arguments.graph is not None:
-        origin = found._record.facts.origin
+        origin = record_of(found).facts.origin
         known = {"file": arguments.graph, "seed": found.seed, "jobs": None}
         known |= {"correlations": True} if origin == "series" else {"points": True} if origin else {}
         graph = read(Namespace(**vars(arguments) | known)).graph
         try:
             found = apm.load(arguments.file, graph)
         except ValueError as error:
-            raise ValueError(f"{error}; read it with the scan's flags, such as --nodes") from None
+            raise ValueError(
+                f"{worded(error, as_flag)}; read it with the scan's flags, such as --nodes"
+            ) from None
     _present(found, arguments, _cut(found, arguments))
 
 
@@ -80,19 +95,35 @@ def detect(arguments: Namespace) -> None:
             f"{len(found):,} communities at gamma {found.gamma:.4g}, energy {found.energy:.6g}, "
             f"seed {found.seed}"
         )
-        for advice in found.summary().splitlines()[1:]:
+        if advice := advice_on(found):
             say(advice)
     columns: Columns = {"community": (found if cut is None else cut).membership}
     if arguments.overlap:
-        best = None if found.scan is None else found.scan.best
-        columns["also"] = [""] * graph.vcount() if best is None else further_communities(best)
+        columns["also"] = [""] * graph.vcount()
+        if found.scan is not None and (record := record_of(found.scan)).levels:
+            columns["also"] = further_communities(record, as_scanned(found.scan), record.level_labels[0])
     if arguments.out is None:
-        sys.stdout.write(outputs.vertex_table(_names(graph), columns))
+        sys.stdout.write(vertex_table(_names(graph), columns))
     else:
         subject = read_subject(graph, weights)
         attached = attach_for_scan(subject, scanned_graph(subject.graph))
         for path in arguments.out:
             write_results(path, attached, graph.vcount(), columns)
+
+
+def upgrade(arguments: Namespace) -> None:
+    say(f"opening {arguments.file}: a pickle can run any code, so upgrade only one that you trust")
+    with (
+        open(arguments.file, "rb") as raw,
+        xopen(raw, "rb", threads=0) as old,
+        outputs.replacing(arguments.new) as new,
+    ):
+        try:
+            pickle.dump(unpickled(old), new)
+            while old.peek(1):  # type: ignore[attr-defined]  # several may have been dumped in turn
+                pickle.dump(unpickled(old), new)
+        except (pickle.UnpicklingError, EOFError, AttributeError) as error:
+            raise ValueError(f"{arguments.file} cannot be read as a pickle: {error}") from None
 
 
 def _cut(found: apm.Scan | None, arguments: Namespace) -> Clustering | None:
@@ -104,11 +135,12 @@ def _cut(found: apm.Scan | None, arguments: Namespace) -> Clustering | None:
 
 
 def _present(found: apm.Scan, arguments: Namespace, cut: Clustering | None = None) -> None:
-    shown = main_result(found, cut)
+    record, attached, own = record_of(found), as_scanned(found), None if cut is None else described(cut)
+    shown = main_result(record, attached, own)
     files: list[writing.Output] = [
         (arguments.save, found.save),
         *(
-            (path, partial(export, found, cut=cut, overlap=bool(arguments.overlap)))
+            (path, partial(export, record, attached, cut=own, overlap=bool(arguments.overlap)))
             for path in arguments.out or ()
         ),
         (arguments.plot, partial(writing.write_picture, found)),
@@ -119,7 +151,7 @@ def _present(found: apm.Scan, arguments: Namespace, cut: Clustering | None = Non
         files.append((arguments.draw, partial(writing.write_picture, shown)))
     elif arguments.describe or arguments.draw:
         say("with no level there is nothing to describe or draw; --communities K cuts the graph anyway")
-    lines = without_python(respelled(found)).split("\n")  # the names of layers come from the file
+    lines = worded(as_text(record), as_flag).split("\n")  # the names of layers come from the file
     writing.print_and_write("\n".join(map(outputs.printable, lines)), files)
 
 
@@ -130,11 +162,8 @@ def _report(found: apm.Scan, cut: Clustering | None, arguments: Namespace, path:
         "max_size": arguments.max_size,
     }
     call = ", ".join(f"{name}={value}" for name, value in asked.items() if value)
-    write_report(
-        found,
-        path,
-        cut=cut and Cut(cut._described.labels, cut._described.rank, f"clustering = scan.cut({call})"),
-    )
+    opening = cut and Cut(described(cut).labels, described(cut).rank, f"clustering = scan.cut({call})")
+    report(record_of(found)._replace(tree=branches_of(found)), attached_to(found), path, cut=opening)
 
 
 def _follow(graph: ig.Graph, weights: str | None, arguments: Namespace) -> None:

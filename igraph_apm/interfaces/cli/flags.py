@@ -29,7 +29,8 @@ _EXCLUSIONS = (
     ),
 )
 _OUT = "write a row for each vertex (.csv), or the network (.gexf, .graphml); repeat it for both"
-_NEGATIONS = {"weights": "--unweighted", "directed": "--undirected"}
+_TRUST = "Opening a pickle can run any code, so upgrade only a file that you trust."
+NEGATIONS = {"weights": "--unweighted", "directed": "--undirected", "header": "--no-header"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,7 +48,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         commands.add_parser("detect", help="print one partition, found with the absolute Potts model")
     )
     _add_show(commands.add_parser("show", help="list, cut, describe or draw a saved scan"))
+    _add_upgrade(
+        commands.add_parser("upgrade", help="convert a pickle of an earlier release", description=_TRUST)
+    )
     parser.set_defaults(
+        new=None,
+        out=None,
         plot=None,
         order=None,
         graph=None,
@@ -69,7 +75,6 @@ def _add_scan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--save", metavar="SCAN.npz", help="save the whole scan")
     parser.add_argument("--checkpoint", metavar="FILE", help="keep finished work here, and resume from it")
     _add_outputs(parser)
-    parser.add_argument("--r", "--re", "--rep", dest="replicas", type=int, help=argparse.SUPPRESS)
 
 
 def _add_detect(parser: argparse.ArgumentParser) -> None:
@@ -77,8 +82,6 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     _add_cuts(parser)
     parser.add_argument("--gamma", type=float, help="the resolution (default: that of the best level)")
     parser.add_argument("--out", metavar="FILE", action="append", help=_OUT)
-    parser.add_argument("--o", dest="out", action="append", help=argparse.SUPPRESS)
-    parser.add_argument("--c", dest="comment", help=argparse.SUPPRESS)
 
 
 def _add_show(parser: argparse.ArgumentParser) -> None:
@@ -89,7 +92,11 @@ def _add_show(parser: argparse.ArgumentParser) -> None:
     _add_cuts(parser)
     _add_outputs(parser)
     _add_reading(parser, with_time=False)
-    parser.add_argument("--h", "--he", action="help", help=argparse.SUPPRESS)
+
+
+def _add_upgrade(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="OLD", help="the pickle, which may be compressed")
+    parser.add_argument("new", metavar="NEW", help="where to write it, uncompressed")
 
 
 def _add_cuts(parser: argparse.ArgumentParser) -> None:
@@ -112,8 +119,6 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--draw", metavar="PICTURE.png", help="draw the network; also .pdf or .svg")
     parser.add_argument("--plot", metavar="PICTURE.png", help="draw the evidence against the resolution")
     parser.add_argument("--report", metavar="PAGE.html", help="write a page to explore in the browser")
-    parser.add_argument("--p", dest="plot", help=argparse.SUPPRESS)
-    parser.add_argument("--o", dest="out", action="append", help=argparse.SUPPRESS)
 
 
 def _add_input(parser: argparse.ArgumentParser, with_time: bool) -> None:
@@ -152,17 +157,11 @@ def _add_reading(parser: argparse.ArgumentParser, with_time: bool) -> None:
     add("--target", metavar="COLUMN")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns")
     add("--skip", type=int, default=0, metavar="LINES", help="lines to ignore at the top")
-    add("--delimiter", type=lambda text: text.replace("\\t", "\t"), metavar="CHARACTER")
+    add("--delimiter", metavar="CHARACTER")
     add("--decimal", metavar="MARK")
     add("--comment", metavar="CHARACTERS", help="what begins a comment line")
     add("--encoding", metavar="CODEC")
     add("--max-bytes", type=int, metavar="BYTES", help="the most that the file may unpack to")
-
-    # Scripts may abbreviate a flag. Hidden flags keep the abbreviations that a newer flag also begins with.
-    add("--t", dest="target", help=argparse.SUPPRESS)
-    add("--m", "--ma", "--max", "--max-", dest="max_bytes", type=int, help=argparse.SUPPRESS)
-    add("--co", "--com", "--comm", dest="comment", help=argparse.SUPPRESS)
-    add("--n", "--no", "--no-", dest="header", action="store_const", const=False, help=argparse.SUPPRESS)
 
 
 def _order(text: str) -> str | list[str]:
@@ -200,5 +199,5 @@ def _typed(arguments: argparse.Namespace, name: str) -> str | None:
     """The flag as it was given. None if it was not, or if it asks for nothing, as --no-two-mode."""
     value = getattr(arguments, name)
     if value is False:
-        return _NEGATIONS.get(name)
+        return NEGATIONS.get(name)
     return None if value is None else "--" + name.replace("_", "-")

@@ -11,9 +11,10 @@ from igraph_apm.data.distances import looks_like_distances
 from igraph_apm.data.tables import Table
 from igraph_apm.interfaces.cli.flags import READER_OPTIONS, TABLE_OPTIONS
 from igraph_apm.interfaces.cli.messages import say
+from igraph_apm.interfaces.files import read_with_sides, stated_sides
 from igraph_apm.io.measurements import Measurements, read_measurements
 from igraph_apm.io.options import Options
-from igraph_apm.io.read import read_described, read_with_sides, stated_sides
+from igraph_apm.io.read import read_described
 
 
 class Input(NamedTuple):

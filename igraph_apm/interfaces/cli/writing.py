@@ -9,8 +9,9 @@ import numpy as np
 from igraph_apm._runtime import extras, outputs
 from igraph_apm.inference.attributes import attribute_of
 from igraph_apm.interfaces.cli.messages import discard_stdout, say_error
-from igraph_apm.io.export import DECIMALS, TABLE_SUFFIXES, check_ending, suffix_of, write_table
+from igraph_apm.io.write_table import as_cell, suffix_of, write_table
 from igraph_apm.results.communities import Communities
+from igraph_apm.results.export import DECIMALS, TABLE_SUFFIXES, check_ending
 from igraph_apm.results.scan import Scan
 from igraph_apm.results.timeline import Timeline
 
@@ -27,12 +28,15 @@ def check_outputs(arguments: Namespace) -> None:
     taken += [(f"--{name}", path) for name in ("nodes", "graph") if (path := getattr(arguments, name))]
     paths = [("out", path) for path in arguments.out or ()]
     paths += [(option, path) for option in OUTPUTS if (path := getattr(arguments, option)) is not None]
-    for option, path in paths:
-        outputs.check_writable(path, f"--{option}")
+    named = [(f"--{option}", path) for option, path in paths] + [
+        ("NEW", path) for path in [arguments.new] if path
+    ]
+    for option, path in named:
+        outputs.check_writable(path, option)
         for role, other in taken:
             if outputs.same_file(path, other):
-                raise ValueError(f"--{option} and {role} are the same file, {path}")
-        taken.append((f"--{option}", path))
+                raise ValueError(f"{option} and {role} are the same file, {path}")
+        taken.append((option, path))
     for path in arguments.out or ():
         check_ending(path, "--out")
         if arguments.time is not None and suffix_of(path) not in TABLE_SUFFIXES:
@@ -58,7 +62,7 @@ def write_description(communities: Communities, path: str) -> None:
     asked = [name for name, column in communities.attributes() if attribute_of(name, column) is not None]
     columns = communities.columns(list(map(str, asked)))
     columns["central"] = [" | ".join(map(str, names)) for names in columns["central"]]
-    cells = {outputs.as_cell(name): list(map(_cell, column)) for name, column in columns.items()}
+    cells = {as_cell(name): list(map(_cell, column)) for name, column in columns.items()}
     write_table(path, range(len(communities.sizes)), cells, "community")
 
 
@@ -66,12 +70,12 @@ def _cell(value: Any) -> Any:
     if isinstance(value, float):
         digits = f".{DECIMALS}g" if abs(value) < 1 else f".{DECIMALS}f"
         return None if np.isnan(value) else float(format(value, digits))
-    return outputs.as_cell(value) if isinstance(value, str) else None if value is None else int(value)
+    return as_cell(value) if isinstance(value, str) else None if value is None else int(value)
 
 
 def write_timeline(timeline: Timeline, names: Sequence[Hashable], path: str) -> None:
     steps, vertices = np.nonzero(timeline.memberships >= 0)
-    times = [outputs.as_cell(time) for time in timeline.times]
+    times = [as_cell(time) for time in timeline.times]
     columns = {
         "time": [times[step] for step in steps],
         "community": timeline.memberships[steps, vertices].tolist(),

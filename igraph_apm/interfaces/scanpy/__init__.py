@@ -158,7 +158,7 @@ def community_apm(
     if restrict_to is not None and key_added == "apm":
         key_added = "apm_R"
     writing.write_scan(
-        adata, key_added, scan, None if cut is None else cut._described.labels, origin is not None, cells
+        adata, key_added, scan, None if cut is None else np.array(cut.membership), origin is not None, cells
     )
     asked = {"n_communities": n_communities, "min_size": min_size if min_size > 1 else None}
     adata.uns[key_added]["params"] = {"random_state": seed, "use_weights": bool(use_weights)} | {

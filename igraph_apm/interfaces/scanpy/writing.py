@@ -9,14 +9,14 @@ import numpy as np
 from igraph_apm._runtime import extras
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.graph.labels import largest_first
+from igraph_apm.inference.record import Record
+from igraph_apm.inference.tree import Branches
 from igraph_apm.interfaces.scanpy.graph import Cells
-from igraph_apm.results.clusterings import Clustering
+from igraph_apm.results.clusterings import Clustering, attached_to, described, record_of
+from igraph_apm.results.export import report
 from igraph_apm.results.level import Level
-from igraph_apm.results.record import Record
-from igraph_apm.results.scan import Scan
-from igraph_apm.results.tree import Tree
+from igraph_apm.results.scan import Scan, branches_of
 from igraph_apm.viz.report.contents import Cut
-from igraph_apm.viz.report.document import write_report
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -42,7 +42,7 @@ def write_scan(
     if scan.best is not None:
         confidence[cells.rows] = scan.best.confidence
     columns[f"{key}_confidence"] = confidence
-    marks = {"significant": False} if scan.best is None else scan.best._marks_by_vertex()
+    marks = {"significant": False} if scan.best is None else record_of(scan).marks_by_vertex(0)
     for name, values in marks.items():
         columns[f"{key}_{name}"] = np.zeros(adata.n_obs, bool)
         columns[f"{key}_{name}"][cells.rows] = values
@@ -69,26 +69,29 @@ def write_scan(
         adata.obsm.pop(f"{key}_{name}", None)
     if scan.best is not None:
         adata.obsm[f"{key}_probabilities"] = _probabilities(scan.best, cells.rows, adata.n_obs)
-    if len(tree := scan.tree()):
+    tree = branches_of(scan)
+    if tree.members:
         adata.obsm[f"{key}_tree"] = _members(tree, cells.rows, adata.n_obs)
-    branches = pandas.DataFrame(tree._columns(), pandas.Index(map(str, range(len(tree))), dtype=object))
+    branches = pandas.DataFrame(
+        tree.columns(), pandas.Index(map(str, range(len(tree.members))), dtype=object)
+    )
     adata.uns[key] = {"levels": table, "tree": branches, "summary": scan.summary(), "columns": list(columns)}
 
 
-def _members(tree: Tree, rows: np.ndarray, n_cells: int) -> Any:
+def _members(tree: Branches, rows: np.ndarray, n_cells: int) -> Any:
     """A column for each community of the tree, which is True for its cells."""
     from scipy.sparse import csr_matrix  # slow to import
 
-    cells = rows[np.concatenate(tree._branches.members)]
-    entries = np.ones(len(cells), bool), (cells, np.repeat(np.arange(len(tree)), tree._sizes))
-    return csr_matrix(entries, (n_cells, len(tree)))
+    cells = rows[np.concatenate(tree.members)]
+    entries = np.ones(len(cells), bool), (cells, np.repeat(np.arange(len(tree.members)), tree.sizes))
+    return csr_matrix(entries, (n_cells, len(tree.members)))
 
 
 def _probabilities(level: Level, rows: np.ndarray, n_cells: int) -> Any:
     """A column for each cluster, in the order of their numbers. Cells that were left out have empty rows."""
     from scipy.sparse import csr_matrix  # older releases of anndata cannot write scipy's sparse arrays
 
-    chances, numbers = level.probabilities.tocoo(), largest_first(level._labels)
+    chances, numbers = level.probabilities.tocoo(), largest_first(np.array(level.clustering.membership))
     return csr_matrix((chances.data, (rows[chances.row], numbers[chances.col])), (n_cells, len(numbers)))
 
 
@@ -124,17 +127,16 @@ def report_on_cells(
     """After `write_scan`. The columns that it wrote are the result, so they are not compared with it."""
     written = adata.uns[key]
     known = {name: column.iloc[rows] for name, column in adata.obs.items() if name not in written["columns"]}
-    attached = scan._attached._replace(graph=None, names=tuple(adata.obs_names[rows]), attributes=known)
+    attached = attached_to(scan)._replace(graph=None, names=tuple(adata.obs_names[rows]), attributes=known)
     for name in [name for name in ("X_umap", "umap") if name in adata.obsm][:1]:
         attached = attached._replace(coordinates=np.asarray(adata.obsm[name])[rows])
     lines = [f"clusters = adata.obs[{column!r}]" for column in written["levels"].index]
-    shown = Scan(_numbered_as_in_obs(scan._record), attached)
-    shown._tree = scan.tree()
+    record = _numbered_as_in_obs(record_of(scan))._replace(tree=branches_of(scan))
     opening = None
     if cut is not None:
-        labels, rank = cut._described.labels, cut._described.rank
+        labels, rank = described(cut).labels, described(cut).rank
         opening = Cut(largest_first(labels)[labels], rank, f"clusters = adata.obs[{key!r}]")
-    write_report(shown, path, lines, opening)
+    report(record, attached, path, lines, opening)
 
 
 def _numbered_as_in_obs(record: Record) -> Record:

@@ -1,95 +1,81 @@
-"""NumPy's .npy and .npz, and SciPy's sparse .npz. They mean what the same array means in memory."""
+"""NumPy's .npy and .npz, SciPy's sparse .npz, and MatrixMarket."""
 
 import io
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from typing import Any
 
 import numpy as np
 
-from igraph_apm.graph import matrices
+from igraph_apm._runtime.messages import Action
 from igraph_apm.io.network import Network, join_sides, numbered
-from igraph_apm.io.options import Options, show_all
-from igraph_apm.io.tables.grid import weigh_by_entries
+from igraph_apm.io.options import Options, library_errors, refusal, show_all
+from igraph_apm.io.tables.shape import ROUNDING_ERRORS, are_vertex_numbers, could_be_edges
+
+_BANNER = re.compile(
+    rb"\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|unsigned-integer|pattern)"
+    rb"\s+(general|symmetric|skew-symmetric)\b((?:.*\n\s*%)*.*)",
+    re.IGNORECASE,
+)
 
 
 def load_array(data: bytes, options: Options) -> Any:
     """A dense or sparse table of real numbers. Nothing is ever unpickled."""
-    names: list[str] = []
-    if data.startswith(b"PK"):
-        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        options.check_bytes(sum(member.file_size for member in members), options.unpacked_limit(len(data)))
-        names = [member.filename.removesuffix(".npy") for member in members]
-    sparse = {"format", "shape", "data"} <= set(names)
-    if len(names) > 1 and not sparse:
-        raise ValueError(
-            f"this archive holds the arrays {show_all(names)}; in Python, take one with "
-            f"numpy.load(path)[{names[0]!r}], or open a saved scan with apm.load(path)"
-        )
-    with _loading():
-        array = _load_sparse(data) if sparse else np.load(io.BytesIO(data), allow_pickle=False)
-        array = array[names[0]] if len(names) == 1 else array
-        dimensions, kind = array.ndim, array.dtype.kind
-    if dimensions != 2 or kind not in "biuf":
-        raise ValueError(
-            f"the array holds {array.dtype} in the shape {array.shape}, and is no table of real numbers; "
-            "in Python, look at it with numpy.load(path)"
-        )
+    from scipy import sparse  # slow to import
+
+    with library_errors("the NumPy file"):
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+        if {"format", "shape", "data"} <= set(names := getattr(array, "files", [])):
+            array = sparse.load_npz(io.BytesIO(data))
+            if hasattr(array, "indptr"):  # SciPy's compiled code trusts the indices
+                array.check_format(full_check=True)
+                assert (np.diff(array.indptr) >= 0).all(), "its rows overlap"
+        elif len(names) > 1:
+            advice = "in Python, take one with numpy.load(path)[{}], or open a saved scan with {}"
+            values = show_all(names), repr(names[0]), Action("open a scan")
+            raise refusal(None, "this archive holds the arrays {}; " + advice, *values)
+        elif names:
+            array = array[names[0]]
+        if array.ndim != 2 or array.dtype.kind not in "biuf":
+            what = f"{array.dtype} in the shape {array.shape}"
+            raise refusal(None, "the array holds {}, and is no table of real numbers", what)
     options.check_size(max(array.shape))
     return array
 
 
-@contextmanager
-def _loading() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except Exception as error:  # the libraries have no one class for a bad file
-        if "allow_pickle" in str(error):
-            raise ValueError(
-                "the array holds pickled objects, which can run any code; if you trust the file, load it in "
-                "Python with numpy.load(path, allow_pickle=True)"
-            ) from None
-        raise ValueError("the NumPy file is damaged or cut short; save it again") from None
-
-
-def _load_sparse(data: bytes) -> Any:
+def read_array(data: bytes, options: Options) -> Network:
+    """It means what the same array means in memory."""
     from scipy import sparse  # slow to import
 
-    matrix = sparse.load_npz(io.BytesIO(data))
-    if hasattr(matrix, "indptr"):  # SciPy's compiled code trusts the indices
-        matrix.check_format(full_check=True)
-        if (np.diff(matrix.indptr) < 0).any():
-            raise ValueError
-    return matrix
-
-
-def read_array(data: bytes, options: Options) -> Network:
     array = load_array(data, options)
-    is_list = isinstance(array, np.ndarray) and array.shape[1] == 2 and array.dtype.kind in "iu"
+    is_dense = isinstance(array, np.ndarray)
+    is_list = is_dense and array.shape[1] == 2 and array.dtype.kind in "iu"
     if options.format == "edges" or (is_list and options.format is None):
         return _read_list(array, options)
     if options.format == "adjacency" and array.shape[0] != array.shape[1]:
         raise ValueError(f"an adjacency matrix is square, and this array has the shape {array.shape}")
-    if options.format is None and isinstance(array, np.ndarray) and matrices.could_be_edges(array):
-        raise ValueError(
-            f"an array of shape {array.shape} could list edges or be a matrix; "
-            'pass format="edges" or format="two-mode"'
-        )
-    if options.format == "two-mode" or array.shape[0] != array.shape[1]:
-        edges = matrices.two_mode(array)
-    else:
-        edges = matrices.adjacency(array, options.directed or None)
-    ends = np.column_stack([edges.tails, edges.heads]).astype(np.int64)
-    if edges.types is None:
-        network = Network(numbered(edges.n, 0), ends, ends[:, 0], arcs=edges.directed, unit="row")
-    else:
-        rows, columns = (numbered(size, 0) for size in array.shape)
-        network = join_sides(rows, columns, ends - (0, len(rows)), ends[:, 0], ("row", "column"))
-    assert edges.weights is not None
-    weigh_by_entries(network, edges.weights, options)
+    if options.format is None and is_dense and could_be_edges(array):
+        advice = 'pass `format="edges"` or `format="two-mode"`'
+        raise refusal(None, f"an array of shape {array.shape} could list edges or be a matrix; {advice}")
+    entries = sparse.coo_array(array.astype(np.float64))
+    entries.sum_duplicates()
+    network = _of_entries(entries, 0, options)
+    network.weigh_by_entries(network.weights, options.weights is True)
+    if array.dtype.kind == "f":
+        network.rounding = ROUNDING_ERRORS * float(np.finfo(np.result_type(array.dtype, np.float32)).eps)
+    return network
+
+
+def _of_entries(matrix: Any, start: int, options: Options) -> Network:
+    """From a COO matrix, whose rows count from `start`. On a diagonal, what is not finite is no loop."""
+    is_square = matrix.shape[0] == matrix.shape[1] and options.format != "two-mode"
+    kept = np.isfinite(matrix.data) | (matrix.row != matrix.col) | (not is_square)
+    edges, values = np.column_stack([matrix.row, matrix.col])[kept].astype(np.int64), matrix.data[kept]
+    for row, column in edges[~np.isfinite(values)][:1] + start:
+        raise ValueError(f"the entry in row {row}, column {column} is not a finite number")
+    rows, columns = (numbered(size, start) for size in matrix.shape)
+    network = Network(rows, edges, edges[:, 0] + start, arcs=True, listing=True, undirected_if_symmetric=True)
+    network = network if is_square else join_sides(rows, columns, edges, network.lines, ("row", "column"))
+    network.unit, network.weights, network.weight_source = "row", values, "the entries of the matrix"
     return network
 
 
@@ -99,14 +85,48 @@ def _read_list(array: Any, options: Options) -> Network:
         raise ValueError(f"a list of edges has two or three columns, and this has the shape {array.shape}")
     array = array if array.shape[1] in (2, 3) else array.T
     ends = array[:, :2]
-    if not np.isfinite(array).all() or not matrices.are_vertex_numbers(ends):
-        raise ValueError(
-            "the ends of edges must be whole numbers from 0, and their weights finite; "
-            'for a matrix pass format="two-mode"'
-        )
-    n = int(ends.max()) + 1 if len(ends) else 0
-    options.check_size(n)
+    if not np.isfinite(array).all() or not are_vertex_numbers(ends):
+        advice = 'for a matrix pass `format="two-mode"`'
+        raise refusal(None, f"the ends of edges must be whole numbers from 0, and weights finite; {advice}")
+    options.check_size(n := int(ends.max()) + 1 if len(ends) else 0)
     network = Network(numbered(n, 0), ends.astype(np.int64), np.arange(len(ends)), listing=True, unit="row")
     if array.shape[1] == 3:
         network.weights, network.weight_source = array[:, 2].astype(float), "column 2 (counted from 0)"
+    return network
+
+
+def is_matrix_market(data: bytes, _suffix: str = "") -> bool:
+    return re.match(rb"\s*%%?MatrixMarket", data, re.IGNORECASE) is not None
+
+
+def read_matrix_market(data: bytes, options: Options) -> Network:
+    from scipy import io as scipy_io  # slow to import
+    from scipy.sparse import coo_array
+
+    if not (banner := _BANNER.match(data)):
+        advice = 'for a plain list of edges pass `format="edges"`'
+        raise refusal(1, f"not the banner of a real, integer or pattern MatrixMarket matrix; {advice}")
+    storage, field, symmetry = (word.decode().lower() for word in banner.groups()[:3])
+    # SciPy stops at a character that is no part of a number, and so would read 1,5 as 1.
+    if odd := re.compile(rb"[^-+.\deE\sinfatyINFATY]").search(data, banner.end()):
+        raise refusal(data.count(b"\n", 0, odd.start()) + 1, "an entry is not a plain number")
+    # For the same reason integers are read as reals. Some files list both triangles, so neither is mirrored.
+    as_listed = "general" if (storage, symmetry) == ("coordinate", "symmetric") else symmetry
+    field = "real" if field != "pattern" or storage == "array" else field
+    top = f"%%MatrixMarket matrix {storage} {field} {as_listed}".encode() + b"\n" * banner[0].count(b"\n")
+    text = top + data[banner.end() :] + b"\n"
+    with library_errors("the MatrixMarket file"):
+        n, n_columns, count, *_ = scipy_io.mminfo(io.BytesIO(text))
+        is_square = n == n_columns and options.format != "two-mode"
+        options.check_size(n if is_square else n + n_columns)
+        if symmetry != "general" and not is_square:
+            raise refusal(1, f"a {symmetry} matrix is square, and has one kind of vertex")
+        if count > 2 * len(text):  # SciPy allocates for what is declared
+            raise refusal(None, f"{count:,} entries are declared, but the file has room for fewer")
+        network = _of_entries(
+            coo_array(scipy_io.mmread(io.BytesIO(text)) if n * n_columns else (n, n_columns)), 1, options
+        )
+    network.weights = None if field == "pattern" else network.weights
+    if symmetry == "symmetric":
+        network.arcs = network.undirected_if_symmetric = False
     return network

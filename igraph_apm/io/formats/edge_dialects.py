@@ -83,28 +83,25 @@ def _has_header(cells: Cells) -> bool:
 
 
 def _pairs(body: Cells, first: int) -> tuple[list[str], np.ndarray]:
-    texts, codes = body.columns(np.array([first, first + 2])).numbered()
+    texts, codes = body.column(first, first + 2).numbered()
     return texts, codes.reshape(-1, 2)
 
 
 def read_muxviz(cells: Cells, options: Options) -> Network:
     headed = _has_header(cells) if options.header is None else options.header
-    body = cells.take(slice(int(headed), None))
-    gaps = body.columns(np.arange(4)).empty.reshape(-1, 4).any(axis=1)
-    for r in np.flatnonzero(gaps | (body.widths > 5))[:1]:
-        raise ValueError(
-            f"line {body.lines[r]}: a muxViz row is a vertex, its layer, another pair, and a weight"
-        )
+    body = cells[int(headed) :]
+    gaps = body.column(0, 1, 2, 3).empty.reshape(-1, 4).any(axis=1)
+    body.refuse(gaps | (body.widths > 5), "a muxViz row is a vertex, its layer, another pair, and a weight")
     (names, ends), (_, layers) = _pairs(body, 0), _pairs(body, 1)
     within = layers[:, 0] == layers[:, 1]
     if not within.all():
         line = body.lines[np.argmin(within)]
         warn(f"line {line}: {np.sum(~within):,} links from one layer to another were left out")
-    body = body.take(within)
+    body = body[within]
     network = Network(names, ends[within], body.lines, listing=True)
-    network.edge_attributes["layer"] = column_values(body.column(1), None, as_label=True)
+    network.edge_attributes["layer"] = column_values(body.column(1), None, body.delimiter, as_label=True)
     if body.width == 5 and options.weights is not False:
-        advice = "mend it, or pass weights=False"
+        advice = "mend it, or pass `weights=False`"
         network.weights = parse_numbers(body.column(4), options.decimal, body.delimiter, advice)
         network.weight_source = "column 4 (counted from 0)"
     network.layers = ("layer",)

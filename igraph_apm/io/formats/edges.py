@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from igraph_apm._runtime.checks import warn
-from igraph_apm.graph.headings import could_weigh, plain
+from igraph_apm._runtime.messages import Option, phrase
 from igraph_apm.io.doubts import doubt_shared_numbers
 from igraph_apm.io.network import EDGE_TYPES, Network, join_sides
-from igraph_apm.io.options import Options, is_integer, show, show_all
+from igraph_apm.io.options import Options, is_integer, refusal, show, show_all
 from igraph_apm.io.tables.cells import Cells, Column
 from igraph_apm.io.tables.columns import check_sizes, end_columns, position, weight_column, with_row_names
 from igraph_apm.io.tables.dialect import check_comments, leading_comments
+from igraph_apm.io.tables.headings import could_weigh, plain
 from igraph_apm.io.tables.layout import find_body
 from igraph_apm.io.tables.numerals import column_values, is_missing, is_number, parse_numbers, to_bit
 
@@ -32,23 +33,20 @@ def drop_absent_pairs(
     if not answers:
         return body
     labels = [header[c] if header else str(c) for c in answers]
+    advice = 'pass `format="edges"` to keep every row'
     if len(answers) > 1:
-        raise ValueError(
-            f"line {body.lines[0]}: every pair has a row, and any of {show_all(labels)} could say which are "
-            f'linked; pick one, as in weights={labels[0]!r}, or pass format="edges" to keep every row'
-        )
+        cause = "every pair has a row, and any of {} could say which are linked; pick one, as in {}, or "
+        raise refusal(body.lines[0], cause + advice, show_all(labels), Option("weights", labels[0]))
     (linked,) = answers.values()
-    warn(
-        f"every pair has a row, so the {np.sum(~linked):,} rows that column {show(labels[0])} calls unlinked "
-        'are no edges; pass format="edges" to keep every row'
-    )
+    cause = f"every pair has a row, so the {np.sum(~linked):,} rows that column {{}} calls unlinked"
+    warn(phrase(f"{cause} are no edges; {advice}", show(labels[0])))
     u, v = network.edges[network.edges[:, 0] != network.edges[:, 1]].T
     n = len(network.names)
     if np.isin(u * n + v, v * n + u).mean() >= _NEARLY_ALL:  # both triangles, which may differ
         network.undirected_if_symmetric = True
     network.edges = network.edges[linked]
     network.lines = network.lines[linked]
-    return body.take(linked)
+    return body[linked]
 
 
 def _lists_every_pair(network: Network) -> bool:
@@ -101,7 +99,7 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
         raise ValueError(f"column {grouping[c]!r} cannot hold both an end of the edges and a layer or time")
     if header and len(repeated := body.column(ends[0]).where(header[ends[0]])):  # files joined together
         again = [r for r in repeated if body.row(r) == header]
-        body = body.take(np.delete(np.arange(len(body)), again))
+        body = body[np.delete(np.arange(len(body)), again)]
 
     network = _read_ends(header, body, ends, konect == "bip" or options.format == "two-mode-edges")
     if options.format is None and options.source is None:
@@ -119,7 +117,7 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     if options.format is None and not konect:
         body = drop_absent_pairs(network, header, body, others, weight)
     if weight is not None and options.weights is not False:
-        _weigh(network, data, body, weight, options)
+        _weigh(network, body, weight, options)
         label = repr(header[weight]) if header else f"{weight} (counted from 0)"
         network.weight_source = f"column {label}"
         network.note_absent_weights(int(body.column(weight).empty.sum()))
@@ -128,7 +126,9 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     for c in sorted(c for c in (*others, *grouping) if c != weight):
         title = header[c] if header and c < len(header) else ""
         name = title if title and title not in attributes else f"column_{c}"
-        attributes[name] = column_values(body.column(c), options.decimal, as_label=c in grouping)
+        attributes[name] = column_values(
+            body.column(c), options.decimal, body.delimiter, as_label=c in grouping
+        )
         if plain(name) in _DIRECTIONS:
             _take_direction(network, name, body.column(c))
         if c in grouping:
@@ -147,15 +147,15 @@ def _as_konect(cells: Cells, options: Options) -> Options:
 
 
 def _read_ends(header: list[str] | None, body: Cells, columns: tuple[int, int], two_mode: bool) -> Network:
-    ends = body.columns(np.array(columns))
-    for i in np.flatnonzero(ends.empty)[:1]:
+    names, codes = (ends := body.column(*columns)).numbered()
+    for i in np.flatnonzero(codes == names.index(""))[:1] if "" in names else ():
         advice = "mend the row, or remove it if it is a total or a remark"
         if body.width == 1:
-            advice = "no row has two cells, so if a character parts them, name it with delimiter=CHARACTER"
+            advice = "no row has two cells, so if a character parts them, name it with `delimiter=CHARACTER`"
         elif body.width > 2 and body.column(columns[i % 2]).empty.all():
-            advice = "fill it in, or name the columns of the ends with source=COLUMN and target=COLUMN"
-        raise ValueError(
-            f"line {ends.lines[i]}: an edge needs two ends, and column {columns[i % 2]} is empty; {advice}"
+            advice = "fill it in, or name the columns of the ends with `source=COLUMN` and `target=COLUMN`"
+        raise refusal(
+            ends.lines[i], f"an edge needs two ends, and column {columns[i % 2]} is empty; {advice}"
         )
     titles = [header[c] if header and c < len(header) else "" for c in columns]
     if two_mode:
@@ -164,7 +164,6 @@ def _read_ends(header: list[str] | None, body: Cells, columns: tuple[int, int], 
         kinds = titles if all(titles) and titles[0] != titles[1] else ["left", "right"]
         network = join_sides(first, second, np.column_stack([u, v]), body.lines, kinds)
     else:
-        names, codes = ends.numbered()
         network = Network(names, codes.reshape(-1, 2), body.lines, listing=True)
     labels = [repr(title) if title else str(c) for title, c in zip(titles, columns, strict=True)]
     network.end_source = f"columns {' and '.join(labels)}" + ("" if header else " (counted from 0)")
@@ -173,22 +172,18 @@ def _read_ends(header: list[str] | None, body: Cells, columns: tuple[int, int], 
 
 def _doubt_ends(network: Network, header: list[str] | None, body: Cells, ends: tuple[int, int]) -> None:
     if body.width > 2 and len(body) * body.width > 11 and sorted(network.names[:3]) == ["0", "1"]:
-        raise ValueError(
-            f"line {body.lines[0]}: the {network.end_source} hold only 0 and 1, as in a matrix; "
-            'pass format="two-mode", or format="edges" if they are the ends'
+        advice = 'pass `format="two-mode"`, or `format="edges"` if they are the ends'
+        raise refusal(
+            body.lines[0], "the {} hold only 0 and 1, as in a matrix; " + advice, network.end_source
         )
     if header and max(ends) < len(header):
         doubt_shared_numbers(network, [header[c] for c in ends])
 
 
-def _weigh(network: Network, data: bytes, body: Cells, weight: int, options: Options) -> None:
+def _weigh(network: Network, body: Cells, weight: int, options: Options) -> None:
     """A row that ends before the weight weighs 1. An empty cell is a gap in the data, and so an error."""
-    absent = body.widths <= weight
-    if absent.any() and body.delimiter != " ":
-        lines = data.split(b"\n")
-        mark = body.delimiter.encode()
-        absent[absent] = [not lines[line - 1].rstrip(b' "').endswith(mark) for line in body.lines[absent]]
-    advice = "mend it, pick another column with weights=NAME, or pass weights=False"
+    absent = (body.widths <= weight) & ~body.is_padded
+    advice = "mend it, pick another column with `weights=NAME`, or pass `weights=False`"
     written = body.column(weight).take(~absent) if absent.any() else body.column(weight)
     network.weights = np.ones(len(body))
     network.weights[~absent] = parse_numbers(written, options.decimal, body.delimiter, advice)
@@ -202,6 +197,8 @@ def _check_widths(header: list[str] | None, body: Cells, options: Options) -> No
     width = len(header) if header else int(np.flatnonzero(counts == counts.max())[-1])
     if body.width <= 3 and (not header or width == 3) and _has_some_weights(body, options):
         return
+    if not header and not options.ends_given and options.weights is None:
+        _check_not_neighbours(body)
     wrong = body.widths > width
     if body.delimiter == " ":  # spaces cannot show an empty cell
         wrong |= body.widths < width
@@ -209,26 +206,33 @@ def _check_widths(header: list[str] | None, body: Cells, options: Options) -> No
         return
     advice = (
         "fill in missing cells and quote those that hold the separator, "
-        "or name the right one with delimiter=CHARACTER"
+        "or name the right one with `delimiter=CHARACTER`"
     )
     body.refuse_widths(wrong, width, advice)
+
+
+def _check_not_neighbours(body: Cells) -> None:
+    """In such a list no vertex heads two rows, and the cells after the second name vertices too."""
+    if body.widths.min() < body.width > 2 and len(heads := body.column(0).numbered()[0]) == len(body):
+        further = set(body[body.widths > 2].written(2)[2].strings())
+        if 2 * len(further.intersection([*heads, *body.column(1).strings()])) > len(further):
+            cause = "Gephi's list of neighbours is not supported, so put each pair on a row of its own"
+            body.refuse_widths(body.widths > 2, 2, f"{cause}, and quote names that hold the separator")
 
 
 def _has_some_weights(body: Cells, options: Options) -> bool:
     """Whether the rows are pairs, of which some go on to a number."""
     if body.widths.min() != 2:
         return False
-    third = body.take(body.widths == 3).column(2).numbered()[0]
+    third = body[body.widths == 3].column(2).numbered()[0]
     if not all(map(is_number, third)):
         return False
     if options.weights is None and third and all(map(is_integer, third)):
         heads = body.column(0).numbered()[0]
         if len(heads) == len(body) and set(third) <= {*heads, *body.column(1).strings()}:
-            r = np.argmax(body.widths != body.widths[0])
-            raise ValueError(
-                f"line {body.lines[r]}: only some rows have a third cell, which could be a weight or another "
-                "partner; pass weights=2 or weights=False for a weight, or put each partner on its own row"
-            )
+            cause = "only some rows have a third cell, which could be a weight or another partner"
+            advice = "pass `weights=2` or `weights=False` for a weight, or put each partner on its own row"
+            body.refuse(body.widths != body.widths[0], f"{cause}; {advice}")
     return True
 
 
@@ -239,10 +243,11 @@ def _take_direction(network: Network, name: str, column: Column) -> None:
     stated = [meanings.get(text.lower()) for text in texts]
     if any(meaning is not None for meaning in stated):
         if None in stated and len(set(stated)) > 1 and True in stated:
-            i = int(np.argmax(codes == stated.index(None)))
-            raise ValueError(
-                f"line {column.lines[i]}: {show(column[i])} in column {show(name)} is not "
-                f"one of {show_all(list(meanings))}; fill it in"
+            column.refuse(
+                codes == stated.index(None),
+                "{} in column {} is not one of {}; fill it in",
+                show(name),
+                show_all(list(meanings)),
             )
         network.arcs = np.array(stated, bool)[codes]
         network.undirected_if_symmetric = False

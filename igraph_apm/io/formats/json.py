@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.checks import warn
-from igraph_apm.graph.headings import find_ends
 from igraph_apm.io.network import EDGE_TYPES, Network, numbered
 from igraph_apm.io.options import MAX_DEPTH, Options, find_name, show, show_all
-from igraph_apm.io.records import NAMING, Attributes, Records, name_by_labels, typed
+from igraph_apm.io.records import NAMING, Attributes, Records, typed
+from igraph_apm.io.tables.headings import find_ends
 
 _WRAPPERS = ("elements", "graph", "graphs", "network", "data")  # what may stand around the two lists
 _HOLDERS = ("data", "attributes", "metadata", "properties")  # where an item may keep its attributes
@@ -243,9 +243,7 @@ def read_json(data: bytes, options: Options) -> Network:
         records.add_edge(ends[2 * i], ends[2 * i + 1], edge, i + 1, arc)
     if parts.nested:
         records.drop_groups({_text(vertex["parent"]) for vertex in parts.vertices if "parent" in vertex})
-    network = records.network(options, parts.directed)
-    if parts.labelled:
-        name_by_labels(network)
+    network = records.network(options, parts.directed, parts.labelled)
     network.listing = network.arcs is None
     network.graph_attributes = parts.about
     return network

@@ -6,16 +6,15 @@ from contextlib import suppress
 import numpy as np
 
 from igraph_apm.io.network import Network, numbered
-from igraph_apm.io.options import Options, show
+from igraph_apm.io.options import Options, refusal
 from igraph_apm.io.tables.cells import Cells, split
-from igraph_apm.io.tables.grid import written_places
 from igraph_apm.io.tables.numerals import parse_numbers
 
 # Vertices, edges, three flags (vertex sizes, vertex weights, edge weights), and the weights of each vertex.
 _HEADER = re.compile(
     rb"(?:\s*+%.*)*+\s*+(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,4}))?)?[ \t]*(?:\n|\Z)"
 )
-_ADVICE = 'if the file is a list of edges, pass format="edges"'
+_ADVICE = 'if the file is a list of edges, pass `format="edges"`'
 
 
 def is_metis(data: bytes, suffix: str) -> bool:
@@ -38,45 +37,33 @@ def is_metis(data: bytes, suffix: str) -> bool:
 def read_metis(data: bytes, options: Options) -> Network:
     header = _HEADER.match(data)
     if not header:
-        raise ValueError(f"line 1: a METIS file begins with its numbers of vertices and edges; {_ADVICE}")
+        raise refusal(1, f"a METIS file begins with its numbers of vertices and edges; {_ADVICE}")
     n, m = int(header[1]), int(header[2])
     has_size, has_loads, weighted = (flag == "1" for flag in (header[3] or b"").decode().zfill(3))
     leading = ["size"] * has_size + [
         f"weight_{i + 1}" for i in range(has_loads * max(int(header[4] or 1), 1))
     ]
     cells = split(data, " ", "%")
-    top, body = int(cells.lines[0]), cells.take(slice(1, None))
+    top, body = int(cells.lines[0]), cells[1:]
     options.check_size(n, top)
     vertex = _vertex_of_each_row(data, body, top)
-    if len(body) and vertex[-1] >= n:
-        line = body.lines[np.argmax(vertex >= n)]
-        raise ValueError(
-            f"line {line}: more lines than the {n:,} vertices that line {top} declares; {_ADVICE}"
-        )
+    body.refuse(vertex >= n, f"more lines than the {n:,} vertices that line {top} declares; {_ADVICE}")
     if leading and len(body) < n:
-        raise ValueError(
-            f"line {top}: {n:,} vertices with weights are declared, but {len(body):,} are listed"
-        )
-    step = 1 + weighted
-    for r in np.flatnonzero((body.widths < len(leading)) | ((body.widths - len(leading)) % step != 0))[:1]:
-        raise ValueError(f"line {body.lines[r]}: a weight that line {top} declares is missing; {_ADVICE}")
+        raise refusal(top, f"{n:,} vertices with weights are declared, but {len(body):,} are listed")
+    step, spare = 1 + weighted, body.widths - len(leading)
+    body.refuse((spare < 0) | (spare % step != 0), f"a weight that line {top} declares is missing; {_ADVICE}")
 
-    rows, places = written_places(body, len(leading))
-    entries = body.pick(rows, places + len(leading))
+    rows, _, entries = body.written(len(leading))
     values = parse_numbers(entries, ".", " ", _ADVICE)
     heads, lines = values[::step], entries.lines[::step]
-    for i in np.flatnonzero((heads < 1) | (heads > n) | (heads % 1 != 0))[:1]:
-        raise ValueError(
-            f"line {lines[i]}: {show(entries[i * step])} is not a vertex from 1 to {n}; {_ADVICE}"
-        )
+    is_wrong = (heads < 1) | (heads > n) | (heads % 1 != 0)
+    entries.take(slice(None, None, step)).refuse(is_wrong, f"{{}} is not a vertex from 1 to {n}; {_ADVICE}")
     arcs = np.column_stack([vertex[rows[::step]], heads.astype(np.int64) - 1])
     weights = values[1::2] if weighted else np.ones(len(arcs))
     _check_mirrored(arcs, weights, lines)
     once = arcs[:, 0] <= arcs[:, 1]
     if m not in (once.sum(), len(arcs) // 2):  # writers differ on how a loop counts
-        raise ValueError(
-            f"line {top}: {m:,} edges are declared, but the lists hold {once.sum():,}; {_ADVICE}"
-        )
+        raise refusal(top, f"{m:,} edges are declared, but the lists hold {once.sum():,}; {_ADVICE}")
 
     network = Network(numbered(n), arcs[once], lines[once], arcs=False)
     if weighted:
@@ -105,6 +92,4 @@ def _check_mirrored(arcs: np.ndarray, weights: np.ndarray, lines: np.ndarray) ->
         else:
             lone = np.argmax((listed == mirrored[i, [1, 0, 2]]).all(axis=1))
         u, v = arcs[lone] + 1
-        raise ValueError(
-            f"line {lines[lone]}: vertex {u} lists {v}, but {v} does not list {u} alike; {_ADVICE}"
-        )
+        raise refusal(lines[lone], f"vertex {u} lists {v}, but {v} does not list {u} alike; {_ADVICE}")

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from igraph_apm._runtime.checks import warn
+from igraph_apm._runtime.messages import phrase
 from igraph_apm.io.network import Network, numbered
 from igraph_apm.io.options import Options, is_integer, show, unescape
 from igraph_apm.io.records import Attributes, Records, typed
@@ -56,7 +57,11 @@ def split_project(text: str) -> tuple[list[Section], list[Section]]:
             starts.append(section.line)
         awaits_values = section.name in _BESIDE_NETWORKS and not section.rows
     if starts:
-        warn(f"only the first of {len(networks)} networks was read; pass skip={starts[0] - 1} for the next")
+        warn(
+            phrase(
+                f"the first of {len(networks)} networks was read; pass `skip={starts[0] - 1}` for the next"
+            )
+        )
     return networks[0], beside
 
 

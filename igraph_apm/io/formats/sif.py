@@ -4,12 +4,11 @@ import re
 
 import numpy as np
 
-from igraph_apm.graph.headings import has_named_ends
 from igraph_apm.io.network import Network
-from igraph_apm.io.options import Options, show
+from igraph_apm.io.options import Options, refusal, show
 from igraph_apm.io.tables.cells import Cells, split
 from igraph_apm.io.tables.dialect import check_comments
-from igraph_apm.io.tables.grid import written_places
+from igraph_apm.io.tables.headings import has_named_ends
 from igraph_apm.io.tables.numerals import is_number
 
 
@@ -21,23 +20,16 @@ def read_sif(data: bytes, options: Options) -> Network:
     if options.comment is None and len(cells):
         check_comments(data, cells, None)
     if options.header or (options.header is None and len(cells) and has_named_ends(cells.row(0))):
-        cells = cells.take(slice(1, None))
-    for r in np.flatnonzero(cells.widths == 2)[:1]:
-        raise ValueError(
-            f"line {cells.lines[r]}: a SIF row is a vertex, a relation and its partners; "
-            'for plain pairs pass format="edges"'
-        )
+        cells = cells[1:]
+    advice = 'for plain pairs pass `format="edges"`'
+    cells.refuse(cells.widths == 2, f"a SIF row is a vertex, a relation and its partners; {advice}")
     if cells.width == 1 and b"," in data:
-        raise ValueError(
-            f'line {cells.lines[0]}: no row has a relation; if commas part them, pass delimiter=","'
-        )
+        raise refusal(cells.lines[0], 'no row has a relation; if commas part them, pass `delimiter=","`')
     if options.format is None:
         _check_scores(cells)
-    rows, places = written_places(cells, 0)
-    rows, places = rows[places != 1], places[places != 1]
-    named = cells.pick(rows, places)
-    for i in np.flatnonzero(named.empty)[:1]:
-        raise ValueError(f"line {named.lines[i]}: a name is empty")
+    rows, places, named = cells.written()
+    rows, places, named = rows[places != 1], places[places != 1], named.take(places != 1)
+    named.refuse(named.empty, "a name is empty")
     names, codes = named.numbered()
     partner = places > 0
     edges = np.column_stack([codes[~partner][rows[partner]], codes[partner]])
@@ -61,8 +53,6 @@ def _check_scores(cells: Cells) -> None:
     for r, row in zip(sample, rows, strict=True):
         for c, cell in enumerate(row[2:], 2):
             if is_number(cell) and (not (cell.isdigit() or dotted) or (c > 2 and (column or not numbered))):
-                columns = f", target=2 and weights={c}" if c > 2 else ""
-                raise ValueError(
-                    f"line {cells.lines[r]}: {show(cell)} could be a weight or a partner; "
-                    f'pass format="edges"{columns} for a weight, or format="sif" for a partner'
-                )
+                columns = f", `target=2` and `weights={c}`" if c > 2 else ""
+                advice = f'pass `format="edges"`{columns} for a weight, or `format="sif"` for a partner'
+                raise refusal(cells.lines[r], "{} could be a weight or a partner; " + advice, show(cell))

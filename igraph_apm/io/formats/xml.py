@@ -162,7 +162,7 @@ def read_graphml(data: bytes, options: Options) -> Network:
     root, graph = parse_graph(data, "graphml")
     for element in graph.all("hyperedge") + graph.all("node", "graph") + graph.all("edge", "graph"):
         raise ValueError(f"line {element.line}: hyperedges and nested graphs are not supported")
-    keys = {key.get("id"): key for key in root.all("key")}
+    keys = {key.get("id"): key for key in root.all("key") + graph.all("key")}
     defaults = {kind: _defaults(keys, kind) for kind in ("graph", "node", "edge")}
     for kind in ("node", "edge"):
         options.check_attributes(len(defaults[kind]), len(graph.all(kind)))

@@ -8,7 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from igraph_apm.graph.headings import (
+from igraph_apm._runtime.messages import Option
+from igraph_apm.io.options import Options, find_position, is_integer, refusal, show, show_all
+from igraph_apm.io.tables.cells import Cells, Column
+from igraph_apm.io.tables.grid import is_worded
+from igraph_apm.io.tables.headings import (
     Contents,
     Guess,
     Sharing,
@@ -21,9 +25,6 @@ from igraph_apm.graph.headings import (
     most_sharing,
     plain,
 )
-from igraph_apm.io.options import Options, find_position, is_integer, show, show_all
-from igraph_apm.io.tables.cells import Cells, Column
-from igraph_apm.io.tables.grid import is_worded
 from igraph_apm.io.tables.numerals import holds_dates, is_number, is_text, try_numbers
 
 _SAMPLE = 2000  # rows that a guess reads, to bound the time
@@ -39,23 +40,23 @@ def with_row_names(header: list[str], body: Cells, data: bytes, options: Options
         return header
     if body.delimiter == " " and body.widths.min() < body.width:
         return header
-    line, names = body.lines[0], body.take(slice(_SAMPLE)).column(0).strings()
+    line, names = body.lines[0], body[:_SAMPLE].column(0).strings()
     quoted = b"".join(data[: 1 << 16].split(b"\n")[line - 1 : line]).startswith(b'"')
     if str(options.source) == "1" or (is_counted(names) and quoted) or is_not_an_end(body, counter_only=True):
         return ["", *header]
     if len(set(names)) < len(names):  # row names never repeat, so the widths are at fault
         return header
-    raise ValueError(
-        f"line {line}: {body.width} cells where the header has {len(header)}; pass source=1 and target=2 "
-        f"if the first is a row name, or skip={line - 1} to read without the header"
+    advice = (
+        f"pass `source=1` and `target=2` if the first is a row name, or `skip={line - 1}` to do without it"
     )
+    raise refusal(line, f"{body.width} cells where the header has {len(header)}; {advice}")
 
 
 def is_time(column: Column) -> bool:
     """Whether the column looks like Unix times since 1973, in seconds or finer, or like months with years."""
     if holds_dates(column):
         return True
-    values = try_numbers(column.take(slice(1000)), ".")
+    values = try_numbers(column.take(slice(1000)))
     return values is not None and bool(
         len(values) and values.min() >= 1e8 and values.max() < 20 * values.min()
     )
@@ -65,10 +66,10 @@ def is_not_an_end(body: Cells, counter_only: bool = False) -> bool:
     """Whether the first column counts rows or time, and the next two look more like the ends."""
     if body.width < 3:
         return False
-    top = body.take(slice(_SAMPLE))
+    top = body[:_SAMPLE]
     if not counter_only and is_time(top.column(0)) and not is_time(top.column(1)):
         return True
-    first = try_numbers(top.column(0), ".")
+    first = try_numbers(top.column(0))
     if first is None or len(first) < 2:
         return False
     counter = first[0] in (0, 1) and bool((np.diff(first) == 1).all())
@@ -88,7 +89,7 @@ def is_not_an_end(body: Cells, counter_only: bool = False) -> bool:
 
 
 def _whole(column: Column) -> np.ndarray | None:
-    values = try_numbers(column, ".")
+    values = try_numbers(column)
     if values is None or not (np.abs(values) < 2**62).all() or (values % 1).any():
         return None
     return values.astype(np.int64)
@@ -135,9 +136,7 @@ def _times_edges(times: np.ndarray, u: np.ndarray, v: np.ndarray) -> bool:
 def contents(body: Cells, c: int) -> Contents:
     column = body.sample(_MOST_ROWS).column(c)
     distinct = set(column.numbered()[0]) - {""}
-    return Contents(
-        distinct, any(map(is_text, column.take(slice(100)).strings())), len(distinct) == len(column)
-    )
+    return Contents(distinct, any(map(is_text, column.strings(100))), len(distinct) == len(column))
 
 
 def likely_ends(body: Cells, candidates: list[int]) -> Sharing:
@@ -160,12 +159,12 @@ def begins_with_layers(body: Cells) -> bool:
 
 def _reading(body: Cells, ends: tuple[int, int]) -> str:
     """All the options that it takes to read a table without a header from these ends."""
-    after = [body.take(slice(1000)).column(c) for c in range(max(ends) + 1, min(body.width, max(ends) + 4))]
+    after = [body[:1000].column(c) for c in range(max(ends) + 1, min(body.width, max(ends) + 4))]
     weighing = [all(map(is_number, column.strings())) and not is_time(column) for column in after]
     # In "vertex layer vertex layer weight", each end has its layer after it.
     first = int(ends[1] - ends[0] == 2 and len(after) > 1)
     weights = max(ends) + 1 + weighing.index(True, first) if any(weighing[first:]) else False
-    return f"source={ends[0]}, target={ends[1]} and weights={weights}"
+    return f"`source={ends[0]}`, `target={ends[1]}` and `weights={weights}`"
 
 
 def check_other_ends(body: Cells, options: Options) -> None:
@@ -178,57 +177,50 @@ def check_other_ends(body: Cells, options: Options) -> None:
 
 def _other_ends_error(body: Cells, ends: tuple[int, int]) -> ValueError:
     is_muxviz = ends == (0, 2) and body.width in (4, 5)
-    return ValueError(
-        f"line {body.lines[0]}: columns {ends[0]} and {ends[1]} (counted from 0) look like the ends, with "
+    return refusal(
+        body.lines[0],
+        f"columns {ends[0]} and {ends[1]} (counted from 0) look like the ends, with "
         f"layers or labels beside them; pass {_reading(body, ends)}, or else {_reading(body, (0, 1))}"
-        + '; for vertex, layer, vertex, layer pass format="muxviz"' * is_muxviz
-        + matrix_advice(body)
+        + '; for vertex, layer, vertex, layer pass `format="muxviz"`' * is_muxviz
+        + matrix_advice(body),
     )
 
 
 def matrix_advice(body: Cells) -> str:
-    return '; for a matrix pass format="two-mode"' if body.width > 4 else ""
+    return '; for a matrix pass `format="two-mode"`' if body.width > 4 else ""
 
 
 def check_bare_ends(body: Cells, options: Options) -> None:
     """Without a header the first two columns are the ends, unless they look like something else."""
     top, line = body.row(0), body.lines[0]
-    leading = body.take(slice(1000)).columns(np.arange(2))
+    leading = body[:1000].column(0, 1)
     if body.width >= WIDE and options.format is None and len(leading.where("0")) > len(leading) / 2:
-        raise ValueError(
-            f'line {line}: the first two columns are mostly 0, as in a matrix; pass format="two-mode", '
-            'or format="edges" if they are the ends'
-        )
+        advice = 'pass `format="two-mode"`, or `format="edges"` if they are the ends'
+        raise refusal(line, f"the first two columns are mostly 0, as in a matrix; {advice}")
     if str(options.weights) != "2" and is_not_an_end(body):
-        raise ValueError(
-            f"line {line}: the first column looks like row numbers or times; "
-            "pass source=1 and target=2, or source=0 if it holds names"
-        )
+        advice = "pass `source=1` and `target=2`, or `source=0` if it holds names"
+        raise refusal(line, f"the first column looks like row numbers or times; {advice}")
     if str(options.weights) != "2" and begins_with_layers(body):
         raise _other_ends_error(body, (1, 2))
-    middle = set(body.take(slice(1000)).column(1).strings())
+    middle = set(body[:1000].column(1).strings())
     relation = is_number(top[0]) and len(middle) <= 3 and not any(map(is_number, middle))
     if len(top) > 2 and top[1] and (relation or not any(map(plain, middle))):
-        raise ValueError(
-            f"line {line}: {show(top[1])} looks like a relation between the columns beside it; "
-            "pass target=2, or target=1 if it is a name"
-        )
+        advice = "pass `target=2`, or `target=1` if it is a name"
+        raise refusal(line, "{} looks like a relation between the columns beside it; " + advice, show(top[1]))
     if re.fullmatch(r"[(\[{][^)\]}]*", top[0]) and re.fullmatch(r"[^(\[{]*[)\]}]", top[-1]):
-        raise ValueError(f"line {line}: remove the brackets around the rows, or pass source=0 to keep them")
+        raise refusal(line, "remove the brackets around the rows, or pass `source=0` to keep them")
 
 
 def check_sizes(body: Cells, options: Options) -> None:
     if options.header is None and options.source is None and len(body) > 1 and _begins_with_sizes(body):
-        raise ValueError(
-            f"line {body.lines[0]} could be an edge or the numbers of vertices and edges; "
-            f"pass skip={body.lines[0]} or header=False"
-        )
+        advice = f"pass `skip={body.lines[0]}` or `header=False`"
+        raise refusal(body.lines[0], f"this could be an edge or the numbers of vertices and edges; {advice}")
 
 
 def _begins_with_sizes(body: Cells) -> bool:
     """Whether the first row counts the vertices and then the rows below it."""
     top = body.row(0)
-    rest = body.take(slice(1, None))
+    rest = body[1:]
     if not all(map(is_integer, top)) or str(len(rest)) not in top[1:3]:
         return False
     if top[2:] == [str(len(rest))] and (rest.width == 2 or (top[0] == top[1] and len(rest) > 1)):
@@ -236,9 +228,9 @@ def _begins_with_sizes(body: Cells) -> bool:
     if len(rest) < 6:
         return False
     if top[1] != str(len(rest)):  # the rows and columns of a matrix, if no index is larger
-        indices = try_numbers(rest.columns(np.arange(2)), ".")
+        indices = try_numbers(rest.column(0, 1))
         return indices is not None and bool((indices.reshape(-1, 2) <= list(map(float, top[:2]))).all())
-    names, _ = rest.columns(np.arange(2)).numbered()
+    names, _ = rest.column(0, 1).numbered()
     return int(top[0]) == len(names)
 
 
@@ -247,8 +239,10 @@ def position(option: str, value: str | int, header: list[str] | None, body: Cell
     found = find_position(header or [], value, width)
     if found is None:
         known = f"the columns are {show_all(header)}" if header else "the table has no header"
-        asked = f"{option}={value!r}" if option else repr(value)
-        raise ValueError(f"{asked} is not a column; {known}, and positions run from 0 to {width - 1}")
+        asked = Option(option, value) if option else repr(value)
+        raise refusal(
+            None, f"{{}} is not a column; {{}}, and positions run from 0 to {width - 1}", asked, known
+        )
     return found
 
 
@@ -264,7 +258,7 @@ def end_columns(header: list[str] | None, body: Cells, free: list[int], options:
     if options.target is not None:
         target = position("target", options.target, header, body)
     if source == target:
-        raise ValueError(f"both ends are in column {source}; pass both, as in source=0 and target=1")
+        raise refusal(None, f"both ends are in column {source}; pass both, as in `source=0` and `target=1`")
     if usual or options.ends_given or not len(body):
         return source, target
     if not header or is_positions(header):
@@ -280,28 +274,28 @@ def end_columns(header: list[str] | None, body: Cells, free: list[int], options:
 
 
 def _unknown_ends_error(header: list[str], body: Cells, likely: Guess) -> ValueError:
-    side = body.take(slice(1000)).column(0).strings()
+    side = body[:1000].column(0).strings()
     labelled = is_worded(side) and len(set(side)) == len(side)
     square = not set(header).isdisjoint(side) if labelled else len(body) == len(header)
     matrix = "adjacency" if square else "two-mode"
     choices = [
-        f"name them, as in source={likely.ends[0]} and target={likely.ends[1]}",
-        f'pass format="{matrix}" for a matrix',
+        f"name them, as in `source={likely.ends[0]}` and `target={likely.ends[1]}`",
+        f'pass `format="{matrix}"` for a matrix',
     ]
     entries = body.row(0)[1:][-WIDE:]
     if (labelled or len(header) > WIDE) and not likely.shares_words and all(map(is_number, entries)):
         choices.reverse()
-    return ValueError(
-        f"the header above line {body.lines[0]} does not say which of {show_all(header)} are the ends; "
-        + ", or ".join(choices)
-    )
+    cause = f"the header above line {body.lines[0]} does not say which of {{}} are the ends; "
+    return refusal(None, cause + ", or ".join(choices), show_all(header))
 
 
 def weight_column(header: list[str] | None, body: Cells, others: list[int], options: Options) -> int | None:
     if options.chosen_weights is not None:
         column = position("weights", options.chosen_weights, header, body)
         if column not in others:
-            raise ValueError(f"weights={options.weights!r} is an end or a layer; positions count from 0")
+            raise refusal(
+                None, "{} is an end or a layer; positions count from 0", Option("weights", options.weights)
+            )
         return column
     if header and not is_positions(header) and not is_unnamed_frame(header):
         found = find_weight([header[c] for c in others])
@@ -309,8 +303,10 @@ def weight_column(header: list[str] | None, body: Cells, others: list[int], opti
             return None
         same = [c for c in others if plain(header[c]) == plain(header[others[found]])]
         if len(same) > 1 and options.weights is not False:
-            raise ValueError(
-                f"two columns are called {show(header[same[0]])}; pass weights={same[0]} or weights={same[1]}"
+            raise refusal(
+                None,
+                f"two columns are called {{}}; pass `weights={same[0]}` or `weights={same[1]}`",
+                show(header[same[0]]),
             )
         return others[found]
     if others[:1] == [0] and ((header and not header[0]) or is_not_an_end(body)):
@@ -320,24 +316,29 @@ def weight_column(header: list[str] | None, body: Cells, others: list[int], opti
 
     first = body.column(others[0])
     first = first if first.empty.all() else first.take(~first.empty)
-    if not any(map(is_number, first.take(slice(1000)).strings())):
+    if not any(map(is_number, first.strings(1000))):
         if options.ends_given:
             return None
         check_other_ends(body, options)
-        raise ValueError(
-            f"line {body.lines[0]}: {show(first[0])} in the third column is not a weight; pass weights=False "
-            'to read the first two columns, target=2 or format="sif" if it is an end, or delimiter=CHARACTER'
+        advice = (
+            'pass `weights=False` to read the first two columns, `target=2` or `format="sif"` if it is an end'
         )
-    numbering = others[0] == 0 and all(map(is_integer, first.take(slice(1000)).strings()))
+        raise refusal(
+            body.lines[0],
+            f"{{}} in the third column is not a weight; {advice}, or `delimiter=CHARACTER`",
+            show(first[0]),
+        )
+    numbering = others[0] == 0 and all(map(is_integer, first.strings(1000)))
     if numbering or is_time(first) or not all(is_time(body.column(c)) for c in others[1:]):
         if len(others) > 1:
             check_other_ends(body, options)
         column = others[-1] if numbering else others[0]
-        choices = [f"weights={column}", "weights=False"]
+        choices = [f"`weights={column}`", "`weights=False`"]
         if is_time(body.column(column)) or column == 0:
             choices.reverse()
-        raise ValueError(
-            f"line {body.lines[0]}: no header says if column {column} (counted from 0) holds weights; "
-            f"pass {' or '.join(choices)}, or another position{matrix_advice(body)}"
+        raise refusal(
+            body.lines[0],
+            f"no header says if column {column} (counted from 0) holds weights; "
+            f"pass {' or '.join(choices)}, or another position{matrix_advice(body)}",
         )
     return others[0]

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from igraph_apm.graph.headings import find_ends, find_weight, has_named_ends, is_counted
-from igraph_apm.io.options import SPREADSHEET_ERRORS, Options, show
+from igraph_apm.io.options import SPREADSHEET_ERRORS, Options, refusal, show
 from igraph_apm.io.tables.cells import Cells, split
+from igraph_apm.io.tables.headings import find_ends, find_weight, has_named_ends, is_counted
 from igraph_apm.io.tables.numerals import is_number
 
 TOP = 30  # a header is looked for in this many rows
 _TOP_COMMENTS = re.compile(rb"(?:\s*+[#%].*)*+")
+_MARKED = re.compile(rb"(?m)^[ \t]*([#%]+[^\s#%].*)")
 _CANDIDATES = "\t;,| "
 
 Rows = list[list[str]]
@@ -26,13 +27,9 @@ def split_table(data: bytes, options: Options) -> Cells:
         data = re.sub(rb"(?m)(?<!;);+$", b"", data)
     cells = split(data, delimiter or _find_delimiter(data, options.marks), options.marks)
     if not len(cells):
-        advice = '; if names begin with # or %, pass comment=""' if re.search(rb"[#%]", data) else ""
-        raise ValueError(f"the file has no rows{advice}")
+        advice = '; if names begin with # or %, pass `comment=""`' if re.search(rb"[#%]", data) else ""
+        raise refusal(None, f"the file has no rows{advice}")
     return cells
-
-
-def top_rows(cells: Cells, count: int = 100) -> Rows:
-    return [cells.row(r) for r in range(min(len(cells), count))]
 
 
 def can_head(rows: Rows, r: int, delimiter: str) -> bool:
@@ -87,24 +84,21 @@ def check_marked_rows(data: bytes, cells: Cells) -> None:
 
 def _marked_rows(data: bytes, delimiter: str, errors_only: bool = False) -> Iterator[tuple[int, list[str]]]:
     """The lines that begin with a mark and no space after it, cut into cells."""
-    if b"#" not in data and b"%" not in data:
-        return
     line, counted = 1, 0
+    end = data.find(b"\n", max(data.rfind(b"#"), data.rfind(b"%"), 0)) % (len(data) + 1)
     top = _TOP_COMMENTS.match(data).end()  # type: ignore[union-attr]
-    for match in re.finditer(rb"(?m)^[ \t]*([#%]+[^\s#%].*)", data):
+    for match in _MARKED.finditer(data, 0, end):
         if match.start() < top and match[1][1] in b"#%":  # as many formats begin their remarks
             continue
         if not errors_only or match[1].decode().startswith(SPREADSHEET_ERRORS):
             line, counted = line + data.count(b"\n", counted, match.start()), match.start()
-            for row in top_rows(split(match[1], delimiter, "", lenient=True)):
+            for row in split(match[1], delimiter, "", lenient=True).rows():
                 yield line, row
 
 
 def _comment_error(line: int, row: list[str]) -> ValueError:
-    return ValueError(
-        f"line {line}: {show(row[0])} could begin a comment or be a name; "
-        'pass comment="#%" to skip such lines, or comment="" to read them'
-    )
+    advice = 'pass `comment="#%"` to skip such lines, or `comment=""` to read them'
+    return refusal(line, "{} could begin a comment or be a name; " + advice, show(row[0]))
 
 
 def _sample(data: bytes, marks: str) -> bytes:
@@ -122,7 +116,7 @@ def _find_delimiter(data: bytes, marks: str) -> str:
     sample = _sample(data, marks)
     present = [mark for mark in _CANDIDATES if mark.encode() in sample or mark == " "]
     cuts = {mark: split(sample, mark, marks, lenient=True) for mark in present}
-    tables = {mark: top_rows(cells) for mark, cells in cuts.items()}
+    tables = {mark: cells.rows() for mark, cells in cuts.items()}
     for mark, rows in tables.items():
         for r, row in enumerate(rows[:TOP]):
             if has_named_ends(row) and can_head(rows, r, mark):
@@ -142,11 +136,8 @@ def _find_delimiter(data: bytes, marks: str) -> str:
         return " "
     for other in fitting[1:]:
         if _is_even(tables[other], total) and _is_rival(best, other, tables):
-            first, second = (mark.replace("\t", "\\t") for mark in (best, other))
-            raise ValueError(
-                f"line {cuts[best].lines[0]}: the cells could be separated in two ways; "
-                f'pass delimiter="{first}" or delimiter="{second}"'
-            )
+            advice = f"pass `delimiter={best!r}` or `delimiter={other!r}`"
+            raise refusal(cuts[best].lines[0], f"the cells could be separated in two ways; {advice}")
     return best
 
 

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.checks import warn
-from igraph_apm.graph.headings import is_positions, names_vertices, plain
-from igraph_apm.io.network import Network
-from igraph_apm.io.options import Options, is_integer, show, show_all
+from igraph_apm.io.options import Options, is_integer, refusal, show, show_all
 from igraph_apm.io.tables.cells import Cells, Column
-from igraph_apm.io.tables.dialect import TOP, Rows, top_rows
+from igraph_apm.io.tables.dialect import TOP, Rows
+from igraph_apm.io.tables.headings import is_positions, names_vertices, plain
 from igraph_apm.io.tables.numerals import INFINITE, is_number, is_text, parse_numbers, to_bit, try_numbers
 
 TOTALS = ("total", "totals", "sum", "grandtotal")
@@ -39,11 +38,11 @@ class Grid(NamedTuple):
 
 
 def find_grid(cells: Cells, options: Options) -> Grid:
-    cells = cells.take(slice(_count_titles(top_rows(cells, TOP)), None))
-    headed = _is_heading(top_rows(cells, TOP)) if options.header is None else options.header
-    body = cells.take(slice(int(headed), None))
+    cells = cells[_count_titles(cells.rows(TOP)) :]
+    headed = _is_heading(cells.rows(TOP)) if options.header is None else options.header
+    body = cells[int(headed) :]
     header = cells.row(0) if headed else None
-    rows = top_rows(body, TOP)
+    rows = body.rows(TOP)
     if header and body.width == len(header) + 1 and 2 * np.sum(body.widths > len(header)) > len(body):
         labels_last = not is_worded(_below(rows, 0)) and is_worded(_below(rows, len(header)))
         header = [*header, ""] if labels_last else ["", *header]  # R writes nothing above the rows' names
@@ -114,23 +113,23 @@ def check_grid(grid: Grid, options: Options) -> Grid:
     """Refuse rows that do not fit and a first row that is in doubt, and leave out totals."""
     body = grid.body
     if not len(body) or not grid.width:
-        raise ValueError(
-            "the table has no numbers; if the separator is at fault, name it with delimiter=CHARACTER"
+        raise refusal(
+            None, "the table has no numbers; if the separator is at fault, name it with `delimiter=CHARACTER`"
         )
     top = body.row(0)
     if grid.columns is None and options.header is None and len(top) > 3 and all(map(is_integer, top[1:])):
         counts = [int(cell) - c for c, cell in enumerate(top[1:])]
         if grid.rows and len(set(counts)) == 1:
-            raise ValueError(
-                f"line {body.lines[0]}: {show_all(top)} could be a header or a row of numbers; "
-                "pass header=True or header=False"
-            )
+            question = "{} could be a header or a row of numbers; pass `header=True` or `header=False`"
+            raise refusal(body.lines[0], question, show_all(top))
     expected = len(grid.header) if grid.header else body.width
     grid = _without_remarks(grid, expected)
     body = grid.body
     # Spaces cannot show an empty cell.
     wrong = body.widths != expected if body.delimiter == " " else body.widths > expected
-    body.refuse_widths(wrong, expected, "mend the row, or name the right separator with delimiter=CHARACTER")
+    body.refuse_widths(
+        wrong, expected, "mend the row, or name the right separator with `delimiter=CHARACTER`"
+    )
     if grid.label is not None and grid.columns and plain(grid.columns[-1]) in TOTALS:
         warn(f"the column {show(grid.columns[-1])} was left out as a sum of the others")
         grid = grid._replace(entries=grid.entries[:-1])
@@ -153,7 +152,7 @@ def _without_remarks(grid: Grid, width: int) -> Grid:
         warn(f"line {body.lines[r]}: {show(' '.join(body.row(r)))} was left out as a remark or a sum")
     if not keep.any():
         raise ValueError("the table has no numbers")
-    return grid._replace(body=body.take(keep))
+    return grid._replace(body=body[keep])
 
 
 def check_labels(labels: list[str], lines: np.ndarray) -> None:
@@ -164,13 +163,6 @@ def check_labels(labels: list[str], lines: np.ndarray) -> None:
         seen.add(label)
 
 
-def written_places(body: Cells, offset: int) -> tuple[np.ndarray, np.ndarray]:
-    """The row and column of each cell that is written, so that short rows cannot claim n * n of memory."""
-    counts = body.widths - offset
-    rows = np.repeat(np.arange(len(body)), counts)
-    return rows, np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
-
-
 def parse_entries(entries: Column, options: Options, delimiter: str) -> np.ndarray:
     """The entries of a matrix, which are numbers, or else all marks such as x or TRUE."""
     if len(entries) and try_numbers(entries.take(slice(1)), ".") is None:
@@ -179,9 +171,3 @@ def parse_entries(entries: Column, options: Options, delimiter: str) -> np.ndarr
         if len(bits) == len(texts) and None not in bits:
             return np.array(bits, float)[codes]
     return parse_numbers(entries, options.decimal, delimiter, "write 0 for no edge")
-
-
-def weigh_by_entries(network: Network, values: np.ndarray, options: Options) -> None:
-    if options.weights is True or (values != 1).any():
-        network.weights = values
-        network.weight_source = "the entries of the matrix"

@@ -4,7 +4,10 @@ import re
 
 import numpy as np
 
-from igraph_apm.graph.headings import (
+from igraph_apm.io.options import Options, find_name, refusal, show, show_all
+from igraph_apm.io.tables.cells import Cells, split
+from igraph_apm.io.tables.dialect import TOP, Rows, can_head, lacks_corner
+from igraph_apm.io.tables.headings import (
     find_ends,
     find_weight,
     has_familiar_ends,
@@ -13,9 +16,6 @@ from igraph_apm.graph.headings import (
     is_unnamed_frame,
     plain,
 )
-from igraph_apm.io.options import Options, find_name, show, show_all
-from igraph_apm.io.tables.cells import Cells, split
-from igraph_apm.io.tables.dialect import TOP, Rows, can_head, lacks_corner, top_rows
 from igraph_apm.io.tables.numerals import is_number
 
 _MISSING = ("", "na", "nan", "null", "none", "inf")
@@ -25,30 +25,34 @@ def find_body(cells: Cells, comments: list[str], options: Options) -> tuple[list
     """The header, if there is one, and the rows of edges."""
     if options.header is False:
         return None, cells
-    rows = top_rows(cells)
+    rows = cells.rows()
     for r, row in enumerate(rows[:TOP]):
         if _is_known_header(row, options) and can_head(rows, r, cells.delimiter):
             _check_titles(cells, rows, r)
-            return row, cells.take(slice(r + 1, None))
+            return row, cells[r + 1 :]
     if header := _commented_header(cells, comments, options):
         return header, cells
 
     r = _count_titles(rows, cells.delimiter)
+    # A header may be parted by spaces above rows that are parted by tabs.
+    words = rows[r - 1][0].split() if r else []
+    if len(words) == cells.width and (options.header or find_ends(words)):
+        return words, cells[r:]
     if lower := _lower_header(cells, rows, r):
         _check_titles(cells, rows, lower)
-        return rows[lower], cells.take(slice(lower + 1, None))
+        return rows[lower], cells[lower + 1 :]
     if _has_edges_above(cells, rows, r):
         raise _title_error(cells, r)
-    if options.header or _is_header(cells.take(slice(r, None)), rows[r:]):
-        return rows[r], cells.take(slice(r + 1, None))
+    if options.header or _is_header(cells[r:], rows[r:]):
+        return rows[r], cells[r + 1 :]
     prose = not any(row[0][:1].isdigit() for row in rows[:r])
     if r and not (prose and _is_numeric(rows[r:], 0)):
         raise _title_error(cells, r)
     below = rows[r + 1 :]
     lone_word = not is_number(rows[r][0]) and _is_numeric(below, 0) and _is_numeric(below, 1)
-    if lone_word and not _recurs(cells.take(slice(r + 1, None)), rows[r][:1]):  # "Survey 2024"
+    if lone_word and not _recurs(cells[r + 1 :], rows[r][:1]):  # "Survey 2024"
         raise _title_error(cells, r + 1)
-    return None, cells.take(slice(r, None))
+    return None, cells[r:]
 
 
 def _is_known_header(row: list[str], options: Options) -> bool:
@@ -61,7 +65,7 @@ def _is_known_header(row: list[str], options: Options) -> bool:
 def _commented_header(cells: Cells, comments: list[str], options: Options) -> list[str] | None:
     for comment in comments[-1:]:
         for delimiter in (cells.delimiter, " "):
-            for row in top_rows(split(comment.encode(), delimiter, "", lenient=True)):
+            for row in split(comment.encode(), delimiter, "", lenient=True).rows():
                 if len(row) != cells.width or any(is_number(cell) or cell[:1] == "#" for cell in row):
                     continue
                 # Prose has "from" and "to" or "a" and "b" in it too, but not side by side.
@@ -84,7 +88,7 @@ def _lower_header(cells: Cells, rows: Rows, r: int) -> int | None:
         shapes = {_shape(name) for other in rows[r:lower] + body for name in other[:2]}
         counted = has_familiar_ends(row) and _shape(row[0]) not in shapes
         if counted or (_is_numeric(body, 0) and _is_numeric(body, 1)):
-            others = cells.take(np.arange(len(cells)) != lower)
+            others = cells[np.arange(len(cells)) != lower]
             if not _recurs(others, row[:2]) and not (counted and _has_edges_above(cells, rows, lower)):
                 return lower
     return None
@@ -98,9 +102,9 @@ def _check_titles(cells: Cells, rows: Rows, r: int) -> None:
     numeric = [c for c in range(0 if find_ends(rows[r]) else 2, len(rows[r])) if _is_numeric(body, c)]
     fitting = any(len(row) == len(rows[r]) and all(is_number(row[c]) for c in numeric) for row in rows[:r])
     if (fitting and not set_apart) or _has_edges_above(cells, rows, r):
-        raise ValueError(
-            f"line {cells.lines[r]} looks like a header, but rows above it look like edges; "
-            f"pass skip={cells.lines[r] - 1} to start there, or header=False"
+        advice = f"pass `skip={cells.lines[r] - 1}` to start there, or `header=False`"
+        raise refusal(
+            cells.lines[r], f"this looks like a header, but rows above it look like edges; {advice}"
         )
 
 
@@ -108,14 +112,15 @@ def _has_edges_above(cells: Cells, rows: Rows, r: int) -> bool:
     """Whether a row above row `r` names a vertex that comes again below. The 1 of "Wave 1" does not count."""
     fitting = [row for row in rows[:r] if 1 < len(row) <= len(rows[r])]
     names = [name for row in fitting for name in row[:2] if name == row[0] or not is_number(name)]
-    return _recurs(cells.take(slice(r + 1, None)), names)
+    return _recurs(cells[r + 1 :], names)
 
 
 def _title_error(cells: Cells, r: int) -> ValueError:
-    return ValueError(
-        f"line {cells.lines[0]}: {show(' '.join(cells.row(0)))} is not like the rows below it; "
-        f"pass skip={cells.lines[r] - 1} if it is a title, or header=False if it is an edge"
-    )
+    title = " ".join(cells.row(0))
+    other = "`header=False` if it is an edge" if cells.widths[0] > 1 else "`header=True` if it is the header"
+    other *= bool(cells.widths[0] > 1 or len(title.split()) == cells.width)
+    advice = f"pass `skip={cells.lines[r] - 1}` if it is a title" + (other and f", or {other}")
+    return refusal(cells.lines[0], "{} is not like the rows below it; " + advice, show(title))
 
 
 def _count_titles(rows: Rows, delimiter: str) -> int:
@@ -153,7 +158,7 @@ def _is_header(cells: Cells, rows: Rows) -> bool:
         return True
     if len(top) > 1 and is_positions(top):
         worded = body and any(not any(is_number(row[c]) for row in body if c < len(row)) for c in (0, 1))
-        if worded and _recurs(cells.take(slice(1, None)), top[:2]):
+        if worded and _recurs(cells[1:], top[:2]):
             raise _header_error(cells)
         return bool(worded)
     numbers = [cell for cell in top if is_number(cell)]
@@ -162,7 +167,7 @@ def _is_header(cells: Cells, rows: Rows) -> bool:
         return False
     if not body:
         return find_weight(top[2:]) is not None
-    recurs = _recurs(cells.take(slice(1, None)), top[:2])
+    recurs = _recurs(cells[1:], top[:2])
     words = [c for c, cell in enumerate(top) if plain(cell) not in _MISSING and cell not in numbers]
     over_numbers = any(_is_numeric(body, c) for c in words)
     if not recurs and (over_numbers or not top[0] or find_weight(top[2:]) is not None):
@@ -179,7 +184,5 @@ def _is_header(cells: Cells, rows: Rows) -> bool:
 
 
 def _header_error(cells: Cells) -> ValueError:
-    return ValueError(
-        f"line {cells.lines[0]}: {show_all(cells.row(0))} could be a header or an edge; "
-        "pass header=True or header=False"
-    )
+    question = "{} could be a header or an edge; pass `header=True` or `header=False`"
+    return refusal(cells.lines[0], question, show_all(cells.row(0)))

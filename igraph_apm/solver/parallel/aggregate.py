@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime.crew import add, in_chunks, lower, read
 from igraph_apm._runtime.jit import NO, allocating, frozen, inline, prefetch, raised, signed
+from igraph_apm._runtime.parallel_for import add, in_chunks, lower, read
 from igraph_apm.solver.aggregate import is_kept, load_next_members
 from igraph_apm.solver.links import suits_slots, sum_seen
 from igraph_apm.solver.parallel.labels import list_members
 from igraph_apm.solver.parallel.state import (
     BUFFER,
     TURN,
-    Desk,
+    Buffers,
     SharedWork,
     entries,
     is_dense,
@@ -52,14 +52,14 @@ def _sum_members(
 
 
 @inline
-def _hand_in(desk: Desk, rows: Rows, first: int, last: int, length: Any) -> None:
-    """Move the rows of these groups from the desk to the network, if there is room."""
+def _publish(buffers: Buffers, rows: Rows, first: int, last: int, length: Any) -> None:
+    """Move the rows of these groups from the buffers to the network, if there is room."""
     start = add(rows.progress, RESERVED, length)
     fits = start + np.int64(length) <= len(rows.indices)
     if fits:
         indices, weights = rows.indices[start:], rows.weights[start:]
         for entry in span(0, length):
-            indices[entry], weights[entry] = desk.indices[entry], desk.weights[entry]
+            indices[entry], weights[entry] = buffers.indices[entry], buffers.weights[entry]
     else:
         lower(rows.progress, FITTING, start)
     end = start
@@ -71,7 +71,7 @@ def _hand_in(desk: Desk, rows: Rows, first: int, last: int, length: Any) -> None
 
 @inline
 def _sum_links(
-    desk: Desk, network: Network, groups: np.ndarray, group: int, rows: Rows, work: SharedWork
+    buffers: Buffers, network: Network, groups: np.ndarray, group: int, rows: Rows, work: SharedWork
 ) -> tuple[Any, bool]:
     """By the groups that they lead to. Returns how many those are, and whether they are in slots."""
     filled, weighted, dense = np.uint64(0), len(network.weights) > 0, is_dense(network)
@@ -82,31 +82,38 @@ def _sum_links(
         ahead = load_next_members(network, members, signed(position))
         for entry in entries(network, members[position]):
             prefetch(groups, upcoming(network.indices, entry, ahead))
-            desk.seen[count] = other = groups[network.indices[entry]]
+            buffers.seen[count] = other = groups[network.indices[entry]]
             if weighted:
-                desk.amounts[count] = network.weights[entry]
+                buffers.amounts[count] = network.weights[entry]
             count += np.uint64(1 if dense else other != group)
         if count > np.uint64(BUFFER // 2):
-            filled, count = sum_seen(desk, count, weighted, NO, rows.size, filled), np.uint64(0)
+            filled, count = sum_seen(buffers, count, weighted, NO, rows.size, filled), np.uint64(0)
     in_slots = filled == 0 and suits_slots(np.int64(count), len(rows.ends))
-    return sum_seen(desk, count, weighted, in_slots, rows.size, filled), in_slots
+    return sum_seen(buffers, count, weighted, in_slots, rows.size, filled), in_slots
 
 
 @inline
 def _write_row(
-    desk: Desk, network: Network, rows: Rows, group: Any, filled: Any, in_slots: bool, prune: float, end: Any
+    buffers: Buffers,
+    network: Network,
+    rows: Rows,
+    group: Any,
+    filled: Any,
+    in_slots: bool,
+    prune: float,
+    end: Any,
 ) -> Any:
-    """Append the summed links to the rows on the desk, but for those that are pruned."""
+    """Append the summed links to the buffered rows, but for those that are pruned."""
     least_cut = (
         prune * network.resolution * network.smallest * rows.size[group, 0] * (not rows.progress[NESTED])
     )
     home = rows.community[group]
     for index in span(0, filled):
-        slot = desk.touched[index]
-        other, link = desk.tenant[slot] if in_slots else slot, desk.link[slot]
-        desk.link[slot] = UNSET
+        slot = buffers.touched[index]
+        other, link = buffers.tenant[slot] if in_slots else slot, buffers.link[slot]
+        buffers.link[slot] = UNSET
         if not 0 <= link < least_cut:
-            desk.indices[end], desk.weights[end] = other, link
+            buffers.indices[end], buffers.weights[end] = other, link
             kept = is_kept(network, rows.size, prune, group, other, link, rows.community[other] == home)
             end += np.uint64((other != group) & kept)
     return end
@@ -114,7 +121,7 @@ def _write_row(
 
 @in_chunks
 def _write_rows(
-    desk: Desk,
+    buffers: Buffers,
     first: int,
     last: int,
     network: Network,
@@ -123,18 +130,21 @@ def _write_rows(
     rows: Rows,
     work: SharedWork,
 ) -> None:
-    length, waiting = np.uint64(0), first  # the entries on the desk, and the first group that they belong to
+    length, waiting = (
+        np.uint64(0),
+        first,
+    )  # buffered entries, and their first group
     for group in range(first, last):
         if rows.ends[group] != UNWRITTEN:
             waiting = group + 1
             continue
         if group == waiting and read(rows.progress, RESERVED) > len(rows.indices):
             return
-        filled, in_slots = _sum_links(desk, network, groups, group, rows, work)
-        length = _write_row(desk, network, rows, np.uint32(group), filled, in_slots, prune, length)
+        filled, in_slots = _sum_links(buffers, network, groups, group, rows, work)
+        length = _write_row(buffers, network, rows, np.uint32(group), filled, in_slots, prune, length)
         rows.ends[group] = length
         if length >= np.uint64(BUFFER // 2) or group + 1 == last or rows.ends[group + 1] != UNWRITTEN:
-            _hand_in(desk, rows, waiting, group + 1, length)
+            _publish(buffers, rows, waiting, group + 1, length)
             length, waiting = np.uint64(0), group + 1
 
 
@@ -150,17 +160,17 @@ def aggregate(
     indices, weights = work.room_indices[work.clock[TURN]], work.room_weights[work.clock[TURN]]
     room, progress = len(indices), np.zeros(3, np.int64)
     rows = Rows(indptr, ends, indices, weights, size, community, progress)
-    _sum_members(work.crew, n_groups, 1 + GRAIN * n_groups // len(groups), network, rows, count, work)
+    _sum_members(work.team, n_groups, 1 + GRAIN * n_groups // len(groups), network, rows, count, work)
     grain = 1 + 2 * GRAIN * n_groups // (length + 4 * len(groups))
     while True:
         progress[FITTING] = room
-        _write_rows(work.crew, n_groups, grain, network, groups, prune, rows, work)
+        _write_rows(work.team, n_groups, grain, network, groups, prune, rows, work)
         if progress[RESERVED] <= room:
             break
         room, progress[RESERVED] = min(2 * room, length), progress[FITTING]
         indices, weights = np.empty(room, np.uint32), np.empty(room, np.float64)
-        copy(work.crew, progress[RESERVED], GRAIN, rows.indices, indices)
-        copy(work.crew, progress[RESERVED], GRAIN, rows.weights, weights)
+        copy(work.team, progress[RESERVED], GRAIN, rows.indices, indices)
+        copy(work.team, progress[RESERVED], GRAIN, rows.weights, weights)
         rows = Rows(indptr, ends, indices, weights, size, community, progress)
     return Network(
         frozen(indptr),

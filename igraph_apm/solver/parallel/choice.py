@@ -12,7 +12,7 @@ from igraph_apm.solver.parallel.state import (
     NODE,
     SOURCE,
     TARGET,
-    Desk,
+    Buffers,
     SharedWork,
     entries,
     load_row,
@@ -49,48 +49,48 @@ class Plan(NamedTuple):
 
 
 @inline
-def _label_of(desk: Desk, labels: np.ndarray, node: Any, start: Any) -> Any:
+def _label_of(buffers: Buffers, labels: np.ndarray, node: Any, start: Any) -> Any:
     """As it is seen from within the run that begins at `start`."""
-    return labels[node] ^ desk.relabelled[min(np.uint64(node) - start, np.uint64(LONGEST_RUN))]
+    return labels[node] ^ buffers.relabelled[min(np.uint64(node) - start, np.uint64(LONGEST_RUN))]
 
 
 @inline
 def _see_all(
-    desk: Desk, network: Network, labels: np.ndarray, node: Any, start: Any
+    buffers: Buffers, network: Network, labels: np.ndarray, node: Any, start: Any
 ) -> tuple[Any, float, float]:
     """List the neighbours' labels. Returns their number, and the pull of other communities and of the own."""
     first, own, count, alike = np.uint64(network.indptr[node]), labels[node], np.uint64(0), 0
     for entry in entries(network, node):
         prefetch(labels, upcoming(network.indices, entry, FAR))
-        desk.seen[count] = label = _label_of(desk, labels, network.indices[entry], start)
+        buffers.seen[count] = label = _label_of(buffers, labels, network.indices[entry], start)
         alike += label == own
         count += np.uint64(1)
     if not len(network.weights):
         return count, np.float64(np.int64(count) - alike), np.float64(alike)
     outside = inside = 0.0
     for index in span(0, count):
-        desk.amounts[index] = amount = network.weights[first + index]
-        outside += only_if((desk.seen[index] != own) & (amount > 0), amount)
-        inside += only_if(desk.seen[index] == own, amount)
+        buffers.amounts[index] = amount = network.weights[first + index]
+        outside += only_if((buffers.seen[index] != own) & (amount > 0), amount)
+        inside += only_if(buffers.seen[index] == own, amount)
     return count, outside, inside
 
 
 @inline
 def _see_others(
-    desk: Desk, network: Network, labels: np.ndarray, node: Any, start: Any
+    buffers: Buffers, network: Network, labels: np.ndarray, node: Any, start: Any
 ) -> tuple[Any, float, float]:
     """The same without the own label. That pays in a short row, and holds up the loads of a long one."""
     own, count, outside, inside = labels[node], np.uint64(0), 0.0, 0.0
     if len(network.weights):
         for entry in entries(network, node):
-            desk.seen[count] = label = _label_of(desk, labels, network.indices[entry], start)
-            desk.amounts[count] = amount = network.weights[entry]
+            buffers.seen[count] = label = _label_of(buffers, labels, network.indices[entry], start)
+            buffers.amounts[count] = amount = network.weights[entry]
             outside += only_if((label != own) & (amount > 0), amount)
             inside += only_if(label == own, amount)
             count += np.uint64(label != own)
         return count, outside, inside
     for entry in entries(network, node):
-        desk.seen[count] = label = _label_of(desk, labels, network.indices[entry], start)
+        buffers.seen[count] = label = _label_of(buffers, labels, network.indices[entry], start)
         count += np.uint64(label != own)
     outside = np.float64(np.int64(count))
     return count, outside, network.ends[node] - network.indptr[node] - outside
@@ -98,32 +98,32 @@ def _see_others(
 
 @inline
 def _see_within(
-    desk: Desk, network: Network, labels: np.ndarray, within: np.ndarray, node: Any, start: Any
+    buffers: Buffers, network: Network, labels: np.ndarray, within: np.ndarray, node: Any, start: Any
 ) -> tuple[Any, float, float]:
     """The same for a node that is alone, and for the neighbours in its community."""
     first, count = np.uint64(network.indptr[node]), np.uint64(0)
     for entry in entries(network, node):
         prefetch(within, upcoming(network.indices, entry, FAR))
         prefetch(labels, upcoming(network.indices, entry, FAR))
-        desk.seen[count] = entry - first
+        buffers.seen[count] = entry - first
         count += np.uint64(within[network.indices[entry]] == within[node])
     for index in span(0, count):
-        entry = first + desk.seen[index]
-        desk.seen[index] = _label_of(desk, labels, network.indices[entry], start)
-        desk.amounts[index] = weight(network.weights, entry)
+        entry = first + buffers.seen[index]
+        buffers.seen[index] = _label_of(buffers, labels, network.indices[entry], start)
+        buffers.amounts[index] = weight(network.weights, entry)
     return count, np.inf, 0.0
 
 
 @inline
-def _growth(desk: Desk, label: Any) -> float:
+def _growth(buffers: Buffers, label: Any) -> float:
     line = np.uint64(label) % np.uint64(LEDGER)
-    return only_if(desk.account[line] == label, desk.growth[line])
+    return only_if(buffers.account[line] == label, buffers.growth[line])
 
 
 @inline
-def _book(desk: Desk, label: Any, size: float) -> None:
+def _book(buffers: Buffers, label: Any, size: float) -> None:
     line = np.uint64(label) % np.uint64(LEDGER)
-    desk.growth[line], desk.account[line] = _growth(desk, label) + size, label
+    buffers.growth[line], buffers.account[line] = _growth(buffers, label) + size, label
 
 
 @inline
@@ -141,7 +141,7 @@ def home_penalty(network: Network, node: Any, own: Any, work: SharedWork) -> tup
 
 @inline
 def _choose(
-    desk: Desk,
+    buffers: Buffers,
     network: Network,
     labels: np.ndarray,
     within: np.ndarray,
@@ -153,14 +153,14 @@ def _choose(
     """Where the node should go (NOBODY: on its own), and how much more strongly it is linked there."""
     own, weighted, refining = labels[node], len(network.weights) > 0, plan.visits == ALONE
     if refining:
-        count, outside, own_link = _see_within(desk, network, labels, within, node, start)
+        count, outside, own_link = _see_within(buffers, network, labels, within, node, start)
     elif plan.dense:
-        count, outside, own_link = _see_all(desk, network, labels, node, start)
+        count, outside, own_link = _see_all(buffers, network, labels, node, start)
     else:
-        count, outside, own_link = _see_others(desk, network, labels, node, start)
+        count, outside, own_link = _see_others(buffers, network, labels, node, start)
     rate = network.resolution * _mean_size(network, node)  # the penalty for each unit of a community's size
     own_penalty, whole = home_penalty(network, node, own, work)
-    stay = own_link - own_penalty - rate * _growth(desk, own)
+    stay = own_link - own_penalty - rate * _growth(buffers, own)
     margin = TOLERANCE * (abs(own_link) + whole)
     best, best_gain, best_link = own, stay, own_link
     if stay < -margin:
@@ -169,29 +169,29 @@ def _choose(
     runner_up = outside  # no other community offers more
     if count and outside > min(best_gain, rival_link):
         in_slots = suits_slots(np.int64(count), len(labels) - work.clock[VACANCIES])
-        filled = sum_seen(desk, count, weighted, in_slots, work.total, np.uint64(0))
+        filled = sum_seen(buffers, count, weighted, in_slots, work.total, np.uint64(0))
         home = np.uint64(NOBODY)
         if plan.dense:
-            home = slot_of(own, desk) if in_slots else np.uint64(own)
-            desk.link[home] = UNSET
+            home = slot_of(own, buffers) if in_slots else np.uint64(own)
+            buffers.link[home] = UNSET
         least_penalty, runner_up = rate * network.smallest, 0.0
         cutoff, passed_over = min(rival_link, best_gain + least_penalty), 0.0
         position = (mix(np.uint64(plan.salt + node)) >> np.uint64(32)) * filled >> np.uint64(32)
         for _ in span(0, filled):
             position = position + np.uint64(1) if position + np.uint64(1) < filled else np.uint64(0)
-            slot = desk.touched[position]
-            other_link = desk.link[slot]
-            desk.link[slot] = UNSET
+            slot = buffers.touched[position]
+            other_link = buffers.link[slot]
+            buffers.link[slot] = UNSET
             if other_link <= cutoff or slot == home:
                 passed_over = max(passed_over, other_link)
                 continue
-            other = desk.tenant[slot] if in_slots else slot
+            other = buffers.tenant[slot] if in_slots else slot
             if other_link > rival_link:
                 rival, rival_link = other, other_link
             gain = other_link - penalty(network.resolution, network.size, node, work.total, other)
             runner_up = max(runner_up, gain)
             if gain > best_gain + margin:
-                gain -= rate * _growth(desk, other)
+                gain -= rate * _growth(buffers, other)
                 if gain > best_gain + margin + TOLERANCE * abs(other_link):
                     best, best_gain, best_link = other, gain, other_link
             cutoff = min(rival_link, best_gain + least_penalty)
@@ -214,7 +214,7 @@ def _load_neighbours(network: Network, labels: np.ndarray, node: Any) -> None:
 
 @phase
 def decide(
-    desk: Desk,
+    buffers: Buffers,
     network: Network,
     labels: np.ndarray,
     within: np.ndarray,
@@ -227,25 +227,25 @@ def decide(
     """Visit the first `count` of `order`, in the run from `start`. Returns how many moves it proposes."""
     end = np.uint64(stretch)
     for position in span(0, count):
-        node = desk.order[position]
+        node = buffers.order[position]
         if plan.dense and position + np.uint64(6) < np.uint64(count):
-            load_row(network, desk.order[position + np.uint64(6)])
+            load_row(network, buffers.order[position + np.uint64(6)])
         if position + np.uint64(2) < np.uint64(count):
-            _load_neighbours(network, within, desk.order[position + np.uint64(2)])
-        if plan.visits == ALONE and desk.account[node % np.uint32(LEDGER)] == node:
+            _load_neighbours(network, within, buffers.order[position + np.uint64(2)])
+        if plan.visits == ALONE and buffers.account[node % np.uint32(LEDGER)] == node:
             continue
         own = labels[node]
-        best, lead = _choose(desk, network, labels, within, work, node, np.uint64(start), plan)
+        best, lead = _choose(buffers, network, labels, within, work, node, np.uint64(start), plan)
         if best != own:
             work.proposals[end, NODE], work.proposals[end, SOURCE] = node, own
             work.proposals[end, TARGET], work.proposed_leads[end] = best, lead
             end += np.uint64(1)
             if best != NOBODY:
-                desk.relabelled[np.uint64(node - start)] = own ^ best
-                _book(desk, own, -_mean_size(network, node))
-                _book(desk, best, _mean_size(network, node))
+                buffers.relabelled[np.uint64(node - start)] = own ^ best
+                _book(buffers, own, -_mean_size(network, node))
+                _book(buffers, best, _mean_size(network, node))
     for move in span(stretch, end):
-        desk.relabelled[np.uint64(work.proposals[move, NODE] - start)] = 0
-        desk.account[work.proposals[move, SOURCE] % np.uint32(LEDGER)] = NOBODY
-        desk.account[work.proposals[move, TARGET] % np.uint32(LEDGER)] = NOBODY
+        buffers.relabelled[np.uint64(work.proposals[move, NODE] - start)] = 0
+        buffers.account[work.proposals[move, SOURCE] % np.uint32(LEDGER)] = NOBODY
+        buffers.account[work.proposals[move, TARGET] % np.uint32(LEDGER)] = NOBODY
     return signed(end) - stretch

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from igraph_apm._runtime.crew import in_chunks
 from igraph_apm._runtime.jit import inline, phase
+from igraph_apm._runtime.parallel_for import in_chunks
 from igraph_apm.solver import state
 from igraph_apm.solver.parallel.state import BUCKETS, SharedWork
 from igraph_apm.solver.state import GRAIN, Network, look_up, span
@@ -45,15 +45,15 @@ def _number_marks(first: int, last: int, used: np.ndarray, counts: np.ndarray) -
 @phase
 def pack(labels: np.ndarray, work: SharedWork, n_labels: int) -> int:
     """Number the labels 0, 1, 2, ... in the order that they have. Returns how many there are."""
-    _clear(work.crew, n_labels, GRAIN, work.spare)
-    _mark(work.crew, len(labels), GRAIN, labels, work.spare, n_labels - work.clock[state.VACANCIES] < GRAIN)
-    _count_marks(work.crew, n_labels, GRAIN, work.spare, work.counts)
+    _clear(work.team, n_labels, GRAIN, work.spare)
+    _mark(work.team, len(labels), GRAIN, labels, work.spare, n_labels - work.clock[state.VACANCIES] < GRAIN)
+    _count_marks(work.team, n_labels, GRAIN, work.spare, work.counts)
     used = 0
     for chunk in range(_chunks(n_labels)):
         used, work.counts[chunk] = used + work.counts[chunk], used
     if used < n_labels:
-        _number_marks(work.crew, n_labels, GRAIN, work.spare, work.counts)
-        look_up(work.crew, len(labels), GRAIN, work.spare, labels, labels)
+        _number_marks(work.team, n_labels, GRAIN, work.spare, work.counts)
+        look_up(work.team, len(labels), GRAIN, work.spare, labels, labels)
     return used
 
 
@@ -111,15 +111,15 @@ def list_members(labels: np.ndarray, work: SharedWork, n_labels: int) -> None:
     n, shift, counts = len(labels), 0, work.counts
     while n_labels > BUCKETS << shift:
         shift += 1
-    _count_buckets(work.crew, n, GRAIN, labels, shift, counts)
+    _count_buckets(work.team, n, GRAIN, labels, shift, counts)
     reached = 0
     for bucket in range(BUCKETS):
         for place in range(bucket, _chunks(n) * BUCKETS, BUCKETS):
             reached, counts[place] = reached + counts[place], reached
-    _fill_buckets(work.crew, n, GRAIN, labels, shift, counts, work.spare)
+    _fill_buckets(work.team, n, GRAIN, labels, shift, counts, work.spare)
     ends, starts = counts[(_chunks(n) - 1) * BUCKETS :], work.starts[:n_labels]
     grain = 1 + BUCKETS * GRAIN // (4 * n)
-    _sort_buckets(work.crew, BUCKETS, grain, labels, shift, ends, work.spare, starts, work.members)
+    _sort_buckets(work.team, BUCKETS, grain, labels, shift, ends, work.spare, starts, work.members)
     work.starts[n_labels] = n
 
 
@@ -137,6 +137,6 @@ def _tally_singletons(
 def tally(network: Network, labels: np.ndarray, work: SharedWork, n_labels: int) -> None:
     """Of packed labels. A sum must have one order, and one thread adds faster than several could sort."""
     if n_labels == len(labels):
-        _tally_singletons(work.crew, n_labels, GRAIN, network, labels, work.total, work.population)
+        _tally_singletons(work.team, n_labels, GRAIN, network, labels, work.total, work.population)
     else:
         state.tally(network, labels, work.total, work.population, n_labels)

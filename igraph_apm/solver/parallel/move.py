@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from igraph_apm._runtime.crew import in_chunks
 from igraph_apm._runtime.jit import phase, signed
+from igraph_apm._runtime.parallel_for import in_chunks
 from igraph_apm.solver.move import BUSY_SHARE, DUE, ROUGH_SWEEPS
 from igraph_apm.solver.parallel.choice import ALONE, EVERY, WOKEN
 from igraph_apm.solver.parallel.labels import list_members, pack, tally
-from igraph_apm.solver.parallel.state import FORGOTTEN, LOGGED, NODE, SOURCE, Desk, SharedWork, entries
+from igraph_apm.solver.parallel.state import FORGOTTEN, LOGGED, NODE, SOURCE, Buffers, SharedWork, entries
 from igraph_apm.solver.parallel.sweep import sweep
 from igraph_apm.solver.state import (
     CONNECTED,
@@ -38,7 +38,7 @@ def _reset(first: int, last: int, work: SharedWork, n: int, used: int) -> None:
 @phase
 def _start_afresh(network: Network, labels: np.ndarray, work: SharedWork, used: int) -> None:
     tally(network, labels, work, used)
-    _reset(work.crew, len(labels), GRAIN, work, len(labels), used)
+    _reset(work.team, len(labels), GRAIN, work, len(labels), used)
     work.clock[SWEEP] = work.clock[CONNECTED] = work.clock[LOGGED] = work.clock[FORGOTTEN] = 0
     work.clock[VACANCIES], work.drift[0] = len(labels) - used, 0.0
 
@@ -70,14 +70,14 @@ def move_nodes(
             break
         visits = signed(EVERY if len(moves) > BUSY_SHARE * n else WOKEN)
         if visits == WOKEN:
-            _wake_left_behind(work.crew, len(moves), MOVES_PER_CHUNK, network, labels, moves, work.status)
+            _wake_left_behind(work.team, len(moves), MOVES_PER_CHUNK, network, labels, moves, work.status)
     return gain
 
 
 @phase
 def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: SharedWork) -> int:
     n = len(labels)
-    copy(work.crew, n, GRAIN, work.identity, groups)
+    copy(work.team, n, GRAIN, work.identity, groups)
     _start_afresh(network, groups, work, n)
     sweep(network, groups, labels, work, signed(ALONE))
     return pack(groups, work, n)
@@ -85,17 +85,17 @@ def refine(network: Network, labels: np.ndarray, groups: np.ndarray, work: Share
 
 @in_chunks
 def _name_pieces(
-    desk: Desk, first: int, last: int, finer: np.ndarray, groups: np.ndarray, work: SharedWork
+    buffers: Buffers, first: int, last: int, finer: np.ndarray, groups: np.ndarray, work: SharedWork
 ) -> None:
     """Each after its first node."""
     for community in range(first, last):
         for position in row(work.starts, community):
             node = work.members[position]
-            if is_unset(desk.link[finer[node]]):
-                desk.link[finer[node]] = node
-            groups[node] = np.int64(desk.link[finer[node]])
+            if is_unset(buffers.link[finer[node]]):
+                buffers.link[finer[node]] = node
+            groups[node] = np.int64(buffers.link[finer[node]])
         for position in row(work.starts, community):
-            desk.link[finer[work.members[position]]] = UNSET
+            buffers.link[finer[work.members[position]]] = UNSET
 
 
 @phase
@@ -103,5 +103,5 @@ def cut_along(
     labels: np.ndarray, finer: np.ndarray, groups: np.ndarray, n_communities: int, work: SharedWork
 ) -> int:
     list_members(labels, work, n_communities)
-    _name_pieces(work.crew, n_communities, 1 + GRAIN * n_communities // len(labels), finer, groups, work)
+    _name_pieces(work.team, n_communities, 1 + GRAIN * n_communities // len(labels), finer, groups, work)
     return pack(groups, work, len(labels))

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime.crew import in_chunks
 from igraph_apm._runtime.jit import inline, phase, raised, signed
+from igraph_apm._runtime.parallel_for import in_chunks
 from igraph_apm.solver import move
 from igraph_apm.solver.parallel.choice import EVERY, EXPIRED, WOKEN_AND_EXPIRED, Plan, decide, home_penalty
 from igraph_apm.solver.parallel.labels import list_members
@@ -21,7 +21,7 @@ from igraph_apm.solver.parallel.state import (
     NODE,
     SOURCE,
     TARGET,
-    Desk,
+    Buffers,
     SharedWork,
     entries,
 )
@@ -56,7 +56,7 @@ def _expire_around(first: int, last: int, network: Network, work: SharedWork) ->
 
 @in_chunks
 def _wake_affected(
-    desk: Desk, first: int, last: int, network: Network, labels: np.ndarray, work: SharedWork
+    buffers: Buffers, first: int, last: int, network: Network, labels: np.ndarray, work: SharedWork
 ) -> None:
     """The members of changed communities, and outsiders whom one now offers more than they have."""
     for community in range(first, last):
@@ -66,13 +66,15 @@ def _wake_affected(
         for position in row(work.starts, community):
             work.status[work.members[position]] = move.DUE
             for entry in entries(network, work.members[position]):
-                other = desk.touched[filled] = network.indices[entry]
-                filled += np.uint64(is_unset(desk.link[other]))
-                desk.link[other] += weight(network.weights, entry)
+                other = buffers.touched[filled] = network.indices[entry]
+                filled += np.uint64(is_unset(buffers.link[other]))
+                buffers.link[other] += weight(network.weights, entry)
         for index in span(0, filled):
-            node = desk.touched[index]
-            offer = desk.link[node] - penalty(network.resolution, network.size, node, work.total, community)
-            desk.link[node] = UNSET
+            node = buffers.touched[index]
+            offer = buffers.link[node] - penalty(
+                network.resolution, network.size, node, work.total, community
+            )
+            buffers.link[node] = UNSET
             if offer > 0 and offer > work.stay[node] - home_penalty(network, node, labels[node], work)[0]:
                 work.status[node] = move.DUE
 
@@ -91,7 +93,7 @@ def _list_communities(labels: np.ndarray, work: SharedWork) -> tuple[int, int]:
 def _read_log(network: Network, labels: np.ndarray, work: SharedWork) -> int:
     """Account for the logged moves, and forget them. Returns which nodes need a visit."""
     log, turnover, n = work.log[: work.clock[LOGGED]], work.turnover, len(labels)
-    _expire_around(work.crew, len(log), MOVES_PER_CHUNK, network, work)
+    _expire_around(work.team, len(log), MOVES_PER_CHUNK, network, work)
     work.clock[SWEEP] += 1
     largest, affected = 0.0, 0
     for index in range(len(log)):
@@ -110,7 +112,7 @@ def _read_log(network: Network, labels: np.ndarray, work: SharedWork) -> int:
     # Small communities leave their members little lead, but a change in one concerns few.
     if visits == EXPIRED and affected < move.BUSY_SHARE * n:
         n_labels, grain = _list_communities(labels, work)
-        _wake_affected(work.crew, n_labels, grain, network, labels, work)
+        _wake_affected(work.team, n_labels, grain, network, labels, work)
         return WOKEN_AND_EXPIRED
     return visits
 
@@ -125,8 +127,8 @@ def _move_and_log(network: Network, labels: np.ndarray, work: SharedWork, node: 
 
 @phase
 def _visit(network: Network, labels: np.ndarray, work: SharedWork, plan: Plan, node: Any) -> None:
-    work.crew.desk.order[0] = node
-    if decide(work.crew.desk, network, labels, labels, work, plan, signed(node), signed(1), signed(0)):
+    work.team.buffers.order[0] = node
+    if decide(work.team.buffers, network, labels, labels, work, plan, signed(node), signed(1), signed(0)):
         _move_and_log(network, labels, work, node, work.proposals[0, TARGET])
 
 
@@ -181,7 +183,7 @@ def settle(network: Network, labels: np.ndarray, work: SharedWork) -> None:
 
 
 @in_chunks
-def _find_pieces(desk: Desk, first: int, last: int, network: Network, work: SharedWork) -> None:
+def _find_pieces(buffers: Buffers, first: int, last: int, network: Network, work: SharedWork) -> None:
     """Name each piece after its first node, in `groups`. `counts` gets each split community's largest."""
     for community in range(first, last):
         work.counts[community] = NOBODY
@@ -191,12 +193,12 @@ def _find_pieces(desk: Desk, first: int, last: int, network: Network, work: Shar
         for position in row(work.starts, community):
             start = work.members[position]
             if work.spare[start] != NOBODY:
-                size = reach(network, work.spare, desk.seen, start, left, work.stop)
+                size = reach(network, work.spare, buffers.seen, start, left, work.stop)
                 if size == work.population[community]:
                     break
                 left -= size
                 for index in range(size):
-                    work.groups[desk.seen[index]] = start
+                    work.groups[buffers.seen[index]] = start
                 if size > largest:
                     largest, work.counts[community] = size, start
 
@@ -204,8 +206,8 @@ def _find_pieces(desk: Desk, first: int, last: int, network: Network, work: Shar
 @phase
 def split_disconnected(network: Network, labels: np.ndarray, work: SharedWork) -> bool:
     n_labels, grain = _list_communities(labels, work)
-    copy(work.crew, len(labels), GRAIN, labels, work.spare)
-    _find_pieces(work.crew, n_labels, grain, network, work)
+    copy(work.team, len(labels), GRAIN, labels, work.spare)
+    _find_pieces(work.team, n_labels, grain, network, work)
     work.clock[SWEEP] += 1
     work.clock[CONNECTED] = work.clock[SWEEP] + 1
     for community in range(n_labels):
@@ -226,5 +228,5 @@ def _charge(first: int, last: int, network: Network, labels: np.ndarray, work: S
 
 @phase
 def settled_quality(network: Network, labels: np.ndarray, work: SharedWork) -> float:
-    _charge(work.crew, len(labels), GRAIN, network, labels, work)
+    _charge(work.team, len(labels), GRAIN, network, labels, work)
     return move.settled_quality(network, labels, work)

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime.crew import Crew
 from igraph_apm._runtime.jit import allocating, inline, prefetch
+from igraph_apm._runtime.parallel_for import Team
 from igraph_apm.solver.aggregate import FIRST_ROOM
 from igraph_apm.solver.state import (
     DEGREE_CLASSES,
@@ -23,12 +23,12 @@ LOGGED, FORGOTTEN, TURN, PLACES = range(5, 9)
 NODE, SOURCE, TARGET = range(3)  # the columns of a move
 
 BUCKETS = 256  # see `list_members`
-BUFFER = 4096  # entries of new rows that a thread collects before it hands them in
+BUFFER = 4096  # entries of new rows that a thread collects before it publishes them
 LEDGER = 1024
 DENSE_DEGREE = 32
 
 
-class Desk(NamedTuple):
+class Buffers(NamedTuple):
     """One thread's scratch space. Only `link` is filled; of the other long arrays just the start is used."""
 
     link: np.ndarray  # these five as in `Work`
@@ -48,9 +48,9 @@ class Desk(NamedTuple):
     growth: np.ndarray
 
 
-def new_desk(n: int) -> Desk:
+def new_buffers(n: int) -> Buffers:
     room = n + BUFFER
-    return Desk(
+    return Buffers(
         link=np.full(room, UNSET),
         touched=np.empty(room, np.uint32),
         tenant=np.empty(SLOTS, np.uint32),
@@ -96,17 +96,17 @@ class SharedWork(NamedTuple):
     stop: np.ndarray
     room_indices: np.ndarray  # two rows, in which the levels take turns to keep their entries if they fit
     room_weights: np.ndarray
-    crew: Crew
+    team: Team
 
 
-def shared_work(crew: Crew, n: int, entries: int, size_columns: int, stop: np.ndarray) -> SharedWork:
+def shared_work(team: Team, n: int, entries: int, size_columns: int, stop: np.ndarray) -> SharedWork:
     room = n + 2 * LONGEST_RUN
     reals = ("stay", "expiry", "turnover", "proposed_leads", "leads")
     integers = ("population", "rival", "changed", "spare", "vacant", "members", "starts", "groups")
     return SharedWork(
         **dict(zip(reals, np.empty((len(reals), room)), strict=True)),
         **dict(zip(integers, np.empty((len(integers), room), np.uint32), strict=True)),
-        crew=crew,
+        team=team,
         room_indices=np.empty((2, min(entries, FIRST_ROOM)), np.uint32),
         room_weights=np.empty((2, min(entries, FIRST_ROOM))),
         identity=np.arange(n, dtype=np.uint32),

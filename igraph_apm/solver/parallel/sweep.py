@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime.crew import in_chunks
 from igraph_apm._runtime.jit import YES, inline, phase, prefetch, prefetch_row, raised, signed
+from igraph_apm._runtime.parallel_for import in_chunks
 from igraph_apm.solver.move import DUE, WATCHED
 from igraph_apm.solver.parallel.choice import (
     ALONE,
@@ -24,7 +24,7 @@ from igraph_apm.solver.parallel.state import (
     NODE,
     SOURCE,
     TARGET,
-    Desk,
+    Buffers,
     SharedWork,
     is_dense,
 )
@@ -72,11 +72,17 @@ def is_woken(labels: np.ndarray, work: SharedWork, node: Any) -> bool:
 
 @inline
 def _list_due(
-    desk: Desk, network: Network, labels: np.ndarray, work: SharedWork, visits: int, start: int, end: int
+    buffers: Buffers,
+    network: Network,
+    labels: np.ndarray,
+    work: SharedWork,
+    visits: int,
+    start: int,
+    end: int,
 ) -> int:
     count = np.uint64(0)
     for node in span(start, end):
-        desk.due[count] = node
+        buffers.due[count] = node
         if visits == EVERY:
             is_due = YES
         elif visits == ALONE:
@@ -97,22 +103,24 @@ def _degree_class(network: Network, node: Any, classes: int) -> Any:
 
 
 @inline
-def _sort_by_degree(desk: Desk, network: Network, labels: np.ndarray, work: SharedWork, count: int) -> None:
+def _sort_by_degree(
+    buffers: Buffers, network: Network, labels: np.ndarray, work: SharedWork, count: int
+) -> None:
     """For the reason in `visiting_order`."""
     classes = min(DEGREE_CLASSES, count)
     for degree in span(0, classes + 1):
-        desk.classes[degree] = 0
+        buffers.classes[degree] = 0
     for position in span(0, count):
-        prefetch(network.indices, network.indptr[desk.due[position]])
-        desk.classes[_degree_class(network, desk.due[position], classes) + np.uint64(1)] += 1
+        prefetch(network.indices, network.indptr[buffers.due[position]])
+        buffers.classes[_degree_class(network, buffers.due[position], classes) + np.uint64(1)] += 1
     for degree in span(0, classes):
-        desk.classes[degree + np.uint64(1)] += desk.classes[degree]
+        buffers.classes[degree + np.uint64(1)] += buffers.classes[degree]
     for position in span(0, count):
-        prefetch_row(work.total, labels[desk.due[position]])
-        prefetch(work.population, labels[desk.due[position]])
-        degree = _degree_class(network, desk.due[position], classes)
-        desk.order[desk.classes[degree]] = desk.due[position]
-        desk.classes[degree] += 1
+        prefetch_row(work.total, labels[buffers.due[position]])
+        prefetch(work.population, labels[buffers.due[position]])
+        degree = _degree_class(network, buffers.due[position], classes)
+        buffers.order[buffers.classes[degree]] = buffers.due[position]
+        buffers.classes[degree] += 1
 
 
 @inline
@@ -141,7 +149,7 @@ def _ends_of_run(plan: Plan, run: Any, n: int) -> tuple[int, int]:
 
 @in_chunks
 def _propose(
-    desk: Desk,
+    buffers: Buffers,
     first: int,
     last: int,
     network: Network,
@@ -157,10 +165,10 @@ def _propose(
                 start, end = _ends_of_run(plan, runs[ahead], len(labels))
                 _load_run(network, labels, work, start, end)
         start, end = _ends_of_run(plan, runs[place], len(labels))
-        count = 0 if raised(work.stop) else _list_due(desk, network, labels, work, plan.visits, start, end)
+        count = 0 if raised(work.stop) else _list_due(buffers, network, labels, work, plan.visits, start, end)
         if count:
-            _sort_by_degree(desk, network, labels, work, count)
-            count = decide(desk, network, labels, within, work, plan, start, count, place * plan.run)
+            _sort_by_degree(buffers, network, labels, work, count)
+            count = decide(buffers, network, labels, within, work, plan, start, count, place * plan.run)
         work.counts[place] = count
 
 
@@ -169,7 +177,7 @@ def propose(
     network: Network, labels: np.ndarray, within: np.ndarray, work: SharedWork, plan: Plan, runs: np.ndarray
 ) -> int:
     """Add the moves of a batch to the log. Returns where they start."""
-    _propose(work.crew, len(runs), plan.grain, network, labels, within, work, plan, runs)
+    _propose(work.team, len(runs), plan.grain, network, labels, within, work, plan, runs)
     first = work.clock[LOGGED]
     end = np.uint64(first)
     for place in range(len(runs)):

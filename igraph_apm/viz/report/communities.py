@@ -7,7 +7,7 @@ import numpy as np
 from igraph_apm._runtime.jit import kernel, read_only
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import Attribute
-from igraph_apm.results.tree import Tree
+from igraph_apm.inference.tree import Branches
 from igraph_apm.viz.views import View
 
 MEMBERS = 5  # named for each community
@@ -116,16 +116,18 @@ def _commonest(attribute: Attribute, members: np.ndarray) -> list[int]:
     return [int(counts.argmax()), int(counts.max())]
 
 
-def outline_of(tree: Tree, degrees: np.ndarray, attributes: list[Attribute]) -> tuple[Outline, np.ndarray]:
+def outline_of(
+    tree: Branches, degrees: np.ndarray, attributes: list[Attribute]
+) -> tuple[Outline, np.ndarray]:
     """And for each vertex, 1 more than the number of the smallest community that holds it, or 0."""
     kept = min(len(tree.parents), MOST_BRANCHES)
     strength = [float(f"{value:.3g}") for value in tree.strength[:kept]]
-    persistence = tree._branches.persistence[:kept].round(2).tolist()
+    persistence = tree.persistence[:kept].round(2).tolist()
     marks = None if tree.significant is None else tree.significant[:kept].astype(int).tolist()
     outline = Outline(_kept_parents(tree.parents, kept).tolist(), [], strength, persistence, [], [], marks)
     homes, home_sizes = np.zeros(len(degrees), np.int32), np.full(len(degrees), len(degrees) + 1)
     for branch in range(kept):
-        members = tree.members(branch)
+        members = np.sort(tree.members[branch])
         closer = members[home_sizes[members] > len(members)]
         homes[closer], home_sizes[closer] = branch + 1, len(members)
         outline.sizes.append(len(members))

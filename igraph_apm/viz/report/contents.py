@@ -7,10 +7,9 @@ import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import Attribute, titles_by
+from igraph_apm.inference.record import Attached, Record, rounded
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION, COMPONENTS, GROUPS
-from igraph_apm.results.communities import attributes_of
-from igraph_apm.results.scan import Scan
-from igraph_apm.results.summary import rounded
+from igraph_apm.inference.tree import EMPTY
 from igraph_apm.viz.report.attributes import Crossings, Offer, choose_attributes, cross
 from igraph_apm.viz.report.communities import LINKS, MOST_BRANCHES, Description, Outline, describe, outline_of
 from igraph_apm.viz.report.vertices import (
@@ -46,19 +45,17 @@ MOST_NAMED = 8  # of the attributes that are not offered
 BASE_ROOM, ROOM_PER_VERTEX, MOST_ROOM = 4_000_000, 30, 9_500_000
 
 
-def _graph(scan: Scan) -> PreparedGraph | None:
-    return None if scan._attached.scanned is None else scan._attached.scanned.given
-
-
-def of_the_scan(scan: Scan, views: list[View], drawing: Drawing) -> list[str]:
-    graph, steps, branches = _graph(scan), len(distinct_steps(scan)), len(scan.tree())
+def of_the_scan(
+    record: Record, graph: PreparedGraph | None, views: list[View], drawing: Drawing
+) -> list[str]:
+    steps, branches = len(distinct_steps(record)), len((record.tree or EMPTY).parents)
     sentences = []
     if graph is None:
         sentences.append(
             "This scan has no graph with it, so the page shows no edges and no attributes. "
-            "To add them to a saved scan, open it with load(path, graph)."
+            "To add them to a saved scan, open it with its graph."
         )
-    elif len(drawing.vertices) == 0 < scan._record.n:
+    elif len(drawing.vertices) == 0 < record.n:
         sentences.append(f"With over {MOST_VERTICES:,} vertices, only the communities are drawn.")
     if graph is not None and graph.signed:
         sentences.append("Negative edges are not drawn, and do not count towards a member's centrality.")
@@ -130,14 +127,14 @@ class Contents(NamedTuple):
     left_out: list[str]
 
 
-def _curve(scan: Scan) -> dict[str, object]:
-    shown = distinct_steps(scan)
-    sources = {level.step: SOURCES.get(level.source) for level in scan._record.levels}
+def _curve(record: Record) -> dict[str, object]:
+    shown, curves = distinct_steps(record), record.curves()
+    sources = {level.step: SOURCES.get(level.source) for level in record.levels}
     return {
-        "resolutions": scan.resolutions[shown].tolist(),
-        "nmi": np.nan_to_num(scan.nmi[shown]).round(3).tolist(),
-        "ari": np.nan_to_num(scan.ari[shown]).round(3).tolist(),
-        "replicas": scan.replicas[shown].tolist(),
+        "resolutions": record.resolutions[shown].tolist(),
+        "nmi": np.nan_to_num(curves["nmi"][shown]).round(3).tolist(),
+        "ari": np.nan_to_num(curves["ari"][shown]).round(3).tolist(),
+        "replicas": curves["replicas"][shown].tolist(),
         "sources": [sources.get(step) for step in shown.tolist()],
     }
 
@@ -154,7 +151,7 @@ def _by_size(view: View) -> list[list[int]]:
 
 
 def _partitions(
-    scan: Scan,
+    record: Record,
     views: list[View],
     descriptions: list[Description],
     opening: int,
@@ -162,7 +159,7 @@ def _partitions(
     naming: Attribute | None,
 ) -> dict[str, object]:
     colours, columns = assign_colours(views, opening), flow_columns(views)
-    resolutions = scan.resolutions
+    resolutions = record.resolutions
     described = [
         {
             "step": view.step,
@@ -172,7 +169,7 @@ def _partitions(
             "isCut": view.is_cut,
             "titles": _titles(view, naming) if naming and index in crossings.agreement else None,
             "bySize": _by_size(view),
-            "span": None if view.rank is None else scan.levels[view.rank].span,
+            "span": None if view.rank is None else record.levels[view.rank].span,
             "count": int(np.count_nonzero(view.sizes)),
             "labels": view.described.tolist(),
             "sizes": view.sizes[view.described].tolist(),
@@ -189,17 +186,19 @@ def _partitions(
     return {"opening": opening, "views": described, "ribbons": flow_ribbons(views, columns)}
 
 
-def _facts(scan: Scan, drawing: Drawing, attributes: list[Attribute]) -> dict[str, object]:
+def _facts(
+    record: Record, has_graph: bool, drawing: Drawing, attributes: list[Attribute]
+) -> dict[str, object]:
     return {
-        "n": scan._record.n,
-        "unit": scan._record.settings.unit,
-        "hasGraph": _graph(scan) is not None,
-        "hasChances": scan._record.chances is not None,
+        "n": record.n,
+        "unit": record.settings.unit,
+        "hasGraph": has_graph,
+        "hasChances": record.chances is not None,
         "dimensions": drawing.dimensions,
         "positiveEdges": drawing.positive_edges,
         "mostLinks": LINKS,
-        "hasWholeTree": len(scan.tree()) <= MOST_BRANCHES,
-        "curve": _curve(scan),
+        "hasWholeTree": len((record.tree or EMPTY).parents) <= MOST_BRANCHES,
+        "curve": _curve(record),
         "attributes": [
             {
                 "name": attribute.name,
@@ -243,26 +242,29 @@ def _priority(
     return priority + degrees
 
 
-def gather(scan: Scan, level_lines: list[str] | None, cut: Cut | None) -> Contents:
-    graph, n = _graph(scan), scan._record.n
+def gather(record: Record, attached: Attached, level_lines: list[str] | None, cut: Cut | None) -> Contents:
+    graph, n = None if attached.scanned is None else attached.scanned.given, record.n
     degrees = np.zeros(n, np.int64) if graph is None else np.diff(graph.indptr).astype(np.int64)
-    views = choose_views(scan, cut.labels if cut and cut.rank is None else None)
-    opening = opening_view(scan, views, cut.rank or 0 if cut else 0)
-    drawing = choose_drawing(graph, scan._attached.coordinates)
+    views = choose_views(record, cut.labels if cut and cut.rank is None else None)
+    opening = opening_view(record, views, cut.rank or 0 if cut else 0)
+    drawing = choose_drawing(graph, attached.coordinates)
     descriptions = [describe(view, graph) for view in views]
-    offer = choose_attributes(attributes_of(scan._attached, n), views[opening])
+    offer = choose_attributes(attached.columns(n), views[opening])
     crossings = cross(offer.attributes, views, opening)
-    outline, homes = outline_of(scan.tree(), degrees, offer.attributes)
+    outline, homes = outline_of(record.tree or EMPTY, degrees, offer.attributes)
 
-    summary = _facts(scan, drawing, offer.attributes) | {"tree": outline._asdict(), "levelLines": level_lines}
+    summary = _facts(record, graph is not None, drawing, offer.attributes) | {
+        "tree": outline._asdict(),
+        "levelLines": level_lines,
+    }
     naming = next((attribute for attribute in offer.attributes if not attribute.ordered), None)
-    summary |= _partitions(scan, views, descriptions, opening, crossings, naming)
+    summary |= _partitions(record, views, descriptions, opening, crossings, naming)
     summary["cutLine"] = cut and cut.line
     packed = {"summary": pack_json(summary), **crossings.packed}
     packed |= _packed_drawing(drawing, views, offer.attributes, homes)
 
     priority = _priority(degrees, views, descriptions, outline, drawing)
     room = min(BASE_ROOM + ROOM_PER_VERTEX * n, MOST_ROOM) - size_of(packed)
-    table = vertex_table(scan.names or scan._attached.names, views, opening, homes, priority, room)
-    left_out = of_the_scan(scan, views, drawing) + of_the_attributes(offer)
+    table = vertex_table(record.names or attached.names, views, opening, homes, priority, room)
+    left_out = of_the_scan(record, graph, views, drawing) + of_the_attributes(offer)
     return Contents(packed | table.packed, left_out + of_the_table(n, views, table))

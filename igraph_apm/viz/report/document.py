@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 from string import Template
+from typing import NamedTuple
 
 from igraph_apm._runtime import outputs
+from igraph_apm._runtime.messages import Field, in_python, worded
 from igraph_apm._runtime.types import FilePath
-from igraph_apm.results import summary
-from igraph_apm.results.scan import Scan
-from igraph_apm.viz.report.contents import Cut, gather
+from igraph_apm.viz.report.contents import Contents
 from igraph_apm.viz.views import COLOURS, NO_COLOUR
 
 # They are joined into one module in this order, and main.js starts the page.
@@ -20,6 +20,30 @@ SCRIPTS = [
     *("common", "data", "curve", "layout", "scenes", "colouring", "sizes", "vector", "network"),
     *("communities", "tree", "crossing", "flow", "search", "export", "main"),
 ]
+
+
+# How the page puts what is a call in Python.
+PLAIN_WORDS = {
+    "scan with": 'the detector "{}"',
+    "scan points": "that data as points",
+    "scan correlations": "the table of series",
+    "scan a correlation matrix": "the matrix as correlations",
+    "give the sides": "scan it as a two-mode graph",
+    "use the weights": "",
+    "read the confidence": "the confidence",
+}
+
+
+class Summary(NamedTuple):
+    title: str
+    verdict: str
+    tested: str
+    notes: list[str]
+    table: list[list[str]]
+
+
+def _plainly(field: Field) -> str:
+    return PLAIN_WORDS[field.name].format(field.value) if field.name in PLAIN_WORDS else in_python(field)
 
 
 def _source(name: str) -> str:
@@ -43,25 +67,18 @@ def _levels(rows: list[list[str]]) -> str:
     return f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def write_report(
-    scan: Scan, path: FilePath, level_lines: list[str] | None = None, cut: Cut | None = None
-) -> None:
-    """Write the page that `Scan.report` describes. An earlier file is replaced only by a complete one.
-
-    `level_lines` has the Python that gives each level, if the user holds no scan.
-    """
-    record, contents = scan._record, gather(scan, level_lines, cut)
-    verdict, tested = summary.verdict(record), summary.tested(record)
-    notes = map(summary.without_python, summary.remarks(record))
+def write_report(path: FilePath, summary: Summary, contents: Contents) -> None:
+    """Write the page that `Scan.report` describes. An earlier file is replaced only by a complete one."""
+    notes = (worded(note, _plainly) for note in summary.notes)
     style = _source("style.css")
     palette = f"const COLOURS = {json.dumps(COLOURS)};\nconst GREY = {json.dumps(NO_COLOUR)};"
     script = "\n".join([palette, *(_source(f"{name}.js") for name in SCRIPTS)])
     page = Template(_source("page.html")).substitute(
-        title=escape(summary.title(record)),
-        verdict=escape(verdict),
-        tested=escape(tested),
+        title=escape(summary.title),
+        verdict=escape(summary.verdict),
+        tested=escape(summary.tested),
         notes=_each("p", notes, ' class="note"'),
-        levels=_levels(summary.table(record)),
+        levels=_levels(summary.table),
         left_out=_each("li", contents.left_out),
         data=json.dumps(contents.packed),
         style=style,
