@@ -20,7 +20,7 @@ def doubt_names(names: list[str]) -> None:
         return
     seen: dict[str, str] = {}
     for name in names:
-        if (twin := seen.setdefault(folded(name), name)) != name:
+        if (twin := seen.setdefault(_folded(name), name)) != name:
             warn(f"{name!a} and {twin!a} look alike, but were read as two vertices")
             return
     words = list(islice((name for name in names if not is_number(name)), 3))
@@ -30,7 +30,7 @@ def doubt_names(names: list[str]) -> None:
         warn(f"{show(strays[0])} is not like the other names, but was read as a vertex")
 
 
-def folded(name: str) -> str:
+def _folded(name: str) -> str:
     """A name without its letter case and spacing, and a whole number such as 2.0 or 1e+05 in plain digits."""
     if name.isascii() and name.isidentifier():
         return name.lower()

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.checks import warn
-from igraph_apm.io.doubts import folded
 from igraph_apm.io.network import Network
 from igraph_apm.io.options import Options, find_name, show, show_all
 from igraph_apm.io.records import NAMING, name_by_labels
@@ -25,7 +24,7 @@ def add_nodes(network: Network, path: str, options: Options) -> None:
     known = set(network.names)
     header, body, key = _read_table(path, options, known)
     body = _without_total(body, key, known)
-    ids = _checked_ids(body.column(key), known)
+    ids = _checked_ids(body.column(key))
     position = {id: i for i, id in enumerate(ids)}
     for name in network.names:
         position.setdefault(name, len(position))
@@ -105,8 +104,7 @@ def _is_header(row: list[str], known: set[str]) -> bool:
 def _key_column(header: list[str], body: Cells, known: set[str]) -> int:
     """The column of ids, unless the edges plainly use another, such as the labels."""
     found = [
-        len(known.intersection(_as_in_edges(body.column(c).numbered()[0], known)))
-        for c in range(min(len(header), _MOST_COLUMNS))
+        len(known.intersection(body.column(c).named()[0])) for c in range(min(len(header), _MOST_COLUMNS))
     ]
     usual = find_name(header, "id")
     if usual is None:
@@ -134,16 +132,9 @@ def _without_total(body: Cells, key: int, known: set[str]) -> Cells:
     return body
 
 
-def _as_in_edges(ids: list[str], known: set[str]) -> list[str]:
-    """A column with a gap turns into floats in pandas and R, so that 1.0 and 1 are one node."""
-    if known.issubset(ids):
-        return ids
-    missing = {folded(name): name for name in known.difference(ids) if is_number(name)}
-    return [id if id in known or not is_number(id) else missing.get(folded(id), id) for id in ids]
-
-
-def _checked_ids(column: Column, known: set[str]) -> list[str]:
-    ids, seen = _as_in_edges(column.strings(), known), set()
+def _checked_ids(column: Column) -> list[str]:
+    names, codes = column.named()
+    ids, seen = [names[code] for code in codes], set()
     for id, line in zip(ids, column.lines, strict=True):
         if not id or id in seen:
             problem = f"the id {show(id)} is used twice" if id else "a node has no id"

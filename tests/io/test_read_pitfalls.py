@@ -161,6 +161,7 @@ def test_what_they_hold_beside_their_edges(read):
     [
         ("Id;Label;Score\n1;Alder;1,5\n2;Birch;2,25\n3;Cedar;0,75\n", [1.5, 2.25, 0.75]),
         ("Id\tLabel\tScore\n1\tAlder\t1.200,5\n2\tBirch\t\n3\tCedar\t3\n", [1200.5, None, 3]),
+        ("Id,Label,Score\n1,Alder,NA\n2,Birch,2.5\n3,Cedar,3\n", [None, 2.5, 3]),
         ("Id,Label,Score\n1.0,Alder,1\n2.0,Birch,2\n3.0,Cedar,3\n", [1, 2, 3]),
     ],
 )

@@ -46,6 +46,7 @@ RESAVED = {
     "utf-32": CLEAN.encode("utf-32"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
+    "no-break spaces": CLEAN.replace(" ", "\xa0").replace(",", "\xa0,"),
     "unended": CLEAN.rstrip(),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
@@ -155,6 +156,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, line, option,
         ("from,to,weight\na,b,0,5\n", {}, "line 2: 4 cells"),
         ("a b\nb c\nNew York c\n", {}, "line 3: 3 cells"),
         ('from,to\n"a\nb",c\n"d,e\n', {}, "line 4: a quote"),
+        ('from,to\na,"', {}, "line 2: a quote"),
+        ('from,to\n"a"b",c', {}, "line 2: a quote"),
         ("from,to\na,b\nTotal\n", {}, "line 3: an edge needs two ends"),
         ("a,b,1\nb,c,1e999\n", {}, "line 2: '1e999' is not a finite"),
         ("a,b,1\nb,c,1_0\n", {}, "line 2: '1_0'"),
@@ -195,9 +198,10 @@ def test_no_code_page_is_guessed(read):
     assert read(polish, encoding="cp1250").vs["name"] == ["Ann", "Bo", "Łukasz"]
 
 
-def test_look_alikes_are_announced(read):
+def test_ids_that_became_floats_are_whole_again_and_other_look_alikes_are_announced(read):
+    assert short(read("1,2.0\n2,3.0\n")) == "1-2 2-3"
     with pytest.warns(UserWarning, match="look alike"):
-        assert read("1,2.0\n2,3.0\n").vcount() == 4
+        assert read("1,2.0\n2,3.5\n").vcount() == 4
 
 
 def test_limits(read, tmp_path):

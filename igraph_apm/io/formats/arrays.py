@@ -13,9 +13,10 @@ from igraph_apm.io.tables.shape import ROUNDING_ERRORS, are_vertex_numbers, coul
 
 _BANNER = re.compile(
     rb"\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|unsigned-integer|pattern)"
-    rb"\s+(general|symmetric|skew-symmetric)\b((?:.*\n\s*%)*.*)",
+    rb"\s+(general|symmetric|skew-symmetric)\b(?:.*\n\s*%)*+.*\s*(.*)",
     re.IGNORECASE,
 )
+_REAL = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?|nan)"
 
 
 def load_array(data: bytes, options: Options) -> Any:
@@ -107,14 +108,17 @@ def read_matrix_market(data: bytes, options: Options) -> Network:
         advice = 'for a plain list of edges pass `format="edges"`'
         raise refusal(1, f"not the banner of a real, integer or pattern MatrixMarket matrix; {advice}")
     storage, field, symmetry = (word.decode().lower() for word in banner.groups()[:3])
-    # SciPy stops at a character that is no part of a number, and so would read 1,5 as 1.
-    if odd := re.compile(rb"[^-+.\deE\sinfatyINFATY]").search(data, banner.end()):
-        raise refusal(data.count(b"\n", 0, odd.start()) + 1, "an entry is not a plain number")
+    # SciPy passes over what follows a number, and so would read 1,5 as 1.
+    indices, values = (2, field != "pattern") if storage == "coordinate" else (0, True)
+    row = rf"[ \t]*(\d+\b[ \t]*){{{indices}}}" + rf"(?<![^\s])({_REAL})[ \t]*" * values
+    if odd := re.compile(rf"(?mi)^(?!{row}$|[ \t]*$)".encode()).search(data, banner.end() + 1):
+        expected = f"{indices + values} plain number{'s' * bool(indices)}"
+        raise refusal(data.count(b"\n", 0, odd.start()) + 1, f"an entry is not {expected}")
     # For the same reason integers are read as reals. Some files list both triangles, so neither is mirrored.
     as_listed = "general" if (storage, symmetry) == ("coordinate", "symmetric") else symmetry
     field = "real" if field != "pattern" or storage == "array" else field
     top = f"%%MatrixMarket matrix {storage} {field} {as_listed}".encode() + b"\n" * banner[0].count(b"\n")
-    text = top + data[banner.end() :] + b"\n"
+    text = top + data[banner.start(4) :] + b"\n"
     with library_errors("the MatrixMarket file"):
         n, n_columns, count, *_ = scipy_io.mminfo(io.BytesIO(text))
         is_square = n == n_columns and options.format != "two-mode"

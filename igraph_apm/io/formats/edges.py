@@ -147,7 +147,7 @@ def _as_konect(cells: Cells, options: Options) -> Options:
 
 
 def _read_ends(header: list[str] | None, body: Cells, columns: tuple[int, int], two_mode: bool) -> Network:
-    names, codes = (ends := body.column(*columns)).numbered()
+    names, codes = (ends := body.column(*columns)).named()
     for i in np.flatnonzero(codes == names.index(""))[:1] if "" in names else ():
         advice = "mend the row, or remove it if it is a total or a remark"
         if body.width == 1:
@@ -159,8 +159,8 @@ def _read_ends(header: list[str] | None, body: Cells, columns: tuple[int, int], 
         )
     titles = [header[c] if header and c < len(header) else "" for c in columns]
     if two_mode:
-        first, u = body.column(columns[0]).numbered()
-        second, v = body.column(columns[1]).numbered()
+        first, u = body.column(columns[0]).named()
+        second, v = body.column(columns[1]).named()
         kinds = titles if all(titles) and titles[0] != titles[1] else ["left", "right"]
         network = join_sides(first, second, np.column_stack([u, v]), body.lines, kinds)
     else:

@@ -18,7 +18,6 @@ from igraph_apm._runtime.messages import Part
 from igraph_apm.io.options import refusal, show
 
 _BLOCK = 1 << 21  # bytes that are cut at a time, to bound the memory
-_PADDING = " \t\xa0"
 _QUOTE = '"""'  # how a doubled quote comes out of `_by_csv`
 
 
@@ -67,6 +66,16 @@ class Column:
         encoded = pa.chunked_array(_on_threads(pc.dictionary_encode, shares)).unify_dictionaries().chunks
         codes = np.concatenate([_as_numpy(share.indices) for share in encoded], dtype=np.int64)
         return encoded[0].dictionary.cast(self.pool.type).to_pylist(), codes
+
+    def named(self) -> tuple[list[str], np.ndarray]:
+        """As `numbered`, for vertices. pandas writes 2.0 for the id 2 if its column has had a gap."""
+        names, codes = self.numbered()
+        text = "\n".join([*names, ""])
+        if ".0\n" not in text or not re.fullmatch(r"(?:(?:-?[0-9]+(?:\.0)?)?\n)*+", text):
+            return names, codes
+        number: dict[str, int] = {}
+        merged = np.array([number.setdefault(name.removesuffix(".0"), len(number)) for name in names])
+        return list(number), merged[codes]
 
     def refuse(self, wrong: np.ndarray, template: str, *values: Part) -> None:
         """Raise for the first wrong cell, whose text is the template's first value."""
@@ -180,7 +189,7 @@ def split(data: bytes, delimiter: str, marks: str, *, lenient: bool = False) -> 
     """
     # Arrow is five times as fast as csv, but blind to a separator or a quote within quotes.
     separators = re.escape(delimiter) + "\n" + "\t" * (delimiter == " ")
-    awkward = f'(^|[{separators}])[ \t]*"[^"{separators}]*([{separators}]|"")'
+    awkward = f'(^|[{separators}])[ \t]*"[^"{separators}]*([{separators}]|$|"[^{separators}]*")'
     by_csv = b'"' in data and pc.match_substring_regex(_as_arrow(data), awkward)[0].as_py()
     data = _by_csv(data, delimiter) if by_csv else data
     bounds = [-1]
@@ -231,8 +240,11 @@ def _cut(block: bytes, delimiter: str, marks: str, by_csv: bool) -> tuple[Any, .
         cut = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(rows))
     else:
         cut = pc.split_pattern(rows, "\0" if by_csv else delimiter)
-    has_padding = any(blank.encode() in block for blank in _PADDING if by_csv or blank != delimiter)
-    pool, bounds = pc.utf8_trim(cut.values, _PADDING) if has_padding else cut.values, _as_numpy(cut.offsets)
+    pool, bounds = cut.values, _as_numpy(cut.offsets)
+    if not block.isascii():  # as pasted from a web page
+        pool = pc.replace_substring(pool, "\N{NO-BREAK SPACE}", " ")
+    if not block.isascii() or any(blank.encode() in block for blank in " \t" if by_csv or blank != delimiter):
+        pool = pc.ascii_trim(pool, " \t")
     first, ends = bounds[:-1].astype(np.int64), bounds[1:].astype(np.int64)
     for mark in filter(lambda mark: mark.encode() in block, marks):
         ends = np.where(_as_numpy(pc.starts_with(_taken(pool, first), mark)), first, ends)

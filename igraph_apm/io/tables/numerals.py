@@ -18,14 +18,15 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '\u2019\xa0\u202f]\d{3})+(\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '\u2019\xa0\u202f]\d{3})+(,\d*)?", re.ASCII),
 }
-_MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "?", ".")
+_IS_MISSING = r"(?i)^(|n/?a|#n/a|<na>|nan|null|none|[-?.])$"
+_IN_ASCII = {0x2212: "-", **{0xFEE0 + ord(letter): letter for letter in "0123456789.,+-"}}  # and full-width
 INFINITE = ("inf", "infinity")
 _YES_OR_NO = {"true": 1, "yes": 1, "x": 1, "false": 0, "no": 0}
 
 
 def to_float(text: str, decimal: str = ".") -> float:
     """The number that `text` spells, or NaN. Unlike `float`, it takes no underscores and no "inf"."""
-    text = text.strip().replace("\u2212", "-")
+    text = text.strip().translate(_IN_ASCII)
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(f"[^-0-9{decimal}]", "", text)
     return math.nan if decimal == "," and "." in text else to_plain_float(text.replace(decimal, "."))
@@ -45,7 +46,7 @@ def is_number(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return text.lower() in _MISSING
+    return re.match(_IS_MISSING, text) is not None
 
 
 def is_text(text: str) -> bool:
@@ -82,7 +83,7 @@ def parse_numbers(column: Column, decimal: str | None, delimiter: str, advice: s
     texts, codes = column.numbered()
     values = np.array([to_float(text, decimal) for text in texts])[codes]
     for i in np.flatnonzero(~np.isfinite(values))[:1]:
-        problem = "{} is not a finite number" if column[i] else "a number is missing, as the cell is {}"
+        problem = "{} is not a finite number" if column[i] else "a number is missing"
         if is_number(column[i]) and np.isnan(values[i]):
             problem, advice = f'{{}} does not fit `decimal="{decimal}"`', "use one decimal mark"
         column.refuse(~np.isfinite(values), f"{problem}; {advice}")
@@ -105,13 +106,13 @@ def _decimal_mark(column: Column, delimiter: str) -> str:
 
 
 def column_values(column: Column, decimal: str | None, delimiter: str, as_label: bool = False) -> np.ndarray:
-    """Numbers if all the filled cells are, and else text. An empty cell is None.
+    """Numbers if all the filled cells are, and else text. What is empty is None, and so is NA among numbers.
 
     A label, such as a layer or a time, is a number only if it is whole.
     """
-    is_filled = ~column.empty
+    is_filled = column.map(partial(pc.match_substring_regex, pattern=_IS_MISSING)) == 0
     numbers = _lossless(column if is_filled.all() else column.take(is_filled), decimal, delimiter)
-    if numbers is None or (as_label and numbers.dtype.kind == "f"):
+    if numbers is None or (as_label and (numbers.dtype.kind == "f" or not is_filled.all())):
         texts, codes = column.numbered()
         return np.array([text or None for text in texts], object)[codes]
     if is_filled.all():
