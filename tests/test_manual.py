@@ -67,6 +67,7 @@ def test_the_command_line_pages_commands_run(tmp_path, monkeypatch, karate):
     Path("visits.csv").write_text("source,target\n" + "".join(f"p{u},e{v}\n" for u, v in edges))
     ties = [f"{u},{v},{'ab'[u % 2]},{2020 + v % 2}\n" for u, v in edges]
     Path("ties.csv").write_text("source,target,kind,year\n" + "".join(ties))
+    Path("old.pickle").write_bytes((ROOT / "tests" / "fixtures" / "scan-v1.pickle").read_bytes())
     commands = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
     commands = [shlex.split(line)[1:] for line in commands if line.startswith("igraph-apm ")]
     assert commands and [main(command) for command in commands] == [0] * len(commands)

@@ -25,9 +25,10 @@ if TYPE_CHECKING:
 MOST_NODE_ATTRIBUTES = 100  # nodes may carry a whole vocabulary
 
 
-@stored
 class NoStructureWarning(UserWarning):
     """No level of the graph beats a random graph with the same degrees."""
+
+    __module__ = "igraph_apm"  # for pickles; Dask takes over the pickling of every exception
 
 
 @stored
