@@ -53,7 +53,7 @@ def report_on(n: int, folder: Path) -> None:
         if add is not None:
             add(graph, rng)
         scan = apm.load(folder / "scan.npz", graph)
-        seconds = measure(scan.report, page).seconds  # with the tree, which a loaded scan has yet to grow
+        seconds = measure(scan.report, page, attributes=graph.vs.attributes()).seconds  # with the tree
         text = page.read_text("utf-8")
         partial = re.search(r"hold only ([\d,]+) of", text)
         counts = (f"{count:,}" for count in (n, graph.ecount(), len(scan.resolutions), len(scan.levels)))

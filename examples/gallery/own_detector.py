@@ -28,9 +28,9 @@ class Louvain:
         return graph.modularity(membership, resolution=resolution)
 
 
-novel = nx.les_miserables_graph()  # its weights are left aside
-scan = apm.multiresolution(novel, Louvain(), seed=1, n_jobs=1)
-built_in = apm.multiresolution(novel, "rb", seed=1)
+novel = nx.les_miserables_graph()
+scan = apm.multiresolution(novel, Louvain(), weights=None, seed=1, n_jobs=1)
+built_in = apm.multiresolution(novel, "rb", weights=None, seed=1)
 print(scan, built_in, sep="\n\n")
 
 # %%

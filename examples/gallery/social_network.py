@@ -13,7 +13,7 @@ import numpy as np
 import igraph_apm as apm
 
 club = nx.karate_club_graph()
-scan = apm.multiresolution(club, seed=1)  # on the bare ties, without their weights
+scan = apm.multiresolution(club, weights=None, seed=1)  # on the bare ties
 print(scan)
 
 # %%

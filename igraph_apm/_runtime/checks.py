@@ -64,25 +64,25 @@ def is_series(values: object) -> bool:
     return is_instance(values, "pandas", "Series")
 
 
-def is_indexed_by_position(values: Any) -> bool:
-    return is_series(values) and values.index.tolist() == list(range(len(values)))
+def is_unlabelled(values: Any) -> bool:
+    """Whether this is a Series with the index that pandas gives by default."""
+    index: Any = getattr(values, "index", None)
+    is_range = is_instance(index, "pandas", "RangeIndex")
+    return is_range and (index.name, index.start, index.step) == (None, 0, 1)
 
 
-def in_order(values: Any, keys: Collection[Any] | None) -> Any:
-    """A mapping's value for each key, and a Series' too if its index has every key once.
-
-    Anything else is returned as it is, and so goes by position.
-    """
-    if keys is None:
-        return values
+def in_order(values: Any, edges: Collection[Any], name: str) -> Any:
+    """Each edge's value in a mapping, or in a Series whose index has the edges. Others go by position."""
     if isinstance(values, Mapping):
-        return [values.get(key) for key in keys]
+        return [values.get(edge) for edge in edges]
     if not is_series(values) or not values.index.is_unique:
         return values
     position = {key: place for place, key in enumerate(values.index)}
-    if not all(key in position for key in keys):
-        return values
-    return values.iloc[[position[key] for key in keys]]
+    if not (lacking := [edge for edge in edges if edge not in position]):
+        return values.iloc[[position[edge] for edge in edges]]
+    if len(lacking) < len(edges) and not is_unlabelled(values):
+        raise ValueError(f"{name}: its index lacks the edge {lacking[0]!r}; to go by position, pass an array")
+    return values
 
 
 def is_missing(value: Any) -> bool:

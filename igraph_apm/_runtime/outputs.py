@@ -5,12 +5,16 @@ import os
 import sys
 import unicodedata
 import uuid
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from igraph_apm._runtime.types import FilePath
+
+_inputs: dict[str, "weakref.ref[object]"] = {}  # the graph that this process last read from each file
+_written: set[str] = set()
 
 
 def check_writable(path: FilePath, name: str) -> None:
@@ -24,6 +28,20 @@ def check_writable(path: FilePath, name: str) -> None:
     places = [target.parent, *filter(Path.exists, [target])]
     if not all(os.access(place, os.W_OK) for place in places):
         raise PermissionError(f"{name}: {path} cannot be written")
+
+
+def note_input(path: FilePath, graph: object) -> None:
+    _inputs[os.path.realpath(os.fsdecode(path))] = weakref.ref(graph)
+
+
+def check_output(path: FilePath, name: str, graph: object) -> None:
+    """A file that a graph was read from is not replaced, unless it is a result that was only looked at."""
+    check_writable(path, name)
+    for source, read in list(_inputs.items()) if os.path.isfile(path) else ():
+        if same_file(path, source) and (source not in _written or (graph is not None and read() is graph)):
+            raise ValueError(
+                f"{name}: the graph was read from {path}, and would be lost; choose another file"
+            )
 
 
 def same_file(first: FilePath, second: FilePath) -> bool:
@@ -63,6 +81,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             is_complete = True
+        _written.add(str(target))
     except OSError as error:
         if not error.errno or error.filename not in (None, str(draft)):
             raise

@@ -52,6 +52,12 @@ class TaskExecutor(Protocol):
     def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any: ...
 
 
+class IfPresent(str):
+    """The name of an attribute that a graph need not have."""
+
+
+WEIGHT = IfPresent("weight")
+
 GraphSource: TypeAlias = ig.Graph | NetworkXGraph | SparseMatrix | DataFrame | np.ndarray | Prepared
 Table: TypeAlias = np.ndarray | DataFrame
 FilePath: TypeAlias = str | os.PathLike[str]

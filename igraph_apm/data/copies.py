@@ -94,6 +94,9 @@ class Copies(Origin):
         points = self.distinct.coordinates
         return None if points is None else read_only(points[self.copy_of])
 
+    def unweighted(self) -> Origin | None:
+        return (distinct := self.distinct.unweighted()) and Copies(distinct, self.copy_of)
+
     def merged(self) -> tuple[Origin, np.ndarray]:
         return self.distinct, self.copy_of
 

@@ -12,10 +12,10 @@ from igraph_apm.data.copies import distinct_rows, for_all_copies, with_copies
 from igraph_apm.data.points import PointOrigin, weighted
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.data.search import BLOCK_ROWS, Neighbors, nearest
-from igraph_apm.data.tables import Table, check_fill_values, is_symmetric, read_square
+from igraph_apm.data.tables import Table, check_fill_values, is_symmetric, read_square, read_table
 from igraph_apm.data.weights import WEIGHTINGS
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.labels import components
+from igraph_apm.graph.labels import components, firsts
 from igraph_apm.graph.origin import Origin
 from igraph_apm.graph.sources import is_sparse
 
@@ -35,18 +35,18 @@ def looks_like_distances(values: np.ndarray) -> bool:
 
 def graph_of_distances(
     source: Any, name: str, k: int, weighting: str = "local"
-) -> tuple[EdgeList, Origin | None]:
-    """The origin is None, with a warning, if no points can stand in for the distances."""
+) -> tuple[EdgeList, Origin | None, Neighbors | None]:
+    """If no points can stand in for the distances, it warns, and gives the neighbours and no origin."""
     if is_sparse(source):
-        edges = weighted(_listed_neighbors(source, name, k), "precomputed", weighting)
+        neighbors = _listed_neighbors(source, name, k)
         checks.warn(f"{name} is sparse and lacks most distances, {NO_TEST}; {_FOR_A_TEST}")
-        return edges, None
+        return weighted(neighbors, "precomputed", weighting), None, neighbors
     table = _checked(source, name)
     distances = table.values
     if np.isinf(distances).any():
         checks.warn(f"{name} has infinite distances, which no points have, {NO_TEST}; {_FOR_A_TEST}")
-        edges = weighted(nearest_in_rows(distances, k, np.arange(len(distances))), "precomputed", weighting)
-        return edges._replace(names=table.row_names), None
+        neighbors = nearest_in_rows(distances, k, np.arange(len(distances)))
+        return weighted(neighbors, "precomputed", weighting)._replace(names=table.row_names), None, neighbors
     same = np.nonzero(distances <= 1e-14 * distances.max(initial=0))
     copy_of, rows, neighbors = distinct_rows(
         components(len(distances), *same),
@@ -57,7 +57,8 @@ def graph_of_distances(
     points, power = _embedding(distances, rows, neighbors)
     if points is None:
         checks.warn(f"no points have distances like those in {name}, {NO_TEST}; {SIMILARITIES}")
-        return with_copies(edges, copy_of)._replace(names=table.row_names), None
+        of_all = Neighbors(rows[neighbors.indices[copy_of]], neighbors.distances[copy_of])
+        return with_copies(edges, copy_of)._replace(names=table.row_names), None, of_all
     weights = np.sort(np.asarray(edges.weights)) if len(edges.tails) else None
     neighbors = neighbors._replace(distances=neighbors.distances ** (power / 2))
     metric, radius, directions = "euclidean", 1.0, _as_directions(points) if power == 1 else None
@@ -66,7 +67,7 @@ def graph_of_distances(
         neighbors = neighbors._replace(distances=neighbors.distances / radius)
     origin = PointOrigin(points, neighbors, k, metric, weighting, weights, from_distances=(power / 2, radius))
     edges, for_all = for_all_copies(edges, origin, copy_of)
-    return edges._replace(names=table.row_names), for_all
+    return edges._replace(names=table.row_names), for_all, None
 
 
 def _checked(source: Any, name: str) -> Table:
@@ -119,6 +120,22 @@ def nearest_in_rows(distances: np.ndarray, k: int, among: np.ndarray | None = No
     return found
 
 
+def nearest_by_distances(x: Any, copy_of: np.ndarray, k: int) -> Neighbors:
+    """Each new point's nearest among the distinct old ones. What a sparse matrix lacks is too far."""
+    table: Any = x.tocoo() if is_sparse(x) else read_table(x, "x", allow_missing=False, allow_infinite=True)
+    n, width = table.shape if is_sparse(x) else table.values.shape
+    if width != len(copy_of):
+        raise ValueError(
+            f"x must hold the distances to the {len(copy_of):,} old points, but has {width:,} columns"
+        )
+    if not is_sparse(x):
+        check_distances(table.values.reshape(-1), np.empty(0), "x", lambda at: table.cell(*divmod(at, width)))
+        return nearest_in_rows(table.values[:, firsts(copy_of)], k)
+    values = table.data.astype(np.float64)
+    check_distances(values, np.empty(0), "x", lambda at: f"row {table.row[at]}, column {table.col[at]}")
+    return _nearest_entries(n, table.row, copy_of[table.col], values, k)
+
+
 def _listed_neighbors(source: Any, name: str, k: int) -> Neighbors:
     """A sparse matrix lists each row's neighbours, as scikit-learn's and scanpy's do."""
     matrix = source.tocoo()
@@ -132,9 +149,13 @@ def _listed_neighbors(source: Any, name: str, k: int) -> Neighbors:
     check_distances(
         values, matrix.diagonal(), name, lambda entry: f"row {rows[entry]}, column {columns[entry]}"
     )
+    return _nearest_entries(n, rows, columns, values, k)
+
+
+def _nearest_entries(n: int, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, k: int) -> Neighbors:
     order, counts = np.lexsort((columns, values, rows)), np.bincount(rows, minlength=n)
     ranks = np.arange(len(order)) - (np.cumsum(counts) - counts)[rows[order]]
-    chosen, width = order[ranks < k], min(k, counts.max(initial=0))
+    chosen, width = order[ranks < k], min(k, counts.max(initial=1))
     found = Neighbors(np.zeros((n, width), np.int32), np.full((n, width), np.inf))
     places = rows[chosen], ranks[ranks < k]
     found.indices[places], found.distances[places] = columns[chosen], values[chosen]

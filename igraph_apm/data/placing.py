@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm.data.distances import check_distances, nearest_in_rows
+from igraph_apm.data.distances import nearest_by_distances
 from igraph_apm.data.neighbors import checked_points
-from igraph_apm.data.points import PointOrigin, for_metric, in_reach
+from igraph_apm.data.points import PointOrigin, filled_up, for_metric, in_reach
 from igraph_apm.data.rule import DataRule
 from igraph_apm.data.search import Neighbors, embedded, nearest
-from igraph_apm.data.tables import Table, read_table
+from igraph_apm.data.tables import Table
 from igraph_apm.data.weights import local_scales, local_weights
 
 
@@ -18,16 +18,11 @@ class Placed(NamedTuple):
     confidence: np.ndarray  # the share of the vote that its label won; 0 with -1
 
 
-def neighbors_of_new(origin: PointOrigin, rows: np.ndarray, n: int, x: Any, n_jobs: int) -> Neighbors:
-    """Among the distinct old points. `rows` says which of the `n` that were given those are."""
+def neighbors_of_new(origin: PointOrigin, copy_of: np.ndarray, x: Any, n_jobs: int) -> Neighbors:
+    """Among the distinct old points. `copy_of` has the number among those of each that was given."""
     k = origin.neighbors.indices.shape[1] or 1
     if origin.from_distances is not None:
-        table = read_table(x, "x", allow_missing=False, allow_infinite=True)
-        width = table.values.shape[1]
-        if width != n:
-            raise ValueError(f"x must hold the distances to the {n:,} old points, but has {width:,} columns")
-        check_distances(table.values.reshape(-1), np.empty(0), "x", lambda at: table.cell(*divmod(at, width)))
-        (indices, distances), (power, unit) = nearest_in_rows(table.values[:, rows], k), origin.from_distances
+        (indices, distances), (power, unit) = nearest_by_distances(x, copy_of, k), origin.from_distances
         return Neighbors(indices, distances**power / unit)
     points = for_metric(_in_old_columns(checked_points(x, "x"), origin), origin.metric, "x")
     old, new = embedded(origin.points, origin.metric), embedded(points, origin.metric)
@@ -51,13 +46,15 @@ def _in_old_columns(table: Table, origin: PointOrigin) -> np.ndarray:
 
 def place(own: Neighbors, new: Neighbors, labels: np.ndarray, metric: str, rule: DataRule) -> Placed:
     """`own` are the old points' neighbours, and `labels` their groups. The neighbours vote by their edges."""
+    is_listed = np.isfinite(in_reach(new.distances, metric))
+    own, new = (filled_up(one) for one in (own, new))
     scales = local_scales(own.distances)
-    placed = vote(new, labels, local_weights(new, scales))
+    placed = vote(new, labels, local_weights(new, scales) * (is_listed | ~is_listed[:, :1]))
     # How far off a point lies is measured by the spacing of the old ones there, and held against their own.
     usual = _remoteness(own, scales) if own.indices.size else np.zeros(1)
     limit = rule.novel_margin * np.quantile(usual, 1 - rule.novel_share, method="higher")
-    is_novel = (_remoteness(new, scales) > limit) | np.isinf(in_reach(new.distances[:, 0], metric))
-    is_copy = new.distances[:, 0] <= 1e-9 * scales[new.indices[:, 0]]
+    is_novel = (_remoteness(new, scales) > limit) | ~is_listed[:, 0]
+    is_copy = (new.distances[:, 0] <= 1e-9 * scales[new.indices[:, 0]]) & is_listed[:, 0]
     return Placed(
         np.where(is_copy, labels[new.indices[:, 0]], np.where(is_novel, -1, placed.labels)),
         np.where(is_copy, 1.0, np.where(is_novel, 0.0, placed.confidence)),

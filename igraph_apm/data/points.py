@@ -1,7 +1,7 @@
 """The points behind a neighbour graph: the same graph on one population, and the gaps between groups."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from igraph_apm.data.gaps import join_without_gaps, leading_components
 from igraph_apm.data.population import Population, without_outliers
 from igraph_apm.data.rare import mutual_graph, rare_groups
 from igraph_apm.data.rule import DATA_RULE, DataRule
-from igraph_apm.data.search import Neighbors, embedded, nearest
+from igraph_apm.data.search import OFF_THE_SPHERE, Neighbors, embedded, nearest
 from igraph_apm.data.sets import shuffled_sets
 from igraph_apm.data.weights import WEIGHTINGS, by_counts, with_weights_like
 from igraph_apm.graph.edge_list import EdgeList, Names
@@ -85,6 +85,9 @@ class PointOrigin(Origin):
 
     def _each_row(self, of_points: np.ndarray) -> np.ndarray:
         return of_points if self.counts is None else np.repeat(of_points, self.counts, axis=0)
+
+    def unweighted(self) -> "PointOrigin":
+        return replace(self, sorted_weights=np.ones(1))
 
     def draw(self, key: int) -> EdgeList:
         points, counts = self._null_points(np.random.default_rng(key))
@@ -199,10 +202,21 @@ def for_metric(points: np.ndarray, metric: str, name: str) -> np.ndarray:
 
 
 def in_reach(distances: np.ndarray, metric: str) -> np.ndarray:
-    """The search's distances as edges are weighed by them. Sets that share nothing are no neighbours."""
+    """The search's distances as edges are weighed by them.
+
+    Sets that share nothing are no neighbours, and a row without a direction has none.
+    """
+    if metric in ("cosine", "correlation"):
+        return np.where(distances < OFF_THE_SPHERE - 1.5, distances, np.inf)
     if metric == "haversine":
         return 2 * np.arcsin(np.minimum(distances / 2, 1))
     return np.where(distances < 1, distances, np.inf) if metric == "jaccard" else distances
+
+
+def filled_up(neighbors: Neighbors) -> Neighbors:
+    """With each list's last finite distance in the place of the infinite ones."""
+    known = np.where(np.isinf(neighbors.distances), 0, neighbors.distances)
+    return neighbors._replace(distances=np.maximum.accumulate(known, axis=1))
 
 
 def weighted(neighbors: Neighbors, metric: str, weighting: str) -> EdgeList:
@@ -213,9 +227,7 @@ def weighted(neighbors: Neighbors, metric: str, weighting: str) -> EdgeList:
         distances = distances**2
     if not (is_absent := np.isinf(distances)).any():
         return WEIGHTINGS[weighting](Neighbors(indices, distances))
-    # A short list is filled up with loops, at its last distance, which are then dropped.
+    # A short list is filled up with loops, which are then dropped.
     indices = np.where(is_absent, np.arange(len(indices), dtype=np.int32)[:, None], indices)
-    edges = WEIGHTINGS[weighting](
-        Neighbors(indices, np.maximum.accumulate(np.where(is_absent, 0, distances), axis=1))
-    )
+    edges = WEIGHTINGS[weighting](filled_up(Neighbors(indices, distances)))
     return edges.where(edges.tails != edges.heads)

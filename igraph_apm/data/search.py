@@ -36,6 +36,7 @@ PROBES = 48
 ROUGH_POINTS = 20_000
 ROUGH_PROBES = 16
 FAR_AWAY = 1e12  # times the width of the points; squares of more would overflow in single precision
+OFF_THE_SPHERE = 4.0  # how far out a row without a direction is put; the centre would be near to all
 BLOCK_ROWS = 256  # that one task searches, to bound the memory
 
 BlockSearch = Callable[[np.ndarray], np.ndarray]  # points -> candidates for each, which may include itself
@@ -198,10 +199,13 @@ def embedded(points: np.ndarray, metric: str) -> np.ndarray:
         circle = np.column_stack([np.cos(longitudes), np.sin(longitudes)])
         return np.column_stack([np.cos(latitudes)[:, None] * circle, np.sin(latitudes)])
     if metric == "correlation":
-        points = points - points.mean(axis=1, keepdims=True)
+        varies = (points != points[:, :1]).any(axis=1, keepdims=True)  # round-off must give no direction
+        points = (points - points.mean(axis=1, keepdims=True)) * varies
     if metric in ("cosine", "correlation"):
         lengths = np.linalg.norm(points, axis=1, keepdims=True)
-        return points / np.where(lengths > 0, lengths, 1)
+        directions = points / np.where(lengths > 0, lengths, 1)
+        directions[lengths[:, 0] == 0] = OFF_THE_SPHERE / max(points.shape[1], 1) ** 0.5
+        return directions
     return points
 
 

@@ -112,15 +112,21 @@ def check_fill_values(table: Table, name: str, advice: str) -> None:
 
 
 def _from_frame(frame: Frame, name: str) -> Table:
-    values = np.empty((frame.n_rows, len(frame.headings)))
-    for position, heading in enumerate(frame.headings):
-        column = frame.column(position)
+    index = frame.stored_index
+    measured = [c for c in range(len(frame.headings)) if c not in index]
+    values = np.empty((frame.n_rows, len(measured)))
+    for place, c in enumerate(measured):
+        column = frame.column(c)
         if column.dtype == object:
             odd = next((value for value in column if not isinstance(value, Real | None)), "huge integers")
-            raise TypeError(f"{name} must hold numbers, but column {heading!r} holds {odd!r}")
-        values[:, position] = column
+            raise TypeError(f"{name} must hold numbers, but column {frame.headings[c]!r} holds {odd!r}")
+        values[:, place] = column
+    labels = (
+        tuple(frame.column(index[0]).tolist()) if len(index) == 1 and not frame.labels_rows else frame.rows
+    )
     rows, columns = (
-        None if names == tuple(range(len(names))) else names for names in (frame.rows, frame.headings)
+        None if names == tuple(range(len(names))) else names
+        for names in (labels, tuple(frame.headings[c] for c in measured))
     )
     return Table(values, rows, columns)
 

@@ -1,6 +1,6 @@
 """The list of edges that every source is read as."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,15 +42,3 @@ def with_weights(edges: EdgeList, weights: Any, name: str = "weights") -> EdgeLi
     if weights is None:
         return edges
     return edges._replace(weights=checks.finite_numbers(weights, name, len(edges.tails), "edge", describe))
-
-
-def vertex_keys(names: Sequence[Hashable] | None, n: int, owner: str) -> dict[Hashable, int]:
-    """For matching the vertices of two graphs: each by its name, or by its position where it has none."""
-    keys = (
-        range(n) if names is None else [place if name is None else name for place, name in enumerate(names)]
-    )
-    places: dict[Hashable, int] = dict(zip(keys, range(n), strict=True))
-    if len(places) < n:
-        name = next(name for place, name in enumerate(keys) if places[name] != place)
-        raise ValueError(f"vertices are matched by name, but {owner} has several called {name!r}")
-    return places

@@ -10,6 +10,8 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm.graph.edge_list import Names
 
+WRITTEN_INDEX = ("", "Unnamed: 0", "__index_level_0__")  # pandas' index, after a file or Arrow
+
 
 def is_frame(source: object) -> bool:
     if checks.is_instance(source, "pandas", "DataFrame"):
@@ -67,14 +69,21 @@ class Frame:
         """Only a table such as `pivot` or `crosstab` makes has a name for the columns as a whole."""
         return self.has_index and self._table.columns.name is not None
 
+    @property
+    def stored_index(self) -> list[int]:
+        """The columns that hold what was pandas' index, before a file or Arrow."""
+        schema = None if self.has_index else getattr(self._table.to_native(), "schema", None)
+        stated = (getattr(schema, "pandas_metadata", None) or {}).get("index_columns", ())
+        return [c for c, name in enumerate(self.headings) if name in WRITTEN_INDEX or name in stated]
+
     def series(self, position: int) -> Any:
         """A column in its library's own type."""
         return self._table.iloc[:, position] if self.has_index else self._table[:, position].to_native()
 
-    def column(self, position: int, rows: slice = slice(None)) -> np.ndarray:
+    def column(self, position: int, every: int = 1) -> np.ndarray:
         """Numbers, of which the missing ones are NaN, or else objects, of which they are None."""
         if self.has_index:
-            series = self._table.iloc[rows, position]
+            series = self._table.iloc[::every, position]
             if series.dtype.kind in "biuf":
                 return (
                     series.to_numpy(np.float64, na_value=np.nan)
@@ -86,7 +95,7 @@ class Frame:
             return _typed(values)
         import narwhals
 
-        series = self._table[rows, position]
+        series = self._table[:, position].gather_every(every)
         if series.dtype.is_float() or series.dtype.is_integer():
             return (series.cast(narwhals.Float64) if series.null_count() else series).to_numpy()
         return _typed(np.fromiter(series.to_list(), object, len(series)))
@@ -102,6 +111,11 @@ def _typed(values: np.ndarray) -> np.ndarray:
         isinstance(value, Real | Decimal | np.bool_ | None) for value in values
     ):
         return values
+    if all(
+        isinstance(value, Decimal) and value == value.to_integral_value() and value.is_finite()
+        for value in values
+    ):
+        values = np.array(list(map(int, values)), object)  # a database's ids, with more digits than a float
     typed = np.array(values.tolist())
     is_exact = typed.dtype.kind in "biu" or not all(isinstance(value, int) for value in values)
     return values if not is_exact else values.astype(np.float64) if typed.dtype == object else typed

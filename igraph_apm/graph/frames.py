@@ -1,6 +1,7 @@
 """A data frame as edges. It is a list of edges, an adjacency matrix or a two-mode table."""
 
-from collections.abc import Callable, Hashable
+import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from numbers import Real
@@ -11,20 +12,21 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm.graph import limits, matrices
 from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
-from igraph_apm.graph.frame import Frame
+from igraph_apm.graph.frame import WRITTEN_INDEX, Frame
 from igraph_apm.graph.layers import distinct_codes, reordered
+from igraph_apm.graph.names import spelled
 from igraph_apm.io.tables.headings import (
+    GROUPS_ARE_TWO_MODE,
     Contents,
     guess_ends,
     has_named_ends,
     is_aside,
     is_positions,
+    may_number_two_kinds,
     most_sharing,
     plain_pair,
 )
 from igraph_apm.io.tables.shape import MOST_ROWS, SAMPLE, Outline, guess_reading
-
-WRITTEN_INDEX = ("", "Unnamed: 0", "__index_level_0__")  # pandas' index, after a file or Arrow
 
 
 def from_frame(source: Any, weights: Any, directed: bool | None) -> EdgeList:
@@ -39,11 +41,29 @@ def from_frame(source: Any, weights: Any, directed: bool | None) -> EdgeList:
     return with_weights(edges, row_values(source, weights, "weights"))
 
 
+def weight_column(source: Any) -> str | None:
+    """That of a list of edges, in any letter case. In a matrix such a heading is a vertex."""
+    frame = Frame(source)
+    found = [name for name in frame.headings if isinstance(name, str) and name.strip().lower() == "weight"]
+    if not found or len(frame.headings) < 3 or _Table(frame, None).as_matrix(None) is not None:
+        return None
+    return "weight" if "weight" in found else found[0]
+
+
+def end_columns(source: Any, weights: Any) -> list[int] | None:
+    """Those that say which edge a row is, and nothing about it. None for a matrix."""
+    with warnings.catch_warnings(action="ignore"):  # they were given when it was read
+        table = _Table(Frame(source), weights)
+        if table.as_matrix(None) is not None:
+            return None
+        return [*table.ends(), *([] if table.index is None else [table.index])]
+
+
 def row_values(source: Any, values: Any, name: str) -> Any:
     """A column by its name, or values of the caller's own in the order of the rows."""
     frame = Frame(source)
     if not isinstance(values, str):
-        return checks.in_order(values, source.index if frame.has_index else range(frame.n_rows))
+        return checks.in_order(values, source.index if frame.has_index else range(frame.n_rows), name)
     if values not in frame.headings:
         raise ValueError(f"{name}: the data frame has no column {values!r}; it has {list(frame.headings)}")
     if frame.headings.count(values) > 1:
@@ -63,7 +83,7 @@ class _Table:
             self.index = None
         self.columns = [c for c in places if c != self.index]
         self.free = [c for c in self.columns if not self.names_weights or frame.headings[c] != weights]
-        self.sample = cache(lambda c, count: frame.column(c, slice(None, None, 1 + frame.n_rows // count)))
+        self.sample = cache(lambda c, count: frame.column(c, 1 + frame.n_rows // count))
         # Among columns of numbers, digits that are kept as text are names.
         self.is_all_text = all(self.sample(c, SAMPLE).dtype == object for c in self.columns)
 
@@ -96,7 +116,7 @@ class _Table:
         values = self.sample(c, count)
         distinct = set()
         with suppress(TypeError):  # lists and the like name no vertex
-            distinct = {_spelled(value) for value in set(values.tolist()) if not checks.is_missing(value)}
+            distinct = {spelled(value) for value in set(values.tolist()) if not checks.is_missing(value)}
         is_worded = self._as_numbers(values[:100]) is None and any(isinstance(v, str) for v in values[:100])
         return Contents(distinct, is_worded, len(distinct) == len(values))
 
@@ -212,7 +232,19 @@ class _Table:
 
     def ends(self) -> tuple[int, int]:
         tail, head = _ends_among([self.titles[c] for c in self.free], lambda c: self._contents(self.free[c]))
-        return self.free[tail], self.free[head]
+        ends = self.free[tail], self.free[head]
+        if may_number_two_kinds([self.titles[c] for c in ends], (self._least(c) for c in ends)):
+            first, second = (self.frame.headings[c] for c in ends)
+            raise ValueError(
+                f"graph: {first!r} and {second!r} each count from 0 or 1, and may number different things. "
+                f"If so, pass the two-mode table pandas.crosstab(frame[{first!r}], frame[{second!r}]), or "
+                "give one of them a prefix; if not, call them 'source' and 'target'"
+            )
+        return ends
+
+    def _least(self, c: int) -> float | None:
+        numbers = self._as_numbers(self.frame.column(c))
+        return numbers.min() if numbers is not None and len(numbers) else None
 
 
 def _number_or_none(value: Any) -> float | None:
@@ -244,23 +276,23 @@ def _ends_among(headings: list[str], contents: Callable[[int], Contents]) -> tup
     return ends
 
 
-def _spelled(name: Any) -> Hashable:
-    """As a file would have it, where 7, 7.0 and "7" are one name."""
-    is_whole = isinstance(name, Real) and not isinstance(name, bool) and name % 1 == 0
-    return str(int(name)) if is_whole else str(name) if isinstance(name, Real) else name
-
-
 def _number_vertices(frame: Frame, ends: tuple[int, int]) -> tuple[np.ndarray, Names]:
     """Numbers that are names go in rising order, and any other names in order of appearance."""
     columns = [frame.column(c) for c in ends]
     missing = [np.equal(one, np.array(None)) if one.dtype == object else one != one for one in columns]
     for row, side in np.argwhere(np.column_stack(missing))[:1]:
         raise ValueError(f"graph: edge {row} has no vertex in the column {frame.headings[ends[side]]!r}")
+    for column, c in zip(columns, ends, strict=True):
+        if len(column) and isinstance(column[0], list | set | np.ndarray):
+            raise TypeError(
+                f"graph: the column {frame.headings[c]!r} holds lists; {GROUPS_ARE_TWO_MODE}, so explode() "
+                "it, and pass types="
+            )
     if columns[0].dtype.kind != columns[1].dtype.kind:
         columns = [column.astype(object) for column in columns]
     codes, names = distinct_codes(np.column_stack(columns).ravel(), "graph")
     numbers = (
-        {_spelled(name): name for name in names if isinstance(name, Real)}
+        {spelled(name): name for name in names if isinstance(name, Real)}
         if columns[0].dtype == object
         else {}
     )

@@ -42,6 +42,10 @@ class Origin(ABC):
         """The same data, judged by another `DataRule`."""
         return replace(self, rule=rule) if hasattr(self, "rule") else self  # type: ignore[type-var]
 
+    def unweighted(self) -> "Origin | None":
+        """For the same edges without their weights, if those can be tested."""
+        return None
+
     def merged(self) -> tuple["Origin", np.ndarray | None]:
         """The origin of the distinct vertices and, if some are copies, each vertex's number among them."""
         return self, None
@@ -78,6 +82,7 @@ class _Signature(NamedTuple):
 class _Link(NamedTuple):
     origin: Origin | None  # None if no null model can be made of the data
     signature: _Signature
+    neighbors: Any = None  # without an origin, each vertex's nearest, among which new points are placed
 
     def __repr__(self) -> str:
         return "<the data that this graph was built from>"
@@ -106,14 +111,14 @@ def signature_of(edges: EdgeList) -> _Signature:
     return _Signature(edges.n, int(hashes.sum()), float((weights * hashes).sum()) / total / 2**64, total)
 
 
-def graph_with_origin(edges: EdgeList, origin: Origin | None) -> ig.Graph:
+def graph_with_origin(edges: EdgeList, origin: Origin | None, neighbors: Any = None) -> ig.Graph:
     """An undirected graph with the weights in "weight", from which `built_from` gets `origin` back."""
     graph = ig.Graph(n=edges.n)
     graph.add_edges(zip(edges.tails.tolist(), edges.heads.tolist(), strict=True))
     graph.es["weight"] = 1.0 if edges.weights is None else edges.weights.tolist()
     if edges.names is not None:
         graph.vs["name"] = list(edges.names)
-    graph[ATTRIBUTE] = _Link(origin, signature_of(edges))
+    graph[ATTRIBUTE] = _Link(origin, signature_of(edges), neighbors)
     return graph
 
 

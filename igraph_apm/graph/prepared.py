@@ -14,7 +14,7 @@ import numpy as np
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only, read_only_state
 from igraph_apm._runtime.pickles import stored
-from igraph_apm._runtime.types import EdgeValues, GraphSource, PairTable, VertexValues, Weights
+from igraph_apm._runtime.types import WEIGHT, EdgeValues, GraphSource, PairTable, VertexValues, Weights
 from igraph_apm.graph import limits
 from igraph_apm.graph.csr import pair_values, plain_csr, read_pair_table, summed_edges
 from igraph_apm.graph.edge_list import EdgeList
@@ -22,7 +22,14 @@ from igraph_apm.graph.labels import components
 from igraph_apm.graph.layers import Layers, read_layer_codes, stack
 from igraph_apm.graph.origin import Built, built_from, link_of
 from igraph_apm.graph.sides import read_sides, two_colourable
-from igraph_apm.graph.sources import edge_values, goes_by_name, is_sparse, read_edges, vertex_values
+from igraph_apm.graph.sources import (
+    chosen_weights,
+    edge_values,
+    goes_by_name,
+    is_sparse,
+    read_edges,
+    vertex_values,
+)
 
 _EDITED = (
     "this graph has been edited since it was built from data, or is given other weights, types or layers, so "
@@ -54,6 +61,7 @@ class PreparedGraph:
     layers: Layers | None = None  # the other fields then hold the sum of the layers
     built: Built | None = None  # if it comes from points or series
     lost_data: bool = False  # whether it comes from such data, which can no longer give it a null model
+    by_name: bool = False  # whether its source knows vertices by their names alone, and not by number
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
@@ -165,7 +173,7 @@ class PreparedGraph:
 
 def prepare(
     source: GraphSource,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     *,
     n: int | None = None,
     directed: bool | None = None,
@@ -201,7 +209,7 @@ def prepare(
     Notes
     -----
     The weights, types and layers become part of the result, so give them here and not in later calls. A graph
-    from `neighbor_graph` or `correlation_graph` keeps its weights and its data.
+    from `neighbor_graph` or `correlation_graph` keeps its data.
 
     Examples
     --------
@@ -214,7 +222,11 @@ def prepare(
     [1, 3]
     """
     if isinstance(source, PreparedGraph):
-        for name, value in (("weights", weights), ("missing_weights", missing_weights), ("layers", layers)):
+        for name, value in (
+            ("weights", chosen_weights(source, weights)),
+            ("missing_weights", missing_weights),
+            ("layers", layers),
+        ):
             if value is not None:
                 raise ValueError(f"{name} cannot be given with a prepared graph; give them to prepare()")
         if n not in (None, source.n) or directed not in (None, source.directed):
@@ -222,7 +234,7 @@ def prepare(
         return (
             source
             if types is None
-            else _two_mode(source, source.edges(), vertex_values(source, types, "types"))
+            else _two_mode(source, source.edges(), vertex_values(source, types, "types", source))
         )
     return read_source(source, weights, missing_weights, types, layers, n, directed, n_jobs=n_jobs)[0]
 
@@ -241,13 +253,16 @@ def read_source(
     edges = read_edges(source, weights, *n_and_directed)
     if link and all(argument is None for argument in (missing_weights, types, layers)):
         with suppress(TypeError, ValueError):  # its weights are gone, or are no longer numbers
-            own = read_edges(source, "weight", *n_and_directed) if weights is None else edges
-            if not link.origin or (built := built_from(link, own)):
-                edges = own
+            own = read_edges(source, "weight", *n_and_directed) if edges.weights is None else edges
+            built = built_from(link, own) if link.origin else None
+            if built and edges.weights is None and len(edges.tails):
+                origin = built.origin.unweighted()
+                built = None if origin is None else Built(origin, built.n, 1.0)
     if link and link.origin and (built is None or built.n < edges.n):
         warnings.warn(_EDITED if built is None else _PADDED, stacklevel=4)
     graph = _from_source(source, edges, missing_weights, types, layers, n_jobs)
-    return replace(graph, built=built, lost_data=link is not None and built is None), edges
+    lost_data = link is not None and built is None
+    return replace(graph, built=built, lost_data=lost_data, by_name=goes_by_name(source)), edges
 
 
 def _from_source(
@@ -256,7 +271,7 @@ def _from_source(
     """`edges` are those that `read_edges` gave for the source."""
     missing = read_pair_table(missing_weights, edges, "missing_weights", by_name=goes_by_name(source))
     graph = from_edges(edges, missing, checks.jobs(n_jobs))
-    types = edges.types if types is None else vertex_values(source, types, "types")
+    types = edges.types if types is None else vertex_values(source, types, "types", edges)
     if types is not None:
         graph = _two_mode(graph, edges, types)
     if layers is None:

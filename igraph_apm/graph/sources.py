@@ -9,12 +9,14 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks
-from igraph_apm._runtime.types import EdgeValues, GraphSource, Membership, Weights
+from igraph_apm._runtime.types import EdgeValues, GraphSource, IfPresent, Membership, Weights
 from igraph_apm.graph import frames, limits, matrices
 from igraph_apm.graph.edge_list import EdgeList, Names, with_weights
 from igraph_apm.graph.frame import is_frame
 from igraph_apm.graph.igraph_edges import endpoints
+from igraph_apm.graph.names import Vertices, by_vertex, ids_of
 from igraph_apm.io.tables import shape
+from igraph_apm.io.tables.headings import GROUPS_ARE_TWO_MODE
 
 
 def is_networkx(source: object) -> bool:
@@ -27,7 +29,22 @@ def is_sparse(source: object) -> bool:
 
 def goes_by_name(source: object) -> bool:
     """Whether an integer means the vertex of that name, and not the one at that position."""
-    return is_networkx(source) or is_frame(source)
+    return is_networkx(source) or is_frame(source) or getattr(source, "by_name", False)
+
+
+def weight_attribute(source: Any) -> str | None:
+    """The edge attribute or column called weight, if the source has one."""
+    if isinstance(source, ig.Graph):
+        has_any = source.is_weighted() and any(edge["weight"] is not None for edge in source.es)
+        return "weight" if has_any else None
+    if is_networkx(source):
+        return "weight" if any("weight" in data for _, _, data in source.edges(data=True)) else None
+    return frames.weight_column(source) if is_frame(source) else None
+
+
+def chosen_weights(source: Any, weights: Any) -> Any:
+    """What the default comes to for this source."""
+    return weight_attribute(source) if isinstance(weights, IfPresent) else weights
 
 
 def read_edges(
@@ -38,28 +55,37 @@ def read_edges(
     if directed is not None and not isinstance(directed, bool | np.bool_):
         raise TypeError(f"directed must be True, False or None, not {directed!r}")
     directed = None if directed is None else bool(directed)
-    if isinstance(source, ig.Graph):
-        edges = _from_igraph(source, weights)
-    elif is_networkx(source):
-        edges = _from_networkx(source, weights)
-    elif is_sparse(source):
-        edges = matrices.from_matrix(source, weights, directed)
-    elif is_frame(source):
-        edges = frames.from_frame(source, weights, directed)
-    elif isinstance(source, np.ndarray):
-        edges = _from_array(source, weights, n, directed)
-    else:
-        raise TypeError(
-            "graph must be an igraph Graph, a prepared graph, a NetworkX graph, a dense or sparse matrix, "
-            f"a data frame or an (m, 2) integer array of edges, not {type(source).__name__}"
-            + "; call its collect() first"
-            * hasattr(type(source), "collect")
-        )
+    try:
+        edges = _from_any(source, chosen_weights(source, weights), n, directed)
+    except (TypeError, ValueError) as error:
+        if isinstance(weights, IfPresent) and str(error).startswith("weights"):
+            raise type(error)(f"{error}; weights=None does without them") from None
+        raise
     if n is not None and n != edges.n:
         raise ValueError(f"n is {n}, but the graph has {edges.n} vertices")
     if directed and not edges.directed:
         raise ValueError("directed is True, but the graph is undirected")
     return edges if directed is None else edges._replace(directed=directed)
+
+
+def _from_any(source: Any, weights: Any, n: int | None, directed: bool | None) -> EdgeList:
+    if isinstance(source, ig.Graph):
+        return _from_igraph(source, weights)
+    if is_networkx(source):
+        return _from_networkx(source, weights)
+    if is_sparse(source):
+        return matrices.from_matrix(source, weights, directed)
+    if is_frame(source):
+        return frames.from_frame(source, weights, directed)
+    if isinstance(source, np.ndarray):
+        return _from_array(source, weights, n, directed)
+    advice = "; call its collect() first" if hasattr(type(source), "collect") else ""
+    if isinstance(source, list | tuple | dict):
+        advice = f"; put pairs in an array or a data frame, and note that {GROUPS_ARE_TWO_MODE}"
+    raise TypeError(
+        "graph must be an igraph Graph, a prepared graph, a NetworkX graph, a dense or sparse matrix, "
+        f"a data frame or an (m, 2) integer array of edges, not {type(source).__name__}{advice}"
+    )
 
 
 def vertex_names(source: Any) -> Names | None:
@@ -70,14 +96,12 @@ def vertex_names(source: Any) -> Names | None:
     return read_edges(source).names if is_frame(source) else getattr(source, "names", None)
 
 
-def vertex_values(source: Any, values: Membership | None, name: str) -> Any:
-    """Resolve a vertex attribute's name, or a mapping or Series that goes by node or name, to a sequence."""
-    if isinstance(values, Mapping) or checks.is_series(values):
-        if not goes_by_name(source) and checks.is_indexed_by_position(values):
-            return values
-        return checks.in_order(values, vertex_names(source))
-    if not isinstance(values, str):
-        return values
+def vertex_values(source: Any, values: Membership | None, name: str, graph: Any) -> Any:
+    """A value for each vertex, in their order. `graph` is the source as it was read."""
+    if values is not None and not isinstance(values, str):
+        return by_vertex(values, Vertices(graph.n, graph.names, ids_of(source), goes_by_name(source)), name)
+    if values is None:
+        return None
     if isinstance(source, ig.Graph) and values in source.vs.attributes():
         return source.vs[values]
     if is_networkx(source) and any(values in data for _, data in source.nodes(data=True)):
@@ -118,7 +142,7 @@ def _networkx_values(graph: Any, values: Any, name: str) -> Any:
     if not graph.is_directed():
         given = set(values.keys())
         edges = [edge if edge in given else (edge[1], edge[0], *edge[2:]) for edge in edges]
-    return checks.in_order(values, edges)
+    return checks.in_order(values, edges, name)
 
 
 def _from_igraph(graph: ig.Graph, weights: Weights | None) -> EdgeList:

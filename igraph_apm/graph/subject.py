@@ -1,6 +1,5 @@
 """The caller's graph, read once, with all that a call goes on to need of it."""
 
-import numbers
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,9 +7,9 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.frame import Frame, is_frame
+from igraph_apm.graph.names import Vertices, ids_of
 from igraph_apm.graph.prepared import PreparedGraph, as_igraph, from_edges, prepare, read_source
-from igraph_apm.graph.sources import is_networkx
+from igraph_apm.graph.sources import chosen_weights, is_networkx, weight_attribute
 
 
 class Subject(NamedTuple):
@@ -18,6 +17,8 @@ class Subject(NamedTuple):
     graph: PreparedGraph
     edges: EdgeList | None = None  # in the source's own order; None if it was prepared already
     weights_name: str | None = None  # the attribute, if the weights were given by name
+    ignores_weights: bool = False  # whether the source has some, and the caller passed None
+    layers: Any = None  # as they were given
 
     @property
     def edge_weights(self) -> list[float] | None:
@@ -28,18 +29,8 @@ class Subject(NamedTuple):
         return isinstance(self.source, ig.Graph) or is_networkx(self.source)
 
     @property
-    def has_unused_weights(self) -> bool:
-        """Whether the edges have an attribute "weight" that the call left out, and that would matter."""
-        if self.edges is None or self.edges.weights is not None or not len(self.edges.tails):
-            return False
-        weights: Any = ()
-        if isinstance(self.source, ig.Graph) and self.source.is_weighted():
-            weights = self.source.es["weight"]
-        elif is_networkx(self.source):
-            weights = (weight for *_, weight in self.source.edges(data="weight", default=1))
-        elif is_frame(self.source) and "weight" in (frame := Frame(self.source)).headings:
-            weights = frame.column(frame.headings.index("weight"))
-        return any(isinstance(weight, numbers.Real) and weight != 1 for weight in weights)
+    def vertices(self) -> Vertices:
+        return Vertices(self.graph.n, self.graph.names, ids_of(self.source), self.graph.by_name)
 
     def shape_fingerprint(self) -> str:
         """The fingerprint without weights, which may have been passed apart from the graph."""
@@ -81,12 +72,6 @@ def read_subject(
         return Subject(
             source, prepare(source, weights, missing_weights=missing_weights, types=types, layers=layers)
         )
+    chosen, ignored = chosen_weights(source, weights), weights is None and weight_attribute(source)
     graph, edges = read_source(source, weights, missing_weights, types, layers, n_jobs=n_jobs)
-    name = (
-        weights
-        if isinstance(weights, str)
-        else "weight"
-        if weights is None and graph.is_from_data and edges.weights is not None
-        else None
-    )
-    return Subject(source, graph, edges, name)
+    return Subject(source, graph, edges, chosen if isinstance(chosen, str) else None, bool(ignored), layers)

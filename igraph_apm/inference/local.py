@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,9 @@ from igraph_apm.models.rule import TreeRule
 @stored
 @dataclass(frozen=True)
 class LocalCommunity:
-    """`members` are vertex indices, and `span` is the lowest and highest resolution at which it is found."""
+    """What `Scan.local` returns. `span` is the lowest and highest resolution at which it is found."""
 
-    members: list[int]
+    members: list[Any]
     resolution: float
     span: tuple[float, float]
     strength: float

@@ -7,9 +7,12 @@ import numpy as np
 
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.pickles import stored
+from igraph_apm.graph.attributes import GivenEdges, as_list
+from igraph_apm.graph.names import Vertices
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.scanned import Facts, ScannedGraph
 from igraph_apm.graph.sources import vertex_names
+from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.agreement import Agreement, margins_of, pair_measures
 from igraph_apm.inference.consensus import overlap
 from igraph_apm.inference.evidence import compared_pairs
@@ -43,6 +46,21 @@ class Settings(NamedTuple):
     on_roots: bool = False  # it solved the transformed weights, and did not only judge by them
     dense: bool = False  # it shifted the weights at gamma 0
     joins_singletons: bool = False
+    ignores_weights: bool = False  # the graph had some, and the caller passed None
+    by_name: bool = False  # vertices go in and come out as their names, as those of NetworkX do
+
+
+def settings_of(subject: Subject) -> dict[str, Any]:
+    """The fields of `Settings` that tell of the graph."""
+    graph = subject.graph
+    return {
+        "weights": subject.weights_name if graph.missing is None else None,
+        "ignores_weights": subject.ignores_weights,
+        "by_name": graph.by_name,
+        "mean_weight": graph.mean_weight,
+        "fingerprint": graph.pair_fingerprint,
+        "shape_fingerprint": subject.shape_fingerprint(),
+    }
 
 
 @stored
@@ -57,6 +75,7 @@ class LevelRecord(NamedTuple):
     source: str = WALK  # what proposed it
     test: str = AGAINST_NULL  # what it passed
     background: int | None = None  # the community that pools the vertices in no group
+    price: tuple[float, float] | None = None  # in a file, for an update; see `results.price`
 
 
 @stored
@@ -84,10 +103,15 @@ class Record(NamedTuple):
     facts: Facts = Facts(0)  # of the scanned graph
     significant: np.ndarray | None = None  # for each community of each level in turn
     tree: Branches | None = None  # as it was saved
+    ids: tuple[Hashable, ...] | None = None  # beside the names
 
     @property
     def n(self) -> int:
         return self.level_labels.shape[1]
+
+    @property
+    def vertices(self) -> Vertices:
+        return Vertices(self.n, self.names, self.ids, self.settings.by_name)
 
     def curves(self) -> dict[str, np.ndarray]:
         """Each measure's mean at each resolution, and under a name such as "nmi_std" its spread."""
@@ -207,10 +231,13 @@ class Attached(NamedTuple):
     stamp: tuple[int, ...] = ()  # by which an edit to `graph` shows
     rule: Rule = RULE
     network: PreparedGraph | None = None  # of a NetworkX graph, for its modularity
+    edges: GivenEdges | None = None  # on a scan
+    neighbors: Any = None  # each vertex's nearest, where there are distances and no points
 
     def columns(self, n: int) -> Iterator[tuple[Hashable, Sequence[Any]]]:
         """The vertices' attributes. An igraph Graph is read as it is now, so labels may be added to it."""
-        yield from (self.attributes or {}).items()
+        for name, column in (self.attributes or {}).items():
+            yield name, as_list(column, n) if isinstance(column, dict) else column
         graph = self.graph
         if graph is not None and graph.vcount() == n and self.names in (None, vertex_names(graph)):
             yield from ((name, graph.vs[name]) for name in graph.vs.attributes() if name != "name")

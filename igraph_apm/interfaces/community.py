@@ -10,6 +10,7 @@ import numpy as np
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.messages import Message, Option
 from igraph_apm._runtime.types import (
+    WEIGHT,
     EdgeValues,
     GraphSource,
     Membership,
@@ -43,7 +44,7 @@ TRIAL_BUDGET = 2_000_000  # vertices and entries that the default trials of one 
 
 def community_apm(
     graph: GraphSource,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     gamma: float | None = None,
     *,
     missing_weights: PairTable | None = None,
@@ -72,8 +73,8 @@ def community_apm(
     graph
         An igraph or NetworkX graph, a scipy sparse matrix, or what `prepare` returns.
     weights
-        An edge attribute's name, or a number for each edge. Negative weights repel. None is unweighted,
-        even if there is an attribute "weight".
+        An edge attribute's name, or a number for each edge. Negative weights repel. By default an
+        attribute or column called weight is used, if there is one. None ignores it.
     gamma
         What an unlinked pair in a community costs. Without it the graph is scanned and the best level is
         returned, with stray vertices joined to their communities. If there is none, a
@@ -135,12 +136,15 @@ def community_apm(
         raise ValueError("alpha and beta need gamma; to scan over a shift, use the detector 'apm-additive'")
     subject = read_subject(graph, weights, missing_weights, types, layers, n_jobs)
     prepared = subject.graph
-    initial_membership = vertex_values(graph, initial_membership, "initial_membership")
+    initial_membership = vertex_values(graph, initial_membership, "initial_membership", prepared)
     if initial_membership is not None:
-        initial_membership = getattr(initial_membership, "membership", initial_membership)
         initial_membership = checks.sequence(initial_membership, "initial_membership", prepared.n, "vertex")
     constraints = _constraints(
-        prepared.n, n_communities, max_size, initial_membership, vertex_values(graph, fixed, "fixed")
+        prepared.n,
+        n_communities,
+        max_size,
+        initial_membership,
+        vertex_values(graph, fixed, "fixed", prepared),
     )
     search = _Search(constraints, bool(zero_moves), trials, seed, n_jobs)
     with _assisted(prepared, n_jobs):
@@ -155,7 +159,7 @@ def community_apm(
 
 def community_modularity(
     graph: GraphSource,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     resolution: float = 1.0,
     *,
     seed: "Seed | None" = None,
@@ -263,7 +267,7 @@ def energy(
     graph: GraphSource,
     membership: Membership,
     gamma: float,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     *,
     missing_weights: PairTable | None = None,
     types: VertexValues | None = None,
@@ -291,7 +295,7 @@ def energy(
     """
     gamma = checks.number(gamma, "gamma")
     prepared = read_subject(graph, weights, missing_weights, types, layers).graph
-    labels = checks.labels(vertex_values(graph, membership, "membership"), "membership", prepared.n)
+    labels = checks.labels(vertex_values(graph, membership, "membership", prepared), "membership", prepared.n)
     return class_for(APM, prepared)(prepared).energy(labels, gamma)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.pickles import stored
-from igraph_apm._runtime.types import GraphSource, PairTable, Seed, Weights
+from igraph_apm._runtime.types import WEIGHT, GraphSource, PairTable, Seed, Weights
 from igraph_apm.graph.labels import canonical, confusion, entropy_of
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.inference.agreement import pair_measures
@@ -44,7 +44,7 @@ class CoupledReplicas(list[Clustering]):
 
 def coupled_replicas(
     graph: GraphSource,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     *,
     gamma: float,
     temperature: float,

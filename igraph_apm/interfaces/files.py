@@ -8,6 +8,7 @@ from dataclasses import replace
 import igraph as ig
 import numpy as np
 
+from igraph_apm._runtime import outputs
 from igraph_apm._runtime.messages import InputError, phrase
 from igraph_apm.graph.igraph_edges import endpoints
 from igraph_apm.io.detect import ALIASES, FORMATS
@@ -120,7 +121,10 @@ def read_graph(
         keywords["format"] = ALIASES.get(str(format).lower(), str(format).lower())
         if keywords["format"] not in FORMATS:
             raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
-    return (read_with_sides if two_mode else read_described)(os.fsdecode(path), Options(**keywords))[0]
+    graph, _ = (read_with_sides if two_mode else read_described)(os.fsdecode(path), Options(**keywords))
+    for file in filter(None, (path, nodes)):
+        outputs.note_input(file, graph)
+    return graph
 
 
 def stated_sides(graph: ig.Graph) -> list[bool] | None:

@@ -22,8 +22,9 @@ from leidenalg.VertexPartition import LinearResolutionParameterVertexPartition
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import GraphSource, Labels, Membership, PairTable, VertexValues, Weights
+from igraph_apm.graph.names import Vertices
 from igraph_apm.graph.prepared import PreparedGraph, as_igraph, prepare
-from igraph_apm.graph.sources import goes_by_name, vertex_names, vertex_values
+from igraph_apm.graph.sources import vertex_names, vertex_values
 from igraph_apm.results.clusterings import named_communities
 
 # The largest relative change to gamma or a weight that is accepted in return for exact arithmetic.
@@ -183,12 +184,12 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
     ) -> None:
         gamma = checks.number(resolution_parameter, "resolution_parameter")
         prepared = prepare(graph, weights, missing_weights=missing_weights)
-        sizes = _sizes(vertex_values(graph, node_sizes, "node_sizes"), prepared.n)
-        start = vertex_values(graph, initial_membership, "initial_membership")
+        sizes = _sizes(vertex_values(graph, node_sizes, "node_sizes", prepared), prepared.n)
+        start = vertex_values(graph, initial_membership, "initial_membership", prepared)
         labels = _labels(range(prepared.n) if start is None else start, "initial_membership", prepared.n)
         shown = graph if isinstance(graph, ig.Graph) else as_igraph(prepared)
         self._start(shown, Pairs.of(prepared, sizes), labels, gamma)
-        self._goes_by_name = goes_by_name(graph)
+        self._goes_by_name = prepared.by_name
 
     def _start(self, graph: ig.Graph, pairs: Pairs, labels: list[int], gamma: float) -> Self:
         super().__init__(graph, labels)
@@ -279,9 +280,8 @@ class APMVertexPartition(LinearResolutionParameterVertexPartition):
 
     def set_membership(self, membership: Membership) -> None:
         """Replace the membership. Labels are renumbered unless all are integers from 0 to n - 1."""
-        if self._goes_by_name:
-            membership = checks.in_order(membership, vertex_names(self.graph))
-        values = vertex_values(self.graph, membership, "membership")
+        own = Vertices(self.n, vertex_names(self.graph), by_name=self._goes_by_name)
+        values = vertex_values(own if own.by_name else self.graph, membership, "membership", own)
         super().set_membership(_labels(values, "membership", self.n))
 
     def diff_move(self, v: int, new_comm: int) -> float:

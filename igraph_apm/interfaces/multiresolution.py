@@ -8,6 +8,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks, extras
 from igraph_apm._runtime.types import (
+    WEIGHT,
     EdgeValues,
     FilePath,
     GraphSource,
@@ -18,6 +19,7 @@ from igraph_apm._runtime.types import (
     Weights,
 )
 from igraph_apm.graph.prepared import prepare
+from igraph_apm.graph.sources import chosen_weights
 from igraph_apm.graph.subject import Subject, read_subject
 from igraph_apm.models.detectors import bind, check_detector, labels_items
 from igraph_apm.models.foreign import Detector
@@ -40,7 +42,7 @@ def multiresolution(
     graph: GraphSource | int,
     detector: str | type | Detector = "auto",
     *,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     missing_weights: PairTable | None = None,
     resolutions: Iterable[float] | None = None,
     replicas: int | None = None,
@@ -128,7 +130,7 @@ def multiresolution(
     replicas = checks.optional_integer(replicas, "replicas", 2)
     check_detector(detector)
     if labels_items(detector, graph):
-        subject = _items(graph, weights, missing_weights, types, layers)
+        subject = _items(graph, chosen_weights(graph, weights), missing_weights, types, layers)
     else:
         subject = read_subject(graph, weights, missing_weights, types, layers, n_jobs)
     if detector == "auto" and resolutions is not None:
@@ -170,7 +172,7 @@ def compare_detectors(
     graph: GraphSource | int,
     detectors: Iterable[AnyDetector | tuple[AnyDetector, Iterable[float]]],
     *,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     replicas: int | None = None,
     trials: int | None = None,
     seed: "Seed | None" = None,

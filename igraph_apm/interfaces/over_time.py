@@ -17,7 +17,7 @@ from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.extras import progress_bar
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.messages import phrase
-from igraph_apm._runtime.types import EdgeValues, GraphSource, Seed, Weights
+from igraph_apm._runtime.types import WEIGHT, EdgeValues, GraphSource, Seed, Weights
 from igraph_apm.graph import limits
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.layers import Layers, stack
@@ -142,7 +142,7 @@ def over_time(
     graph: GraphSource | Sequence[GraphSource] | Mapping[Hashable, GraphSource],
     time: EdgeValues | None = None,
     *,
-    weights: Weights | None = None,
+    weights: Weights | None = WEIGHT,
     order: Order | None = None,
     resolution: float | None = None,
     coupling: float | None = None,
@@ -166,8 +166,8 @@ def over_time(
         categories, or text such as "Nov 2019", "31/12/2019" or "wave 10". Only their order matters.
         For a list of snapshots it names each, by default 0, 1, 2 and so on.
     weights
-        An attribute's name or a sequence, and for snapshots a name or a sequence for each. No weight may be
-        negative.
+        An attribute's name or a sequence, and for snapshots a name or a sequence for each. By default an
+        attribute or column called weight, and with None nothing. No weight may be negative.
     order
         For times whose order is unclear, such as "01/02/2020": either the order of the day, month and year
         in them, as in "DMY", "MDY" or "MY", or a list of the times, earliest first.

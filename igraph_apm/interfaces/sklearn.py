@@ -2,16 +2,19 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, cast
 
 import numpy as np
 
 from igraph_apm._runtime import checks, extras
 from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import Seed, SparseMatrix, Table
+from igraph_apm.data.distances import ROUND_OFF
 from igraph_apm.data.neighbors import neighbor_graph
+from igraph_apm.data.points import PointOrigin
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.interfaces.multiresolution import multiresolution
+from igraph_apm.models.rule import RULE
 from igraph_apm.results.clusterings import NoStructureWarning, attached_to, record_of
 from igraph_apm.results.derive import placed_in
 
@@ -25,7 +28,8 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
     """Cluster points with no resolution to choose, wherever HDBSCAN or k-means would stand.
 
     It scans the `neighbor_graph` of the rows, and takes the strongest level. If there is none, the points are
-    one population: all get the label 0, and a `NoStructureWarning` says so.
+    one population: all get the label 0, and a `NoStructureWarning` says so. Rows that only repeat a few
+    points get a cluster for each.
 
     Parameters
     ----------
@@ -36,7 +40,7 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
     random_state
         Fixes the result: an integer, or a generator of numpy's.
     n_jobs
-        Threads, which never change the result. By default every core that this process may use.
+        Threads, which never change the result. As in scikit-learn, None is 1 and -1 every core.
 
     Attributes
     ----------
@@ -76,15 +80,21 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = self.metric == "precomputed"
-        tags.input_tags.positive_only = self.metric == "jaccard"
+        tags.input_tags.positive_only = self.metric in ("jaccard", "precomputed")
         return tags
+
+    def _threads(self) -> int:
+        from joblib import effective_n_jobs  # it comes with scikit-learn
+
+        return checks.jobs(effective_n_jobs(self.n_jobs))
 
     def _checked(self, X: Any, reset: bool) -> Any:
         # Distances may be infinite, and `neighbor_graph` checks them itself.
         is_finite = self.metric != "precomputed"
-        return validation.validate_data(
-            self, X, reset=reset, accept_sparse="csr", ensure_all_finite=is_finite
-        )
+        x = validation.validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=is_finite)
+        if not is_finite and x.min() < -ROUND_OFF:
+            validation.check_non_negative(x, f"{type(self).__name__}, as distances")
+        return x
 
     def fit(self, X: Rows, y: object = None) -> Self:
         """Scan the rows of `X`, or with "precomputed" a square matrix of distances. `y` is ignored."""
@@ -102,8 +112,15 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
         x = self._checked(X, reset=True)
         if (n := x.shape[0]) < (count or 1) * least:
             raise ValueError(f"n_samples={n} is too few for n_clusters={count} and min_cluster_size={least}")
-        graph = neighbor_graph(x, k, metric=self.metric, seed=seed, n_jobs=self.n_jobs)
-        self.scan_ = scan = multiresolution(graph, weights="weight", seed=seed, n_jobs=self.n_jobs)
+        graph = neighbor_graph(x, k, metric=self.metric, seed=seed, n_jobs=self._threads())
+        self.scan_ = scan = multiresolution(graph, seed=seed, n_jobs=self._threads())
+        if (
+            scan.best is None
+            and count is most is None
+            and (copies := _few_points(graph, k, least)) is not None
+        ):
+            self.labels_, self.probabilities_ = copies.astype(np.int64), np.ones(n)
+            return self
         if scan.best is None:
             outcome = (
                 "they are one cluster" if count is most is None else "the clusters asked for are arbitrary"
@@ -123,12 +140,23 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
         """The cluster of each new row, or -1 for one that is unlike all the old ones. See `Level.predict`."""
         validation.check_is_fitted(self)
         x, scan = self._checked(X, reset=False), self.scan_
-        return placed_in(record_of(scan), attached_to(scan), self.labels_, x, checks.jobs(self.n_jobs)).labels
+        return placed_in(record_of(scan), attached_to(scan), self.labels_, x, self._threads()).labels
+
+
+def _few_points(graph: Any, k: int, least: int) -> np.ndarray | None:
+    """Each row's point, if the rows repeat a few points, and not by chance. No scan can divide so few."""
+    if (built := prepare(graph).built) is None:
+        return None
+    origin, copy_of = built.origin.merged()
+    if copy_of is None or cast(PointOrigin, origin).counts is not None:
+        return None
+    sizes = np.bincount(copy_of)
+    return copy_of if 1 < len(sizes) <= k and sizes.min() >= max(least, RULE.smallest_group) else None
 
 
 def _support(graph: Any, labels: np.ndarray) -> np.ndarray:
     """The share of each vertex's weight that stays in its cluster."""
-    prepared = prepare(graph, "weight")
+    prepared = prepare(graph)
     weights = np.broadcast_to(prepared.attraction, len(prepared.indices))
     rows = prepared.rows()
     outside = np.bincount(rows, weights * (labels[rows] != labels[prepared.indices]), prepared.n)

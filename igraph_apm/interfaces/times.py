@@ -3,7 +3,6 @@
 import re
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -11,9 +10,10 @@ import numpy as np
 
 from igraph_apm._runtime import checks
 from igraph_apm._runtime.messages import InputError, Option, phrase
-from igraph_apm.graph.edge_list import EdgeList, vertex_keys
+from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.frame import category_places
 from igraph_apm.graph.layers import read_layer_codes
+from igraph_apm.graph.names import Vertices, ids_of, matched
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.sources import edge_values
 from igraph_apm.io.dates import are_dotted_dates, date_keys, text_keys
@@ -76,13 +76,20 @@ def read_snapshots(
     n, names = max(part.n for part in parts), None
     ends = [np.array([part.tails, part.heads], np.int64) for part in parts]
     if any(part.names for part in parts):
-        keys = [vertex_keys(part.names, part.n, f"snapshot {place}") for place, part in enumerate(parts)]
-        number = {name: place for place, name in enumerate(dict.fromkeys(chain.from_iterable(keys)))}
-        ends = [
-            np.array([number[name] for name in own], np.int64)[pairs]
-            for own, pairs in zip(keys, ends, strict=True)
-        ]
-        n, names = len(number), tuple(number)
+        known = Vertices(0, (), () if all(map(ids_of, snapshots)) else None)
+        for place, (part, source) in enumerate(zip(parts, snapshots, strict=True)):
+            own = Vertices(part.n, part.names, ids_of(source))
+            numbers = matched(own, known, (f"snapshot {place}", "an earlier snapshot"))
+            new, keys = np.flatnonzero(numbers < 0).tolist(), own.keys()
+            numbers[new] = known.n + np.arange(len(new))
+            ends[place] = numbers[ends[place]]
+            ids = (
+                None
+                if known.ids is None or own.ids is None
+                else (*known.ids, *(own.ids[vertex] for vertex in new))
+            )
+            known = Vertices(known.n + len(new), (*known.keys(), *(keys[vertex] for vertex in new)), ids)
+        n, names = known.n, tuple(known.keys())
     values = [np.ones(len(part.tails)) if part.weights is None else part.weights for part in parts]
     tails, heads = np.hstack(ends)
     edges = EdgeList(n, any(part.directed for part in linked), tails, heads, np.concatenate(values), names)

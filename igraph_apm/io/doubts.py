@@ -9,8 +9,8 @@ import numpy as np
 from igraph_apm._runtime.checks import warn
 from igraph_apm._runtime.messages import Option, phrase
 from igraph_apm.io.network import Network
-from igraph_apm.io.options import SPREADSHEET_ERRORS, show, show_all
-from igraph_apm.io.tables.headings import could_weigh, find_ends
+from igraph_apm.io.options import SPREADSHEET_ERRORS, refusal, show, show_all
+from igraph_apm.io.tables.headings import could_weigh, may_number_two_kinds
 from igraph_apm.io.tables.numerals import is_number, is_text, to_plain_float
 
 
@@ -77,10 +77,13 @@ def _is_measure(column: np.ndarray) -> bool:
 
 
 def doubt_shared_numbers(network: Network, titles: list[str]) -> None:
-    """Columns such as user and film that each count from 0 or 1 may number two kinds of thing."""
-    if not all(titles) or find_ends(titles) or is_number(titles[0]) or not "".join(network.names).isdigit():
-        return
-    starts = [network.names.index(name) for name in ("0", "1") if name in network.names]
-    if np.isin(network.edges, starts).any(axis=0).all():
-        advice = 'if they number different things, pass `format="two-mode-edges"`'
-        warn(phrase("the same number under {} and {} was read as one vertex; " + advice, *map(show, titles)))
+    def least(side: int) -> int | None:
+        starts = [network.names.index(name) for name in ("0", "1") if name in network.names]
+        return (
+            0 if np.isin(network.edges[:, side], starts).any() and "".join(network.names).isdigit() else None
+        )
+
+    if may_number_two_kinds(titles, map(least, (0, 1))):
+        cause = "{} and {} each count from 0 or 1, and may number different things; "
+        advice = 'if so, pass `format="two-mode-edges"`, or else `format="edges"`'
+        raise refusal(None, cause + advice, *map(show, titles))

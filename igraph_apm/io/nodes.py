@@ -15,6 +15,7 @@ from igraph_apm.io.tables.grid import TOTALS
 from igraph_apm.io.tables.headings import has_named_ends, names_vertices, plain
 from igraph_apm.io.tables.numerals import column_values, is_number
 from igraph_apm.io.tables.text import load
+from igraph_apm.io.write_table import from_cell
 
 _MOST_COLUMNS = 20  # that are searched for the ids, to bound the time
 
@@ -145,5 +146,5 @@ def _checked_ids(column: Column) -> list[str]:
 
 def _values(body: Cells, c: int, name: str, options: Options) -> list[Any]:
     if name in NAMING:
-        return [text or None for text in body.column(c).strings()]
+        return [from_cell(text) or None for text in body.column(c).strings()]
     return list(column_values(body.column(c), options.decimal, body.delimiter).tolist())

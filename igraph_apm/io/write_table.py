@@ -22,8 +22,17 @@ def suffix_of(path: FilePath) -> str:
 def as_cell(name: Any) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
     text = str(name)
-    formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if formula and not _NUMBER.fullmatch(text) else text
+    return f"'{text}" if _could_run(text.lstrip("'")) else text
+
+
+def from_cell(text: str) -> str:
+    """The inverse of `as_cell`."""
+    return text[1:] if text.startswith("'") and _could_run(text.lstrip("'")) else text
+
+
+def _could_run(text: str) -> bool:
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return is_formula and not _NUMBER.fullmatch(text)
 
 
 def vertex_table(

@@ -3,6 +3,7 @@
 import numbers
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import chain, count, repeat
 from typing import Any, NamedTuple, TypeAlias
 from xml.sax.saxutils import escape
@@ -19,7 +20,7 @@ _IN_ATTRIBUTES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 _FORBIDDEN = re.compile(
     "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 )  # XML has no way to write these
-_INFINITE = {"inf": "INF", "-inf": "-INF"}
+_INFINITE = {"inf": "Infinity", "-inf": "-Infinity"}  # as Java reads them
 
 
 class Document(NamedTuple):
@@ -30,6 +31,7 @@ class Document(NamedTuple):
     tails: np.ndarray
     heads: np.ndarray
     edges: Columns
+    layers: Sequence[Any] | None  # each edge's
 
 
 class Look(NamedTuple):
@@ -57,7 +59,16 @@ def write_gexf(path: FilePath, document: Document, edge_ids: Sequence[str] | Non
 
     vertices = zip(ids, map(_escaped, document.labels), values("node", nodes), _looks(look), strict=False)
     keys = map(str, count()) if edge_ids is None else iter(_ids(edge_ids))
-    links = zip(keys, _ends(document, ids), labels, weights, values("edge", edges), strict=False)
+    # Gephi sums the edges of a pair unless their kinds differ.
+    kinds = repeat("") if document.layers is None else _cells(document.layers, ' kind="', '"')
+    links = zip(
+        keys,
+        map(str.__add__, _ends(document, ids), kinds),
+        labels,
+        weights,
+        values("edge", edges),
+        strict=False,
+    )
     _write(
         path,
         [
@@ -124,10 +135,15 @@ def _ends(document: Document, ids: list[str]) -> Iterator[str]:
 
 def _type_of(column: Sequence[Any]) -> str:
     kinds = {type(value) for value in column if not checks.is_missing(value)}
-    if not kinds or not all(issubclass(kind, numbers.Real | np.bool_) for kind in kinds):
+    if not kinds or not all(issubclass(kind, numbers.Real | Decimal | np.bool_) for kind in kinds):
         return "string"
     if any(issubclass(kind, bool | np.bool_) for kind in kinds):
         return "boolean" if kinds <= {bool, np.bool_} else "string"
+    if Decimal in kinds and not all(
+        checks.is_missing(value) or float(value) == value or Decimal(repr(float(value))) == value
+        for value in column
+    ):
+        return "string"  # a float would lose digits
     if not all(issubclass(kind, numbers.Integral) for kind in kinds):
         return "double"
     largest = max(abs(int(value)) for value in column if not checks.is_missing(value))

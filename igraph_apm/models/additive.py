@@ -93,6 +93,10 @@ class DenseAdditive(NativeModel):
     def _rows(self) -> Rows:
         graph = self.graph
         weights = np.broadcast_to(graph.attraction + np.minimum(graph.relief, 0), len(graph.indices))
+        if graph.directed and graph.signed and graph.missing is None:  # two arcs of a pair may differ in sign
+            edges = graph.edges()
+            arcs = sparse_matrix(graph.n, edges.tails, edges.heads, np.asarray(edges.weights))
+            weights = (arcs + arcs.T)[graph.rows(), graph.indices] / 2 if len(weights) else weights
         return Rows(graph.indptr, graph.indices, read_only(weights + 0.0))
 
     def _mean_weight(self) -> float:

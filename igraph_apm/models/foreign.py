@@ -33,9 +33,10 @@ Input_contra = TypeVar("Input_contra", bound=ig.Graph | int, contravariant=True)
 Resolution_contra = TypeVar("Resolution_contra", bound=float, contravariant=True)
 Result_co = TypeVar("Result_co", bound=Labels | tuple[Labels, float], covariant=True)
 _global_generators = threading.RLock()
-_GENERATOR_REPLACED = (
-    "to seed the detector, the scan replaces the random generator that igraph was given, and cannot put it "
-    "back; call igraph.set_random_number_generator again afterwards, or pass n_jobs=2 to use other processes"
+_user_gave_generator = threading.Event()
+_NOT_SEEDED = (
+    "igraph was given a random generator, which the scan leaves in place, so the seed does not fix what the "
+    "detector draws from it"
 )
 
 
@@ -84,21 +85,36 @@ class Detector(Protocol[Input_contra, Resolution_contra, Result_co]):
         """
 
 
+def igraph_draws_from_random() -> bool:
+    """igraph cannot be asked for its generator, so only its default, `random`, can be put back."""
+    with _global_generators:
+        state = random.getstate()
+        ig.Graph.Erdos_Renyi(2, p=0.5)
+        has_drawn = random.getstate() != state
+        random.setstate(state)
+    # On other threads igraph starts with a generator of its own, so only the main one shows the user's.
+    if threading.current_thread() is threading.main_thread():
+        (_user_gave_generator.clear if has_drawn else _user_gave_generator.set)()
+    return has_drawn
+
+
 @contextmanager
 def _seeded(seed: int) -> Iterator[None]:
     """Seed the generators that a process shares, for one call at a time, and then put them back."""
     with _global_generators:
         states = random.getstate(), np.random.get_state()
-        ig.Graph.Erdos_Renyi(2, p=0.5)  # igraph cannot be asked for its generator, but a draw shows `random`
-        if random.getstate() == states[0]:
-            warnings.warn(_GENERATOR_REPLACED, stacklevel=1)
+        is_replaced = igraph_draws_from_random() or not _user_gave_generator.is_set()
         random.seed(seed)
         np.random.seed(seed)
-        ig.set_random_number_generator(random.Random(seed))  # other threads may draw from `random`
+        if is_replaced:
+            ig.set_random_number_generator(random.Random(seed))  # other threads may draw from `random`
+        else:
+            warnings.warn(_NOT_SEEDED, stacklevel=1)
         try:
             yield
         finally:
-            ig.set_random_number_generator(random)
+            if is_replaced:
+                ig.set_random_number_generator(random)
             random.setstate(states[0])
             np.random.set_state(states[1])
 

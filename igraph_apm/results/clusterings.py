@@ -9,7 +9,10 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime.pickles import stored
+from igraph_apm.graph.attributes import given_edges, sparse_columns
 from igraph_apm.graph.igraph_edges import endpoints
+from igraph_apm.graph.names import Labelled, Vertices, ids_of
+from igraph_apm.graph.origin import link_of
 from igraph_apm.graph.prepared import as_igraph
 from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.graph.sources import is_networkx
@@ -21,8 +24,6 @@ from igraph_apm.models.rule import RULE, Rule
 
 if TYPE_CHECKING:
     import igraph_apm
-
-MOST_NODE_ATTRIBUTES = 100  # nodes may carry a whole vocabulary
 
 
 class NoStructureWarning(UserWarning):
@@ -55,10 +56,12 @@ class Clustering(ig.Clustering):
         The scan that it came from, if any.
     level
         Present only on the result of `Scan.cut`: the tested level that it is, or None.
-    describe, plot
-        Present only on the result of `Scan.cut`: as a level's.
-    changes, update
-        Present only on the result of `Level.update`: what became of the communities, and the next such step.
+    describe, plot, update, export
+        Present only on a cut and an update: as a level's, and as `Scan.export`.
+    predict
+        Present only on a cut: as a level's.
+    changes
+        Present only on an update: what became of the communities.
     modularity
         Of an igraph or a NetworkX graph, with the weights that were used. igraph's ignores weights of which
         some are negative, and NetworkX's is then None.
@@ -75,15 +78,22 @@ class Clustering(ig.Clustering):
     level: "igraph_apm.Level | None"
     describe: Callable[..., Any]
     plot: Callable[..., Any]
+    export: Callable[..., None]
+    predict: Callable[..., np.ndarray]
     _described: Any
     changes: Changes
     update: Callable[..., "Clustering"]
     _advice: str | None = None
     _names: Sequence[Hashable] | None = None
+    _ids: Sequence[Hashable] | None = None
 
     @cached_property
     def communities(self) -> list[set[Hashable]]:
         return named_communities(self, self._names)
+
+    def _labelled(self) -> Labelled:
+        by_name = not isinstance(self, ig.VertexClustering)
+        return Labelled(self.membership, Vertices(self.n, self._names, self._ids, by_name))
 
     def summary(self, verbosity: int = 0, width: int | None = None) -> str:
         """igraph's summary, and then any advice on the result."""
@@ -124,27 +134,27 @@ def attach(subject: Subject) -> Attached:
 def attach_for_scan(subject: Subject, scanned: ScannedGraph, rule: Rule = RULE) -> Attached:
     """What a clustering needs of the graph, and what a report draws."""
     source, built = subject.source, subject.graph.built
+    link, nodes = link_of(source), source.nodes(data=True) if is_networkx(source) else None
     return attach(subject)._replace(
         scanned=scanned,
         coordinates=built.origin.coordinates if built and built.n == subject.graph.n else None,
-        attributes=_plain_node_attributes(source) if is_networkx(source) else None,
+        attributes=None if nodes is None else sparse_columns(data for _, data in nodes),
+        edges=given_edges(subject),
+        neighbors=link.neighbors if link and link.signature.n == subject.graph.n else None,
         stamp=_stamp(source) if isinstance(source, ig.Graph) else (),
         rule=rule,
     )
 
 
-def _plain_node_attributes(source: Any) -> dict[Hashable, Any]:
-    """A copy of the text and numbers. The graph itself may hold what cannot be pickled with a scan."""
-    plain = str, int, float, np.number, np.bool_
-    columns: dict[Hashable, Any] = {}
-    for vertex, (_, data) in enumerate(source.nodes(data=True)):
-        for name, value in data.items():
-            if isinstance(name, str) and isinstance(value, plain):
-                if name not in columns and len(columns) < MOST_NODE_ATTRIBUTES:
-                    columns[name] = [None] * len(source)
-                if name in columns:
-                    columns[name][vertex] = str(value) if isinstance(value, str) else value
-    return columns
+def unedited(attached: Attached, n: int) -> Attached:
+    """If the caller's Graph has been edited since the scan, results get one of their own."""
+    if (graph := attached.graph) is None or attached.scanned is None:
+        return attached
+    has_weights = not isinstance(attached.weights, str) or attached.weights in graph.es.attributes()
+    if has_weights and (_stamp(graph) == attached.stamp if attached.stamp else graph.vcount() == n):
+        return attached
+    own = as_igraph(attached.scanned.given)
+    return attached._replace(graph=own, weights=attached.weights and "weight", edges=None)
 
 
 class Recorded:
@@ -154,18 +164,7 @@ class Recorded:
         self._record, self._attached = record, attached
 
     def _as_scanned(self) -> Attached:
-        """If the caller's Graph has been edited since, results get one of their own."""
-        attached, graph = self._attached, self._attached.graph
-        if graph is None or attached.scanned is None:
-            return attached
-        has_weights = not isinstance(attached.weights, str) or attached.weights in graph.es.attributes()
-        if has_weights and (
-            _stamp(graph) == attached.stamp if attached.stamp else graph.vcount() == self._record.n
-        ):
-            return attached
-        return attached._replace(
-            graph=as_igraph(attached.scanned.given), weights=attached.weights and "weight"
-        )
+        return unedited(self._attached, self._record.n)
 
     def _clustering(
         self,
@@ -210,6 +209,9 @@ def make_clustering(
     if attributes.get("scan") is not None:
         attributes.setdefault("seed", attributes["scan"].seed)
     attributes = {"seed": None, "scan": None, **attributes, "_advice": advice, "_names": attached.names}
+    attributes["_ids"] = (
+        ids_of(attached.graph) if attributes["scan"] is None else record_of(attributes["scan"]).ids
+    )
     if (network := attached.network) is not None:
         attributes["modularity"] = None if network.signed else -RB(network).energy(labels, 1.0)
     if attached.graph is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from igraph_apm._runtime.messages import Action, InputError
 from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import Membership
 from igraph_apm.graph.labels import confusion, jaccard
+from igraph_apm.graph.names import by_vertex
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import agreement_with, attribute_of, summarised, titles_by
 from igraph_apm.inference.record import Attached, Record
-from igraph_apm.results.derive import edges_can_test, marker_of, marks_of, scanned_for
+from igraph_apm.results.derive import edges_can_test, marker_of, marks_of, placed_in, scanned_for
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+MOST_TRIED = 100  # attributes, for a title; nodes may carry a whole vocabulary
 CENTRAL = 5  # members that are named
 # The verdicts on a community.
 STANDS_OUT, WITH_LEVEL = "stands out by itself", "passes with its level, not by itself"
@@ -57,7 +60,9 @@ def positive_weights(graph: PreparedGraph, labels: np.ndarray) -> tuple[np.ndarr
 
 @stored
 class Communities:
-    """Those of the level with this rank or, without one, of a cut."""
+    """Those of the level with this rank or, without one, of a cut or an update."""
+
+    _numbers: np.ndarray | None = None  # what an update calls each
 
     def __init__(
         self, record: Record, attached: Attached, labels: np.ndarray, rank: int | None = None
@@ -66,6 +71,21 @@ class Communities:
         self.labels, self.rank = labels.astype(np.int32), rank
         self.sizes = np.bincount(self.labels)
         self.background = None if rank is None else record.levels[rank].background
+
+    @classmethod
+    def of_update(
+        cls, record: Record, attached: Attached, numbers: np.ndarray, background: int | None
+    ) -> "Communities":
+        """The record has no solves. Some numbers may be out of use."""
+        in_use, labels = np.unique(numbers, return_inverse=True)
+        own = cls(record, attached, labels)
+        own._numbers = in_use
+        own.background = next(iter(np.flatnonzero(in_use == background).tolist()), None)
+        return own
+
+    @property
+    def numbers(self) -> np.ndarray:
+        return np.arange(len(self.sizes)) if self._numbers is None else self._numbers
 
     def graph(self, purpose: str) -> PreparedGraph:
         return scanned_for(self.record, self.attached, purpose).given
@@ -88,7 +108,7 @@ class Communities:
 
     def titles(self) -> list[str]:
         """By the attribute that agrees best with the communities. Empty where its values say little."""
-        found = (attribute_of(name, column) for name, column in self.attributes())
+        found = (attribute_of(name, column) for name, column in islice(self.attributes(), MOST_TRIED))
         suitable = [attribute for attribute in found if attribute is not None and not attribute.ordered]
         best = max(suitable, key=lambda attribute: agreement_with(attribute, self.labels)[0], default=None)
         return [""] * len(self.sizes) if best is None else titles_by(best, self.labels)
@@ -142,18 +162,19 @@ class Communities:
 
     def _stability(self) -> np.ndarray:
         """A cut has no resolution, so each of its communities is judged where it is found best."""
-        record, best = self.record, np.zeros(len(self.sizes))
+        record, best = self.record, np.full(len(self.sizes), np.nan)
         for step in range(len(record.resolutions)) if self.rank is None else [record.levels[self.rank].step]:
             replicas = record.replicas_at(step)
             matches = np.zeros((len(replicas), len(self.sizes)))
             for own, replica in zip(matches, replicas, strict=True):
                 table = confusion(self.labels, replica)
                 np.maximum.at(own, table.rows, jaccard(table))
-            best = np.maximum(best, matches.mean(axis=0))
+            best = np.fmax(best, matches.mean(axis=0))
         return best
 
     def columns(self, attributes: Sequence[str | Membership]) -> dict[Hashable, Any]:
-        inside, total = positive_weights(self.graph("describe"), self.labels)
+        graph = self.graph("describe")
+        inside, total = positive_weights(graph, self.labels)
         asked = [self._values(attribute, place) for place, attribute in enumerate(attributes, 1)]
         with np.errstate(invalid="ignore"):
             shares = np.bincount(self.labels, inside) / np.bincount(self.labels, total)
@@ -167,6 +188,13 @@ class Communities:
             "stability": self._stability(),
             "central": [list(map(self.name_of, members)) for members in self.central(inside)],
         }
+        if graph.types is not None:  # people and events do not add up
+            order = self.central(inside, graph.n)
+            for side in (0, 1):
+                on_side = (graph.types == side).tolist()
+                members = [[vertex for vertex in own if on_side[vertex]] for own in order]
+                columns[f"size_{side + 1}"] = list(map(len, members))
+                columns[f"central_{side + 1}"] = [list(map(self.name_of, own[:CENTRAL])) for own in members]
         for name, values in asked:
             heading = name
             while heading in columns or heading == "community":
@@ -184,13 +212,18 @@ class Communities:
                 'give several names apart, as in describe("class", "age")'
             )
         name = getattr(attribute, "name", None) or f"attribute_{place}"
-        values = checks.in_order(getattr(attribute, "membership", attribute), self.names or range(n))
+        own = self.record.vertices._replace(names=self.names)
+        values = by_vertex(attribute, own, f"attribute {place}", of_all=False)
         return name, checks.sequence(values, f"attribute {place}", n, "vertex")
 
     def describe(self, *attributes: str | Membership) -> "pandas.DataFrame":
         """As `Level.describe`."""
         pandas = extras.require("pandas", "plot")
-        return pandas.DataFrame(self.columns(attributes)).rename_axis("community")
+        return pandas.DataFrame(self.columns(attributes), self._numbers).rename_axis("community")
+
+    def predict(self, x: Any) -> np.ndarray:
+        """As `Level.predict`."""
+        return placed_in(self.record, self.attached, self.labels, x, checks.jobs(None)).labels
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """As `Level.plot`."""
@@ -200,5 +233,7 @@ class Communities:
         graph = self.graph("plot")
         central = self.central(positive_weights(graph, self.labels)[0], MOST_NAMES)
         words = self.titles(), self.captions(), self.name_of
-        shown = Shown(graph, self.labels, self.rank, self.significant, central, *words)
+        shown = Shown(
+            graph, self.labels, self.rank, self.significant, central, *words, self.numbers, self.background
+        )
         return plot_network(self.record, self.attached, shown, ax)

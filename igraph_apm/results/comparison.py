@@ -10,9 +10,11 @@ from igraph_apm._runtime import checks
 from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import Labels
 from igraph_apm.graph.labels import canonical
+from igraph_apm.graph.names import labelled, on_shared
 from igraph_apm.inference.agreement import Comparison, expected_information, pair_measures
 from igraph_apm.inference.attributes import distinct_values
 from igraph_apm.inference.record import Attached
+from igraph_apm.results.clusterings import described
 from igraph_apm.results.communities import attribute_named
 from igraph_apm.results.level import Level
 
@@ -48,6 +50,7 @@ def compare(a: "Level | Labels", b: "Level | Labels | str") -> AdjustedCompariso
     a, b
         A level, a clustering, or a label for each item. Labels may be any hashable values. After a level or a
         clustering, `b` may name a vertex attribute, and vertices without a value in it are left out.
+        Results, mappings and Series are matched by id or name, and compared on the vertices that they share.
 
     Returns
     -------
@@ -88,25 +91,25 @@ def compare(a: "Level | Labels", b: "Level | Labels | str") -> AdjustedCompariso
     """
     if a is None or b is None:
         raise TypeError("a and b must be levels or labels, but one is None, as scan.best is without a level")
-    first = checks.labels(a._labels if isinstance(a, Level) else a, "a")
-    if isinstance(b, str):
-        first, second = _with_attribute(a, first, b)
-    else:
-        second = checks.labels(b._labels if isinstance(b, Level) else b, "b", len(first))
+    first, second = map(
+        canonical, _with_attribute(a, b) if isinstance(b, str) else on_shared(a, b, ("a", "b"))
+    )
     nmi, vi, information, ari = (measure.item() for measure in pair_measures([first, second], [(0, 1)]))
     found = AdjustedComparison(nmi, vi, information)
     found.ari, found._sizes = ari, (np.bincount(first), np.bincount(second))
     return found
 
 
-def _with_attribute(result: Any, labels: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+def _with_attribute(result: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
+    labels = checks.labels(labelled(result).values, "a")
     scan = result._scan if isinstance(result, Level) else getattr(result, "scan", None)
-    if scan is None and not isinstance(result, ig.VertexClustering):
+    source = scan._attached if scan else described(result).attached if hasattr(result, "_described") else None
+    if source is None and not isinstance(result, ig.VertexClustering):
         raise TypeError(
             f"b must be a sequence with one entry per vertex, since a has no graph to look up {name!r} in"
         )
-    attached = Attached(result.graph) if scan is None else scan._attached
+    attached = source or Attached(result.graph)
     if (found := distinct_values(attribute_named(attached, len(labels), name))) is None or not found[0]:
         raise ValueError(f"b: the attribute {name!r} holds no labels")
     known = found[1] >= 0
-    return canonical(labels[known]), found[1][known]
+    return labels[known], found[1][known]

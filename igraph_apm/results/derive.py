@@ -6,8 +6,8 @@ from typing import Any, cast
 import igraph as ig
 import numpy as np
 
-from igraph_apm._runtime import checks
 from igraph_apm._runtime.messages import Action, InputError
+from igraph_apm.data.distances import nearest_by_distances
 from igraph_apm.data.placing import Placed, neighbors_of_new, place
 from igraph_apm.data.points import PointOrigin
 from igraph_apm.graph.labels import canonical, confusion, firsts, jaccard
@@ -63,6 +63,13 @@ def _lacks_weights(record: Record, scanned: ScannedGraph) -> bool:
     return scanned.given.pair_fingerprint != record.settings.fingerprint
 
 
+def is_whole(record: Record, scanned: ScannedGraph) -> bool:
+    """Whether the graph has the weights and the layers that the scan had."""
+    return not _lacks_weights(record, scanned) and (
+        record.facts.layers is None or scanned.given.layers is not None
+    )
+
+
 def has_no_edges(record: Record) -> bool:
     """Whether the scan was of items, or of a graph without edges. It then needs no graph."""
     return record.settings.shape_fingerprint == prepare(np.empty((0, 2), int), n=record.n).pair_fingerprint
@@ -75,8 +82,7 @@ def scanned_for(record: Record, attached: Attached, purpose: str) -> ScannedGrap
     if record.facts.layers is not None and scanned.given.layers is None:
         raise ValueError(f"{purpose} needs the scan's layers, which were not found on the graph; {advice}")
     if _lacks_weights(record, scanned):
-        lost = f"the scan's weights were not found on the graph, so {purpose} does without them"
-        checks.warn(f"{lost}; {advice}")
+        raise ValueError(f"{purpose} needs the scan's weights, which were not found on the graph; {advice}")
     return scanned
 
 
@@ -191,13 +197,17 @@ def cover_of(record: Record, attached: Attached, labels: np.ndarray) -> ig.Cover
 
 def placed_in(record: Record, attached: Attached, labels: np.ndarray, x: Any, n_jobs: int) -> Placed:
     """New points among the communities of the scanned ones."""
-    origin, rows = points_of(record, attached)
-    new = neighbors_of_new(origin, rows, record.n, x, n_jobs)
-    return place(origin.neighbors, new, labels[rows], origin.metric, attached.rule.data)
+    rule = attached.rule.data
+    if (own := attached.neighbors) is not None:
+        new = nearest_by_distances(x, np.arange(record.n), own.indices.shape[1])
+        return place(own, new, labels, "precomputed", rule)
+    origin, copy_of = points_of(record, attached)
+    new = neighbors_of_new(origin, copy_of, x, n_jobs)
+    return place(origin.neighbors, new, labels[firsts(copy_of)], origin.metric, rule)
 
 
 def points_of(record: Record, attached: Attached) -> tuple[PointOrigin, np.ndarray]:
-    """The distinct points, and the vertex that stands for each."""
+    """The distinct points, and each vertex's number among them."""
     if record.facts.origin != "points":
         raise ValueError(
             "predict places new points, and needs the scan of a neighbor_graph that remembers its data; "
@@ -209,4 +219,4 @@ def points_of(record: Record, attached: Attached) -> tuple[PointOrigin, np.ndarr
         )
     origin, copy_of = attached.scanned.given.built.origin.merged()
     points = cast(PointOrigin, origin)
-    return points, np.arange(len(points.points)) if copy_of is None else firsts(copy_of)
+    return points, np.arange(len(points.points)) if copy_of is None else copy_of

@@ -1,20 +1,24 @@
 """A record -> what goes into its files: a table of the vertices, the network, or the report."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from igraph_apm._runtime import checks
+from igraph_apm._runtime.messages import phrase
 from igraph_apm._runtime.types import FilePath
+from igraph_apm.graph.attributes import GivenEdges, as_list
 from igraph_apm.graph.igraph_edges import endpoints
-from igraph_apm.inference.attributes import is_blank, text_of
+from igraph_apm.inference.attributes import attribute_of, is_blank, text_of
 from igraph_apm.inference.record import Attached, Record
+from igraph_apm.io.options import show_all
 from igraph_apm.io.write_table import as_cell, suffix_of, write_table
 from igraph_apm.io.write_xml import Columns, Document, Look, write_gexf, write_graphml
 from igraph_apm.results import summary
-from igraph_apm.results.communities import Communities
+from igraph_apm.results.communities import MOST_TRIED, Communities, attribute_named
 from igraph_apm.results.derive import cover_of, scanned_for
 from igraph_apm.viz.layout import lay_out
 from igraph_apm.viz.report.contents import Cut, gather
@@ -38,13 +42,29 @@ def report(
     record: Record,
     attached: Attached,
     path: FilePath,
+    attributes: Iterable[str] | None,
     level_lines: list[str] | None = None,
     cut: Cut | None = None,
 ) -> None:
     """The record must hold its tree. `level_lines` has the Python that gives each level, if it is unusual."""
     words = summary.title, summary.verdict, summary.tested, summary.remarks, summary.table
-    contents = gather(record, attached, level_lines, cut)
+    names = named_attributes(attributes)
+    columns = {name: attribute_named(attached, record.n, name) for name in names}
+    contents = gather(record, attached, columns, level_lines, cut)
     write_report(path, Summary._make(worded(record) for worded in words), contents)
+    if names or attributes is None:
+        offered = islice(attached.columns(record.n), MOST_TRIED)
+        if others := [
+            str(name) for name, column in offered if name not in names and attribute_of(name, column)
+        ]:
+            said = (
+                "the report leaves out the attributes {}; name those that its readers may see in `attributes`"
+            )
+            checks.warn(phrase(said, show_all(others)))
+
+
+def named_attributes(attributes: Iterable[str] | None) -> list[str]:
+    return [attributes] if isinstance(attributes, str) else [] if attributes is None else list(attributes)
 
 
 def main_result(record: Record, attached: Attached, cut: Communities | None) -> Communities | None:
@@ -66,12 +86,12 @@ def export(
 def write_results(
     path: FilePath, attached: Attached, n: int, results: Columns, colours: np.ndarray | None = None
 ) -> None:
-    """`colours` belong to the communities in the column "community"."""
+    """`colours` belong to the communities in the column "community", in rising order."""
     names = [vertex if name is None else name for vertex, name in enumerate(attached.names or range(n))]
     attributes = {str(name): column for name, column in attached.columns(n)}
     ids = _pop_ids(attributes)
     if suffix_of(path) not in NETWORK_SUFFIXES:
-        write_table(path, names, results | ({} if ids is None else {"Id": _as_keys(ids)}))
+        write_table(path, names, results | ({} if ids is None else {"Id": list(map(as_cell, ids))}))
         return
     assert attached.scanned is not None
     graph, labelled = attached.scanned.given, zip(attributes.pop("label", names), names, strict=True)
@@ -80,31 +100,27 @@ def write_results(
     texts = list(map(str, names))
     if attached.names is not None and (labels != texts or suffix_of(path) == ".graphml"):
         columns["name"] = texts
-    for name, column in attributes.items():
-        while name in columns or name == "id":
-            name = f"original_{name}"
-        columns[name] = column
-    document = Document(graph.directed, ids or texts, labels, columns, *_edges(attached))
+    tails, heads, edges, layers = _edges(attached)
+    document = Document(
+        graph.directed,
+        ids or texts,
+        labels,
+        _beside(columns, attributes, "id", "label"),
+        tails,
+        heads,
+        edges,
+        layers,
+    )
     if suffix_of(path) == ".graphml":
         write_graphml(path, document)
         return
     edge_ids, look = _pop_ids(document.edges), None
     if n and "community" in results:
-        communities = np.array(results["community"])
+        communities = np.unique(results["community"], return_inverse=True)[1]
         painted = (plain_colours(communities) if colours is None else colours)[communities]
         points, radii, *_ = lay_out(graph, communities, painted == NO_COLOUR)
         look = Look(GEPHI_UNIT * points, GEPHI_UNIT * radii, painted)
     write_gexf(path, document, edge_ids, look)
-
-
-def _as_keys(ids: list[str]) -> list[str]:
-    cells = list(map(as_cell, ids))
-    if changed := [cell for cell, id in zip(cells, ids, strict=True) if cell != id]:
-        checks.warn(
-            f"ids that a spreadsheet would run as formulas got an apostrophe, as in {changed[0]!r}; "
-            "take it off before you join the table by them"
-        )
-    return cells
 
 
 def _pop_ids(columns: Columns) -> list[str] | None:
@@ -118,27 +134,51 @@ def _are_ids(column: Sequence[Any]) -> bool:
     return not any(map(is_blank, column)) and len(set(map(text_of, column))) == len(column)
 
 
-def _edges(attached: Attached) -> tuple[np.ndarray, np.ndarray, Columns]:
-    """An igraph Graph's as they are. Other sources are known only as they were scanned."""
-    if (source := attached.graph) is not None:
+def _beside(ours: Columns, theirs: Columns, *reserved: str) -> Columns:
+    """A column whose name is taken, in any letter case, gets a prefix. Cytoscape would merge the two."""
+    columns, taken = dict(ours), {*reserved, *map(str.casefold, ours)}
+    for name, column in theirs.items():
+        while name.casefold() in taken:
+            name = f"original_{name}"
+        columns[name] = column
+        taken.add(name.casefold())
+    return columns
+
+
+def _edges(attached: Attached) -> tuple[np.ndarray, np.ndarray, Columns, Sequence[Any] | None]:
+    """The ends, the columns and the layers. "weight" is what the scan used."""
+    source, given = attached.graph, attached.edges or _as_scanned(attached)
+    tails, heads = given.ends or endpoints(source)
+    columns = {str(name): as_list(column, len(tails)) for name, column in given.columns.items()}
+    if given.ends is None:
         columns = {name: source.es[name] for name in source.es.attributes()}
-        if (weights := attached.weights) is not None and "weight" not in columns:
-            columns["weight"] = columns[weights] if isinstance(weights, str) else weights
-        return (*endpoints(source), columns)
+    layers = columns.get(given.layers or "layer") if isinstance(given.layers, str | None) else given.layers
+    ours: Columns = {} if isinstance(given.layers, str | None) else {"layer": given.layers}
+    if given.weights is not None:
+        ours["weight"] = given.weights.tolist()
+        if (given.weights_name or "").casefold() == "weight":
+            columns.pop(str(given.weights_name), None)
+    return tails, heads, _beside(ours, columns), layers
+
+
+def _as_scanned(attached: Attached) -> GivenEdges:
+    """For a source of which no more is known."""
+    if attached.graph is not None:
+        weights, name = attached.weights, attached.weights if isinstance(attached.weights, str) else None
+        used = None if weights is None else np.array(attached.graph.es[name] if name else weights, np.float64)
+        return GivenEdges(None, {}, used, name, None)
     assert attached.scanned is not None
-    graph = attached.scanned.given
-    edges = graph.edges() if graph.layers is None else graph.layers.between_vertices(graph.n)
-    columns = {} if edges.weights is None else {"weight": edges.weights.tolist()}
-    if graph.layers is not None:
-        columns["layer"] = [graph.layers.names[layer] for layer in graph.layers.edge_layers().tolist()]
-    return edges.tails, edges.heads, columns
+    graph, layers = attached.scanned.given, attached.scanned.given.layers
+    edges = graph.edges() if layers is None else layers.between_vertices(graph.n)
+    names = layers and [layers.names[layer] for layer in layers.edge_layers().tolist()]
+    return GivenEdges((edges.tails, edges.heads), {}, edges.weights, None, names)
 
 
 def _scan_columns(record: Record, attached: Attached, cut: Communities | None, overlap: bool) -> Columns:
     levels = list(enumerate(record.level_labels))
     columns: Columns = {f"level_{rank + 1}": labels.tolist() for rank, labels in levels}
     if cut is not None:
-        columns["community"] = cut.labels.tolist()
+        columns["community"] = cut.numbers[cut.labels].tolist()
     for rank, labels in levels:
         columns[f"confidence_{rank + 1}"] = record.confidence(rank).round(DECIMALS).tolist()
         columns[f"next_{rank + 1}"], columns[f"next_probability_{rank + 1}"] = _runners_up(record, rank)

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import igraph as ig
 import numpy as np
 
-from igraph_apm._runtime import checks
 from igraph_apm._runtime.jit import read_only_state
 from igraph_apm._runtime.pickles import stored
-from igraph_apm._runtime.types import GraphSource, Labels, Membership, Weights
+from igraph_apm._runtime.types import WEIGHT, GraphSource, Labels, Membership, Weights
 from igraph_apm.graph.labels import Nesting, nesting
+from igraph_apm.graph.names import Labelled, on_shared
 from igraph_apm.results.clusterings import Clustering, Recorded
 from igraph_apm.results.communities import Communities
-from igraph_apm.results.derive import cover_of, placed_in
+from igraph_apm.results.derive import cover_of
 from igraph_apm.results.update import Follower
 
 if TYPE_CHECKING:
@@ -273,6 +273,8 @@ class Level:
             - `verdict`: why it passes or fails, in words.
             - `stability`: its Jaccard index with its best match in a replica, as a mean over the replicas.
             - `central`: the names of up to five members with the most weight inside.
+            - `size_1`, `central_1`, `size_2`, `central_2`: in a two-mode graph, the same for the first
+              vertex's side and for the other.
             - For each attribute, the over-represented values, as in "5A + 5B", or the mean of numbers.
 
         Notes
@@ -343,19 +345,21 @@ class Level:
         """
         return cover_of(self._scan._record, self._scan._as_scanned(), self._labels)
 
-    def update(self, graph: GraphSource, weights: Weights | None = None, *, keep: bool = False) -> Clustering:
+    def update(
+        self, graph: GraphSource, weights: Weights | None = WEIGHT, *, keep: bool = False
+    ) -> Clustering:
         """Follow a graph that has changed, so that the communities keep their numbers.
 
-        It solves once, from this level, at its resolution and with its transform of the weights. An old
-        vertex leaves its community only for a clear gain.
+        It solves once, from this level, with its model and transform of the weights. The resolution follows
+        the graph's scale and density. An old vertex leaves its community only for a clear gain.
 
         Parameters
         ----------
         graph
-            The graph as it is now. Vertices are matched by name, or by position where they have none, and may
-            have come or gone. One with layers must be prepared with them.
+            The graph as it is now. Vertices are matched by id or name, and may have come or gone. Without
+            names they go by position, if the edges bear that out. One with layers must be prepared with them.
         weights
-            As in `community_apm`. By default the attribute that the scan had, if it was given by name.
+            As in `community_apm`. By default the attribute that the scan had, or none if it ignored them.
         keep
             Whether the old vertices stay where they are, so that only the new ones are placed.
 
@@ -364,7 +368,7 @@ class Level:
         Clustering
             A new community has a number that was never in use, and one that is gone leaves its number empty.
             Its `changes` say what `split`, `merged`, `appeared` and `vanished`, and its own `update` takes
-            the next step.
+            the next step. It has `describe`, `plot` and `export` too.
 
         Notes
         -----
@@ -380,8 +384,7 @@ class Level:
         >>> later.membership, later.changes.appeared
         ([0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 2, 2, 2, 2, 1], [2])
         """
-        follower = Follower.of(self._scan._record, self._rank, self._scan._attached.rule)
-        return follower.update(graph, weights, keep=keep)
+        return Follower.of(self._communities).update(graph, weights, keep=keep)
 
     def predict(self, x: "ArrayLike") -> np.ndarray:
         """The community of each new point, by a vote of its nearest old ones.
@@ -390,7 +393,8 @@ class Level:
         ----------
         x
             New rows, in the units of those that `neighbor_graph` was given. A data frame's columns go by
-            name. After "precomputed", the distances from each new point to all the old ones.
+            name. After "precomputed", the distances from each new point to the old ones, of which a
+            sparse matrix lists the near ones.
 
         Returns
         -------
@@ -411,7 +415,7 @@ class Level:
         >>> level.predict([[10] * 5, [0] * 5, [5] * 5]).tolist()
         [0, 1, -1]
         """
-        return placed_in(self._scan._record, self._scan._attached, self._labels, x, checks.jobs(None)).labels
+        return self._communities.predict(x)
 
     def nesting(self, coarser: "Level | Labels | Mapping[Hashable, Hashable]") -> Nesting:
         """How this level's communities lie in those of another partition.
@@ -419,12 +423,13 @@ class Level:
         Parameters
         ----------
         coarser
-            A level, a clustering, or a label for each vertex.
+            A level, a clustering, or a label for each vertex. They are matched as in `compare`.
 
         Returns
         -------
         Nesting
             For each community, the `parent` that holds most of it, and the share, `fit`, that it holds.
+            They are -1 and NaN if `coarser` has none of its vertices.
 
         Examples
         --------
@@ -433,12 +438,14 @@ class Level:
         >>> scan.best.nesting([0] * 8 + [1] * 2).fit.tolist()
         [1.0, 0.6]
         """
-        labels = (
-            coarser._labels
-            if isinstance(coarser, Level)
-            else checks.in_order(coarser, self._scan._record.names)
-        )
-        return nesting(self._labels, checks.labels(labels, "coarser", len(self._labels)))
+        fine, coarse = on_shared(self, coarser, ("the level", "coarser"))
+        present, fine = np.unique(fine, return_inverse=True)
+        found = Nesting(np.full(self.n_communities, -1), np.full(self.n_communities, np.nan))
+        found.parent[present], found.fit[present] = nesting(fine, coarse)
+        return found
+
+    def _labelled(self) -> Labelled:
+        return Labelled(self._labels, self._scan._record.vertices)
 
     def __repr__(self) -> str:
         where = f"{self._scan._record.settings.unit} {self.resolution:.3g}"

@@ -10,8 +10,10 @@ import numpy as np
 
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.messages import InputError, Option
+from igraph_apm._runtime.types import WEIGHT
 from igraph_apm.graph.frame import Frame, is_frame
 from igraph_apm.graph.layers import Layers
+from igraph_apm.graph.origin import link_of
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.graph.sides import two_colourable
@@ -25,7 +27,8 @@ from igraph_apm.results.clusterings import attach_for_scan
 def attach_matching(record: Record, source: Any) -> Attached:
     settings, n = record.settings, record.n
     named = isinstance(source, ig.Graph) and settings.weights in source.es.attributes()
-    subject = read_subject(source, settings.weights if named else None)
+    is_measured = settings.weights is None and not settings.ignores_weights and link_of(source)
+    subject = read_subject(source, settings.weights if named else WEIGHT if is_measured else None)
     graph = subject.graph
     if graph.n != n:
         raise InputError(Option("graph"), f" has {graph.n} vertices, but the scan's graph had {n}")

@@ -2,17 +2,20 @@
 
 import numbers
 import operator
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks, extras, outputs
 from igraph_apm._runtime.jit import read_only, read_only_state
 from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import FilePath, GraphSource
+from igraph_apm.graph.names import ids_of, places
+from igraph_apm.graph.sources import goes_by_name
 from igraph_apm.inference.agreement import Comparison
 from igraph_apm.inference.consensus import consensus
 from igraph_apm.inference.local import LocalCommunity, LocalLevels
@@ -28,6 +31,7 @@ from igraph_apm.results.level import Level
 from igraph_apm.results.matching import attach_matching, own_names
 from igraph_apm.results.summary import as_html, as_text
 from igraph_apm.results.tree import Tree
+from igraph_apm.results.update import Follower, Methods
 
 if TYPE_CHECKING:
     import pandas
@@ -221,13 +225,14 @@ class Scan(Recorded):
         Parameters
         ----------
         vertex
-            An integer is the vertex's index, and anything else is its name. For a name that is an integer,
-            pass `scan.names.index(name)`.
+            Its name or id or, in an igraph Graph or a matrix, its index. If an integer is the index of one
+            vertex and the name of another, pass the name as text, or `graph.vs[index]`.
 
         Returns
         -------
         list of LocalCommunity
             Strongest first, each with `members`, `resolution`, `span` and `strength`.
+            The members of a NetworkX graph or a data frame are its own labels, and others are indices.
 
         Examples
         --------
@@ -240,19 +245,40 @@ class Scan(Recorded):
         scanned = index if facts.vertex_of is None else int(facts.vertex_of[index])
         found = self._local.around(scanned) if scanned < facts.n else []
         members = facts.members([np.array(community.members) for community in found])
-        return [replace(one, members=sorted(own.tolist())) for one, own in zip(found, members, strict=True)]
+        label = self._record.vertices.keys() if self._record.settings.by_name else range(self._record.n)
+        return [
+            replace(one, members=[label[member] for member in sorted(own.tolist())])
+            for one, own in zip(found, members, strict=True)
+        ]
 
     def _index(self, vertex: Hashable) -> int:
-        if isinstance(vertex, numbers.Integral):
-            if not 0 <= int(vertex) < self._record.n:
-                raise ValueError(f"vertex {vertex} is out of range; there are {self._record.n}")
-            return int(vertex)
-        # By hash, since a name may be comparable only with its own kind. A file may hold only its text.
-        index = {name: position for position, name in reversed(list(enumerate(self.names or ())))}
-        for name in (vertex, storage.as_saved(vertex)) if isinstance(vertex, Hashable) else ():
-            if name in index:
-                return index[name]
+        record = self._record
+        if isinstance(vertex, ig.Vertex):
+            return self._within_range(vertex.index)
+        found = (
+            int(places([vertex], keys)[0])
+            for keys in (record.names, record.ids)
+            if keys and isinstance(vertex, Hashable)
+        )
+        if isinstance(vertex, numbers.Integral) and not (record.settings.by_name and record.names):
+            index = int(vertex)
+            if (named := int(places([index], record.names or ())[0])) in (-1, index):
+                return self._within_range(index)
+            if 0 <= index < record.n:
+                raise ValueError(
+                    f"vertex: {index} is one vertex's name and another's index; pass '{index}' for the "
+                    f"first, or graph.vs[{index}] for the second"
+                )
+            return named
+        for place in found:
+            if place >= 0:
+                return place
         raise ValueError(f"vertex: no vertex is named {vertex!r}")
+
+    def _within_range(self, index: int) -> int:
+        if not 0 <= index < self._record.n:
+            raise ValueError(f"vertex {index} is out of range; there are {self._record.n}")
+        return index
 
     def assembled(self) -> Clustering:
         """One clustering, made of the steadiest communities from all resolutions.
@@ -336,7 +362,8 @@ class Scan(Recorded):
         -------
         Clustering
             Its `level` is the tested level that it is, or None if it is only the best of its size that was
-            found. Its summary says so too. It has `describe` and `plot`, as a level does.
+            found. Its summary says so too. It has a level's `describe`, `plot`, `update` and `predict`, and
+            the scan's `export`.
 
         Raises
         ------
@@ -378,7 +405,7 @@ class Scan(Recorded):
             checks.optional_integer(max_size, "max_size", 1),
         )
         own = Communities(self._record, self._attached, labels, rank)
-        more: dict[str, Any] = {"describe": own.describe, "plot": own.plot, "_described": own}
+        more = Methods(own).bound() | {"predict": own.predict, "update": Methods(own).update}
         if rank is None:
             return self._clustering(labels, None, np.nan, said, level=None, **more)
         level, energy = self.levels[rank], self._record.levels[rank].energy
@@ -410,7 +437,7 @@ class Scan(Recorded):
         """
         from igraph_apm.results.export import export  # slow to import
 
-        outputs.check_writable(path, "path")
+        outputs.check_output(path, "path", self._attached.graph)
         export(self._record, self._as_scanned(), path)
 
     def save(self, path: FilePath) -> None:
@@ -432,7 +459,12 @@ class Scan(Recorded):
         """
         # The marks of the tree need the edges, so it is saved, and a file has them without its graph.
         tree = None if self._record.significant is None else self._branches
-        storage.write(self._record._replace(tree=tree), path)
+        outputs.check_output(path, "cannot save", self._attached.graph)
+        prices = [Follower.of(level._communities).price for level in self.levels]
+        levels = (
+            level._replace(price=price) for level, price in zip(self._record.levels, prices, strict=True)
+        )
+        storage.write(self._record._replace(tree=tree, levels=tuple(levels)), path)
 
     def plot(self, ax: "Axes | Sequence[Axes] | np.ndarray | None" = None) -> "Figure":
         """Draw the measures, and the score that ranks the levels, against the resolution.
@@ -506,22 +538,24 @@ class Scan(Recorded):
 
         return plot_flow(self._record, lambda rank: self.levels[rank]._communities.captions(), ax)
 
-    def report(self, path: FilePath) -> None:
+    def report(self, path: FilePath, *, attributes: Iterable[str] | None = None) -> None:
         """Write one HTML file in which to explore the scan. It works offline.
 
         The page draws the network at each level, says who is in each community and how surely, and lets you
         walk the tree. It also compares the communities with the labels that you already have: it colours the
-        network by the vertices' attributes, and counts how each crosses with each level.
+        network by the attributes that you name, and counts how each crosses with each level.
 
         Parameters
         ----------
         path
             The file to write. An earlier one is replaced only by a complete one.
+        attributes
+            The vertex attributes that the page gets. A warning names the others, unless the list is empty.
 
         Notes
         -----
-        The file holds the vertices' names and attributes and, for a small graph, the edges, so share it as
-        you would the data. An igraph Graph's attributes are read now, so you can add or delete some after the
+        The file holds the vertices' names, those attributes and, for a small graph, the edges, so share it as
+        you would the data. An igraph Graph's attributes are read now, so you can add some after the
         scan. A NetworkX graph's are those that it had when it was scanned or loaded.
 
         Examples
@@ -532,13 +566,13 @@ class Scan(Recorded):
         >>> graph.vs["knows the instructor"] = [graph.are_adjacent(0, vertex) for vertex in range(34)]
         >>> import pathlib, tempfile
         >>> folder = tempfile.TemporaryDirectory()
-        >>> scan.report(pathlib.Path(folder.name, "scan.html"))
+        >>> scan.report(pathlib.Path(folder.name, "scan.html"), attributes=["knows the instructor"])
         >>> folder.cleanup()
         """
         from igraph_apm.results.export import report  # slow to import
 
-        outputs.check_writable(path, "path")
-        report(self._record._replace(tree=self._branches), self._attached, path)
+        outputs.check_output(path, "path", self._attached.graph)
+        report(self._record._replace(tree=self._branches), self._attached, path, attributes)
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The scan's arrays as a table.
@@ -622,4 +656,6 @@ def load(path: FilePath, graph: GraphSource | None = None) -> Scan:
     if graph is None:
         return Scan(record, Attached(names=record.names))
     attached = attach_matching(record, graph)
-    return Scan(record._replace(names=own_names(record, attached)), attached)
+    settings = record.settings._replace(by_name=goes_by_name(graph))
+    names, ids = own_names(record, attached), record.ids or ids_of(graph)
+    return Scan(record._replace(settings=settings, names=names, ids=ids), attached)

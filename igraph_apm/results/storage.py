@@ -3,7 +3,6 @@
 import io
 import json
 import lzma
-import math
 import zipfile
 import zlib
 from typing import Any, cast
@@ -15,6 +14,7 @@ from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.messages import Action, Blank, InputError, Message, Option
 from igraph_apm.graph import limits
 from igraph_apm.graph.labels import compact, grouped
+from igraph_apm.graph.names import as_saved
 from igraph_apm.graph.scanned import Facts
 from igraph_apm.inference.probabilities import WIDTH
 from igraph_apm.inference.record import LevelRecord, Record, Settings
@@ -30,22 +30,8 @@ ALL_ARRAYS = (*ARRAYS, *ARRAYS_OF_FACTS, "significant", "tree", "deepest")
 _OF_BAD_VALUES = RuntimeError, MemoryError, LookupError, TypeError, ValueError
 
 
-def _name_as_json(name: Any) -> Any:
-    name = name.item() if isinstance(name, np.generic) else name
-    if isinstance(name, tuple):
-        return [_name_as_json(part) for part in name]
-    if isinstance(name, frozenset) and name:  # its own text depends on the process
-        return f"frozenset({{{', '.join(sorted(map(repr, name)))}}})"
-    plain = name is None or isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name))
-    return name if plain else str(name)
-
-
 def _name_from_json(name: Any) -> Any:
     return tuple(map(_name_from_json, name)) if isinstance(name, list) else name
-
-
-def as_saved(name: Any) -> Any:
-    return _name_from_json(_name_as_json(name))
 
 
 def _note_as_json(note: str | None) -> Any:
@@ -107,15 +93,15 @@ def write(record: Record, path: Any) -> None:
         "settings": record.settings._asdict() | {"notes": notes, "advice": advice},
         "absent": [name for name, values in arrays.items() if values is None],
         "facts": facts,
-        "names": _name_as_json(record.names),
+        "names": as_saved(record.names),
+        "ids": as_saved(record.ids),
         "levels": [
-            {key: None if value != value else _name_as_json(value) for key, value in level._asdict().items()}
+            {key: None if value != value else as_saved(value) for key, value in level._asdict().items()}
             for level in record.levels
         ],
     }
     arrays = {name: values for name, values in arrays.items() if values is not None}
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
-    outputs.check_writable(path, "cannot save")
     with outputs.replacing(path) as file:
         np.savez_compressed(file, **arrays)
 
@@ -186,6 +172,7 @@ def _level(fields: dict[str, Any]) -> LevelRecord:
         source=str(fields["source"]),
         test=str(fields["test"]),
         background=fields.get("background"),
+        price=fields.get("price") and (float(fields["price"][0]), float(fields["price"][1])),
     )
 
 
@@ -223,8 +210,10 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
             continue
         if values.dtype.kind == "f" or (values.size and not 0 <= values.min() <= values.max() < bound):
             raise ValueError(f"{name!r} holds values out of range")
-    if record.names is not None and len(record.names) != n:
-        raise ValueError(f"it has {len(record.names)} names for {n} vertices")
+    record = record._replace(ids=_name_from_json(header.get("ids")))
+    for keys in (record.names, record.ids):
+        if keys is not None and len(keys) != n:
+            raise ValueError(f"it has {len(keys)} names for {n} vertices")
     if len(record.supports()[-1]) != record.best_labels(steps - 1).max(initial=0) + 1:
         raise ValueError("the array 'worth' has the wrong length")
     if record.separated is not None and not all(map(_joins, record.separated, record.level_labels)):

@@ -1,18 +1,18 @@
 """A level and a changed graph -> a clustering with the level's numbers."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime import checks, seeds, threads
+from igraph_apm._runtime import checks, outputs, seeds, threads
 from igraph_apm._runtime.pickles import stored
-from igraph_apm._runtime.types import GraphSource, Weights
-from igraph_apm.graph.edge_list import vertex_keys
+from igraph_apm._runtime.types import WEIGHT, FilePath, GraphSource, IfPresent, Weights
 from igraph_apm.graph.labels import canonical, firsts, meet
+from igraph_apm.graph.names import Vertices, matched
 from igraph_apm.graph.parts import Parts
+from igraph_apm.graph.positions import check_positions, sampled_edges
 from igraph_apm.graph.prepared import PreparedGraph, among, within
 from igraph_apm.graph.scanned import ScannedGraph, scanned_graph, with_roots
 from igraph_apm.graph.subject import Subject, read_subject
@@ -20,7 +20,7 @@ from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.cut import fitted_resolution
 from igraph_apm.inference.groups import links_of
 from igraph_apm.inference.hiding import is_apart
-from igraph_apm.inference.record import LevelRecord, Record, Settings
+from igraph_apm.inference.record import LevelRecord, Record, Settings, settings_of
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION
 from igraph_apm.inference.succession import changes_of, inherited
 from igraph_apm.inference.ties import ties_of
@@ -36,15 +36,18 @@ from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
 from igraph_apm.models.rule import Rule
 from igraph_apm.models.thermal import marginals_of
-from igraph_apm.results.clusterings import Clustering, attach, make_clustering
+from igraph_apm.results.clusterings import Clustering, attach_for_scan, make_clustering, unedited
+from igraph_apm.results.communities import Communities
+from igraph_apm.results.derive import is_whole
 from igraph_apm.results.matching import edge_attributes, sides_of
-from igraph_apm.results.storage import as_saved
+from igraph_apm.results.price import Price, at_price, neutral, price_of
 from igraph_apm.solver.constraints import Constraints
-from igraph_apm.solver.inertia import solve_with_inertia
+from igraph_apm.solver.inertia import polish_with_inertia, solve_with_inertia
 from igraph_apm.solver.solve import compile_for, polish_at_count, solve
 from igraph_apm.solver.walk import join_singletons
 
 INERTIA = 0.04  # without it, a solve drifts among partitions that are about equally good
+NEARLY_ALL = 0.9
 BACKGROUND_ROUNDS = 4  # each lets a group reach one link further into the new vertices
 
 
@@ -54,7 +57,7 @@ class Follower:
     """All that an update needs of a level, or of the update before it. It holds no graph."""
 
     settings: Settings
-    level: LevelRecord
+    level: LevelRecord | None  # None for a cut
     resolution: float
     roots_above: float | None
     is_two_mode: bool
@@ -65,66 +68,105 @@ class Follower:
     fresh: int  # no number from here on has been in use
     by_parts: bool = False
     holds_apart: bool = False
+    ids: Sequence[Hashable] | None = None
+    edges: np.ndarray | None = None  # a sample, if there are no names
+    price: Price | None = None  # None where it is unknown, or the level is no optimum at a resolution
 
     @classmethod
-    def of(cls, record: Record, rank: int, rule: Rule) -> "Follower":
-        level, facts, numbers = record.levels[rank], record.facts, record.level_labels[rank].astype(np.int64)
-        kind = facts.roots_above, facts.sides is not None, facts.layers is not None
-        resolution = float(record.resolutions[level.step])
-        return cls(
+    def of(cls, own: Communities) -> "Follower":
+        record, scanned = own.record, own.attached.scanned
+        level, facts = None if own.rank is None else record.levels[own.rank], record.facts
+        follower = cls(
             record.settings,
             level,
-            resolution,
-            *kind,
-            rule,
+            np.nan if level is None else float(record.resolutions[level.step]),
+            facts.roots_above,
+            facts.sides is not None,
+            facts.layers is not None,
+            own.attached.rule,
             record.names,
-            numbers,
-            int(numbers.max()) + 1,
-            facts.by_parts or facts.trees_under > 0,
+            own.labels.astype(np.int64),
+            len(own.sizes),
+            level is not None and (facts.by_parts or facts.trees_under > 0),
             facts.holds_apart,
+            record.ids,
+            None if scanned is None or record.vertices.has_keys else sampled_edges(scanned.given),
+            Price(*level.price) if level and level.price else None,
         )
+        if follower.price or scanned is None or not follower._has_resolution or not is_whole(record, scanned):
+            return follower
+        return replace(follower, price=follower._price_in(scanned_graph(scanned.given)))
 
-    def update(self, graph: GraphSource, weights: Weights | None = None, *, keep: bool = False) -> Clustering:
+    @property
+    def _background(self) -> int | None:
+        return None if self.level is None else self.level.background
+
+    @property
+    def _has_resolution(self) -> bool:
+        is_optimum = self.level is not None and self.level.source not in (BELIEF_PROPAGATION, BISECTION)
+        return is_optimum and self._background is None and self.settings.detector in NATIVE
+
+    def _price_in(self, scanned: ScannedGraph) -> Price | None:
+        earlier = _of_scanned(scanned, self.numbers)
+        for vertices, part in self._parts(scanned, earlier)[2] if len(scanned.graph.indices) else ():
+            model = self._model(part)
+            return price_of(model.problem(self.resolution), earlier[vertices], self.resolution / model.scale)
+        return None
+
+    def update(
+        self, graph: GraphSource, weights: Weights | None = WEIGHT, *, keep: bool = False
+    ) -> Clustering:
         """As `Level.update`, from this result."""
         if not isinstance(keep, bool | np.bool_):
             raise TypeError(f"keep must be True or False, not {keep!r}")
         subject = self._read(graph, weights)
-        before = self._numbers_before(subject.graph)
+        before = self._numbers_before(subject)
         scanned = scanned_graph(subject.graph)
         compile_for(len(scanned.graph.indices))
-        labels, resolution = threads.map_on_threads(
-            lambda _: self._follow(subject, scanned, before, keep), [0], 1
-        )[0]
+        labels, price = threads.map_on_threads(lambda _: self._follow(scanned, before, keep), [0], 1)[0]
         numbers = self._numbered(scanned, labels, before, keep)
-        changes = changes_of(numbers, before, np.unique(self.numbers), self.level.background)
+        changes = changes_of(numbers, before, np.unique(self.numbers), self._background)
+        vertices = subject.vertices
         later = replace(
             self,
-            names=subject.graph.names,
+            names=vertices.names,
+            ids=vertices.ids,
+            edges=None if vertices.has_keys else sampled_edges(subject.graph),
             numbers=numbers,
             fresh=max(self.fresh, int(numbers.max(initial=0)) + 1),
+            price=price or self.price,
         )
         said = f"This is an update, and has passed no test. Of the communities, {changes}."
-        if self.settings.detector not in NATIVE:
+        if self.level is not None and self.settings.detector not in NATIVE:
             said += f" It used modularity in place of {self.settings.detector}."
-        attributes = {"resolution": resolution, self.settings.unit: resolution, "energy": None}
-        return make_clustering(
-            numbers,
-            attach(subject),
-            said,
-            seed=self.settings.seed,
-            changes=changes,
-            update=later.update,
-            **attributes,
-        )
+        resolution = None if self.level is None else self.resolution
+        attached = attach_for_scan(subject, scanned, self.rule)
+        own = Communities.of_update(self._record(subject, scanned), attached, numbers, self._background)
+        attributes = Methods(own).bound() | dict.fromkeys(("resolution", self.settings.unit), resolution)
+        attributes |= {"energy": None, "seed": self.settings.seed, "changes": changes, "update": later.update}
+        return make_clustering(numbers, attached, said, **attributes)
+
+    def _record(self, subject: Subject, scanned: ScannedGraph) -> Record:
+        """Of a scan of the new graph that has solved nothing."""
+        settings, (n, names, ids, _) = self.settings._replace(**settings_of(subject)), subject.vertices
+        nothing = dict.fromkeys(Record._fields[4 : Record._fields.index("ari")], np.empty(0))
+        labels, keys = np.empty((0, n), np.int32), {"names": names, "ids": ids}
+        return Record(settings, levels=(), level_labels=labels, facts=scanned.facts, **keys, **nothing)  # type: ignore[arg-type]
 
     def _read(self, source: Any, weights: Any) -> Subject:
         """With the weights, sides and layers that the scan had."""
         settings = self.settings
-        if weights is None and settings.weights is not None and settings.weights in edge_attributes(source):
+        is_default = isinstance(weights, IfPresent)
+        if is_default and (settings.ignores_weights or settings.weights in edge_attributes(source)):
             weights = settings.weights
         subject = read_subject(source, weights)
         graph = subject.graph
-        has_weights = subject.edges is None or subject.edges.weights is not None or not len(graph.indices)
+        has_weights = (
+            not is_default
+            or subject.edges is None
+            or subject.edges.weights is not None
+            or not len(graph.indices)
+        )
         if not has_weights and (settings.weights is not None or self.roots_above is not None):
             named = f" in {settings.weights!r}" if settings.weights else ""
             raise ValueError(f"the scan had weights{named}, which graph lacks; pass weights=")
@@ -141,31 +183,20 @@ class Follower:
             subject = subject._replace(graph=replace(graph, types=sides_of(source, graph)))
         return subject
 
-    def _numbers_before(self, graph: PreparedGraph) -> np.ndarray:
+    def _numbers_before(self, subject: Subject) -> np.ndarray:
         """Each vertex's earlier number, or -1."""
-        n, before = len(self.numbers), np.full(graph.n, -1)
-        if graph.names == self.names:
-            if graph.n < n:
-                checks.warn(
-                    f"graph has {n - graph.n:,} vertices fewer and no names, so the last ones are taken to "
-                    "have gone; name the vertices before the scan if others may"
-                )
-            before[:n] = self.numbers[: graph.n]
-            return before
-        old, new = vertex_keys(self.names, n, "the scan"), vertex_keys(graph.names, graph.n, "graph")
-        # A file holds only the text of names such as dates.
-        places = [
-            old.get(name if name in old or isinstance(name, str | int) else as_saved(name), -1)
-            for name in new
-        ]
-        if n and graph.n and max(places) < 0:
+        old, new = Vertices(len(self.numbers), self.names, self.ids), subject.vertices
+        places = matched(new, old, ("graph", "the scan"))
+        if old.n and new.n and places.max() < 0:
             raise ValueError(
-                f"graph has none of the scan's vertices: it has such as {next(iter(new))!r}, "
-                f"and the scan had such as {next(iter(old))!r}"
+                f"graph has none of the scan's vertices: it has such as {new.keys()[0]!r}, "
+                f"and the scan had such as {old.keys()[0]!r}"
             )
+        if not old.has_keys and not new.has_keys:
+            check_positions(self.edges, self.numbers, subject.graph)
         return np.append(self.numbers, -1)[places]
 
-    def _model(self, subject: Subject, scanned: ScannedGraph) -> NativeModel:
+    def _model(self, scanned: ScannedGraph) -> NativeModel:
         settings, graph = self.settings, scanned.graph
         # Weights that had their roots taken have them taken again, however uneven they are now.
         limit = self.roots_above if self.is_layered or self.roots_above is None else -1.0
@@ -177,84 +208,158 @@ class Follower:
         model.rule = self.rule
         if settings.joins_singletons and has_modularity(graph):
             model.follow(class_for(RB, graph), None if settings.on_roots else limit)
-        return kind_of(subject, scanned, self.rule).adapted(model) if settings.automatic else model
+        return model
 
     def _follow(
-        self, subject: Subject, scanned: ScannedGraph, before: np.ndarray, keep: bool
-    ) -> tuple[np.ndarray, float]:
-        """The labels of the scanned vertices, and the resolution."""
-        facts = scanned.facts
+        self, scanned: ScannedGraph, before: np.ndarray, keep: bool
+    ) -> tuple[np.ndarray, Price | None]:
+        """The labels of the scanned vertices, and their price."""
         if not len(scanned.graph.indices):
-            return np.arange(facts.n), self.resolution
-        # Copies are one vertex, which is old if any of them is.
-        earlier = np.full(facts.n + facts.n_apart, -1)
-        np.maximum.at(earlier, np.arange(len(before)) if facts.vertex_of is None else facts.vertex_of, before)
-        earlier, model = earlier[: facts.n], partial(self._model, subject)
-        if self.level.background is not None:
-            graph = model(scanned).judged
-            return _in_background(graph, earlier, self.level.background, keep, self.rule), self.resolution
-        if self.by_parts:
-            return self._by_parts(scanned.graph, earlier, keep), self.resolution
-        return self._solved(model(scanned), earlier, keep, self.settings.detector in NATIVE)
+            return np.arange(scanned.facts.n), None
+        earlier = _of_scanned(scanned, before)
+        prices: list[Price | None] = []
+        if self._background is not None:
+            graph = self._model(scanned).judged
+            return _in_background(graph, earlier, self._background, keep, self.rule), None
+        labels, root, parts = self._parts(scanned, earlier)
+        for vertices, part in parts:
+            model = self._model(part)
+            if self.settings.automatic:
+                model = kind_of(Subject(part.given, part.given), part, self.rule).adapted(model)
+            found, price = self._solved(
+                model, earlier[vertices], keep, not prices or (earlier[vertices] < 0).all()
+            )
+            labels[vertices] = labels.max() + 1 + found.astype(np.int64)
+            prices.append(price)
+        return labels[root], next(iter(prices), None)
 
-    def _by_parts(self, graph: PreparedGraph, earlier: np.ndarray, keep: bool) -> np.ndarray:
-        """The largest divided part keeps the level's resolution, and the others get one that fits."""
-        start = canonical(np.where(earlier < 0, -1 - np.arange(graph.n), earlier))
+    def _parts(
+        self, scanned: ScannedGraph, earlier: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Iterable[tuple[np.ndarray, ScannedGraph]]]:
+        """Each vertex's component, the vertex that it follows, and the parts to solve, the lead first."""
+        graph, everyone = scanned.graph, np.arange(scanned.facts.n)
+        if not self.by_parts:
+            return 0 * everyone, everyone, [(everyone, scanned)]
+        start = _start(earlier)
         if self.holds_apart:
             placed = join_singletons(ties_of(graph).problem(), start, 1)
-            apart = is_apart(DegreeExpectation(flattened(graph)).inside(placed), self.rule)
-            graph = within(graph, (apart * np.cumsum(apart))[placed])
+            graph = within(graph, _held_apart(flattened(graph), placed, self.rule))
         parts = Parts(graph)
-        labels, is_lead = parts.labels.astype(np.int64), True
-        old = np.flatnonzero(parts.in_core & (earlier >= 0))
+        labels, old = parts.labels.astype(np.int64), np.flatnonzero(parts.in_core & (earlier >= 0))
         counts = np.bincount(
             labels[old[firsts(meet(labels[old], start[old]))]], minlength=len(parts.core_sizes)
         )
         divisible = parts.divisible(self.rule.least_cycles)
         chosen = [*np.flatnonzero(counts > 1), *divisible[counts[divisible] == 0]]
-        for component in sorted(chosen, key=lambda one: (counts[one] < 2, -parts.core_sizes[one])):
-            part = among(graph, vertices := parts.core_of(component))
-            model = self._model(Subject(part, part), scanned_graph(part, isolated=False))
-            found = self._solved(model, earlier[vertices], keep, is_lead or not counts[component])[0]
-            labels[vertices], is_lead = labels.max() + 1 + found.astype(np.int64), False
-        return labels[parts.root]
+        cores = map(parts.core_of, sorted(chosen, key=lambda one: (counts[one] < 2, -parts.core_sizes[one])))
+        return (
+            labels,
+            parts.root,
+            ((core, scanned_graph(among(graph, core), isolated=False)) for core in cores),
+        )
 
     def _solved(
-        self, model: NativeModel, earlier: np.ndarray, keep: bool, has_resolution: bool
-    ) -> tuple[np.ndarray, float]:
-        """Without a resolution for this model and graph, modularity at a fitted one stands in."""
-        is_new, source, resolution = earlier < 0, self.level.source, self.resolution
-        start = canonical(np.where(is_new, -1 - np.arange(len(earlier)), earlier))
-        if source in (BELIEF_PROPAGATION, BISECTION) and has_resolution:
+        self, model: NativeModel, earlier: np.ndarray, keep: bool, as_level: bool
+    ) -> tuple[np.ndarray, Price | None]:
+        """Without a price for this model and graph, modularity at a fitted resolution stands in."""
+        is_old, start, price = earlier >= 0, _start(earlier), self.price if as_level else None
+        if price is None and as_level and self._has_resolution:  # the old edges are unknown
+            price = Price(0.0, self.resolution / self.settings.scale)
+        source, modularity = self.level and self.level.source, class_for(RB, model.judged)
+        if source in (BELIEF_PROPAGATION, BISECTION) and as_level and is_old.any():
             # Such a level is no optimum at its resolution, and a solve would only fit the noise.
-            problem = class_for(RB, model.judged)(model.judged).problem(1.0)
+            problem = modularity(model.judged).problem(1.0)
             start = join_singletons(problem, start, 1)
             if source == BISECTION or keep:
-                return (start if keep else polish_at_count(problem, start, 1)), resolution
-            return _by_beliefs(model.judged, start, self.rule), resolution
-        if not has_resolution:
-            model = class_for(RB, model.judged)(model.judged)
+                return (start if keep else polish_at_count(problem, start, 1)), None
+            return _by_beliefs(model.judged, start, self.rule), None
+        if price is None:
+            model = modularity(model.judged)
             ties = ties_of(model.graph)
             resolution = fitted_resolution(ties, join_singletons(ties.problem(), start, 1))
-        problem, key = model.problem(resolution), seeds.derive(self.settings.seed, "update", self.fresh)
-        if keep and not is_new.all():
-            labels = solve(problem, key, range(1), Constraints(initial=start, fixed=~is_new)).labels
         else:
-            labels = solve_with_inertia(problem, key, start, ~is_new, INERTIA)
+            resolution = price.resolution * model.scale
+        problem = at_price(model.problem(resolution), start, price)
+        key = seeds.derive(self.settings.seed, "update", self.fresh)
+        if (keep or self.level is None) and is_old.any():
+            labels = solve(problem, key, range(1), Constraints(initial=start, fixed=is_old)).labels
+            labels = labels if keep else polish_with_inertia(problem, canonical(labels), INERTIA)
+        else:
+            labels = solve_with_inertia(problem, key, start, is_old, INERTIA)
+            if price and _is_one(labels[is_old]) and not _is_one(start[is_old]):
+                # The old communities have ceased to be dense, so the price is set by whatever has become so.
+                labels = solve_with_inertia(neutral(problem), key, start, is_old, INERTIA)
+                problem = at_price(problem, labels, price)
+                labels = solve_with_inertia(problem, key, labels, is_old, INERTIA)
         model.needs_energies = False
-        return model.restore(Solution(labels, np.nan), resolution).labels, resolution
+        labels = model.restore(Solution(labels, np.nan), resolution).labels
+        return labels, price and price_of(problem, labels, price.resolution)
 
     def _numbered(
         self, scanned: ScannedGraph, labels: np.ndarray, before: np.ndarray, keep: bool
     ) -> np.ndarray:
         labels = scanned.facts.labels(canonical(labels)).astype(np.int32)
         numbers = inherited(labels, before, self.fresh)
-        if not keep:
-            return numbers
-        numbers = np.where(before >= 0, before, numbers)
+        # A cut has put the vertices without edges somewhere, and there they stay.
+        stays = keep | (scanned.facts.spread(np.zeros(scanned.facts.n, bool), True) & (self.level is None))
+        numbers = np.where(stays & (before >= 0), before, numbers)
         is_fresh = numbers >= self.fresh
         numbers[is_fresh] = self.fresh + canonical(numbers[is_fresh])
         return numbers
+
+
+@stored
+class Methods(NamedTuple):
+    """Those that a cut or an update has beyond a clustering's."""
+
+    communities: Communities
+
+    def bound(self) -> dict[str, Any]:
+        own = self.communities
+        return {"describe": own.describe, "plot": own.plot, "export": self.export, "_described": own}
+
+    def export(self, path: FilePath) -> None:
+        """As `Scan.export`, with these as each vertex's `community`."""
+        from igraph_apm.results.export import export  # slow to import
+
+        own = self.communities
+        outputs.check_output(path, "path", own.attached.graph)
+        export(own.record, unedited(own.attached, own.record.n), path, own)
+
+    def update(
+        self, graph: GraphSource, weights: Weights | None = WEIGHT, *, keep: bool = False
+    ) -> Clustering:
+        """As `Level.update`. A cut that is no level keeps its communities, and only vertices move."""
+        return Follower.of(self.communities).update(graph, weights, keep=keep)
+
+
+def _of_scanned(scanned: ScannedGraph, numbers: np.ndarray) -> np.ndarray:
+    """Copies are one vertex, which is old if any of them is."""
+    facts = scanned.facts
+    earlier = np.full(facts.n + facts.n_apart, -1)
+    np.maximum.at(earlier, np.arange(len(numbers)) if facts.vertex_of is None else facts.vertex_of, numbers)
+    return earlier[: facts.n]
+
+
+def _start(earlier: np.ndarray) -> np.ndarray:
+    """The old communities, and each new vertex alone."""
+    return canonical(np.where(earlier < 0, -1 - np.arange(len(earlier)), earlier))
+
+
+def _held_apart(graph: PreparedGraph, labels: np.ndarray, rule: Rule) -> np.ndarray:
+    """0 for the rest. Once a heavy community is gone, the next may be heavy among those left."""
+    is_held = np.zeros(labels.max() + 1, bool)
+    while len((rest := among(graph, left := np.flatnonzero(~is_held[labels]))).indices):
+        numbers, own = np.unique(labels[left], return_inverse=True)
+        apart = is_apart(DegreeExpectation(rest).inside(own.astype(np.int32)), rule)
+        is_held[numbers[apart]] = True
+        if apart.all() or not apart.any():
+            break
+    return np.where(is_held[labels], labels + 1, 0)
+
+
+def _is_one(labels: np.ndarray) -> bool:
+    return bool(np.bincount(labels).max(initial=0) >= NEARLY_ALL * len(labels))
 
 
 def _in_background(

@@ -4,6 +4,7 @@ import pickle
 import re
 from collections.abc import Hashable
 from contextlib import suppress
+from numbers import Integral
 from typing import Any, BinaryIO
 
 import igraph as ig
@@ -60,16 +61,18 @@ def saved_scan(header: Fields, arrays: dict[str, np.ndarray]) -> None:
         del facts["vertex_of"]
         header["facts"] = facts
     if version < 5:
-        _update_settings(settings)
+        _update_settings(settings, header["names"])
 
 
-def _update_settings(settings: Fields) -> None:
+def _update_settings(settings: Fields, names: Any) -> None:
     def with_actions(note: str) -> Message:
         pieces = re.split(f"({'|'.join(map(re.escape, _ACTIONS))})", note)
         return Message(*(_ACTIONS.get(piece, piece) for piece in pieces))
 
     settings["scale"] = settings.get("scale") or settings["mean_weight"]
     settings["notes"] = tuple(map(with_actions, settings.get("notes", ())))
+    settings["ignores_weights"] = any(Action("use the weights") in note.parts for note in settings["notes"])
+    settings["by_name"] = bool(names) and all(isinstance(name, Integral) for name in names)
     settings["advice"] = settings["advice"] and with_actions(settings["advice"])
 
 
@@ -145,7 +148,7 @@ class _Record:
             record = record._replace(facts=_facts(settings, levels, record.n, record.separated is not None))
         if record.ari is None:  # the first release had no scale either
             settings["scale"] = None
-        _update_settings(settings)
+        _update_settings(settings, record.names)
         return record._replace(
             settings=Settings(**settings), levels=tuple(LevelRecord(**one) for one in levels)
         )

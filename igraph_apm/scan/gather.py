@@ -7,15 +7,15 @@ from typing import Any, cast
 import numpy as np
 
 from igraph_apm._runtime import checks, threads
-from igraph_apm._runtime.messages import Action, phrase
 from igraph_apm.graph.labels import compact
+from igraph_apm.graph.names import ids_of
 from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.evidence import compared_pairs
 from igraph_apm.inference.marks import Marker
 from igraph_apm.inference.probabilities import WIDTH, Probabilities, from_links, from_marginals, trimmed
-from igraph_apm.inference.record import LevelRecord, Record, Settings
+from igraph_apm.inference.record import LevelRecord, Record, Settings, settings_of
 from igraph_apm.inference.significance import AGAINST_NULL, BY_DESCRIPTION, GROUPS, Candidate, Verdict
 from igraph_apm.models.additive import DenseAdditive
 from igraph_apm.models.expected import DegreeExpectation
@@ -28,8 +28,6 @@ from igraph_apm.scan.findings import Findings
 from igraph_apm.scan.parts import Division
 from igraph_apm.scan.survey import Options
 from igraph_apm.scan.tasks import Job
-
-UNUSED_WEIGHTS = phrase('The edges have a "weight" that was not used{}.', Action("use the weights"))
 
 
 def record_of(
@@ -55,6 +53,7 @@ def record_of(
     return Record(
         settings=_settings(job, kind, options, findings, walking),
         names=kind.subject.graph.names,
+        ids=ids_of(kind.subject.source),
         levels=tuple(_level(level, order.index(level.step.resolution), kind) for level in levels),
         level_labels=stacked([facts.labels(level.step.labels) for level in levels]),
         resolutions=np.array(order, np.float64),
@@ -131,7 +130,7 @@ def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walkin
         seed=job.seed,
         trials=job.trials,
         hierarchical=options.hierarchical,
-        **_of_subject(kind.subject),
+        **settings_of(kind.subject),
         advice=model.advice(best.labels),
         scale=model.scale,
         warm_start=walking,
@@ -144,16 +143,6 @@ def _settings(job: Job, kind: Kind, options: Options, findings: Findings, walkin
     )
 
 
-def _of_subject(subject: Subject) -> dict[str, Any]:
-    graph = subject.graph
-    return {
-        "weights": subject.weights_name if graph.missing is None else None,
-        "mean_weight": graph.mean_weight,
-        "fingerprint": graph.pair_fingerprint,
-        "shape_fingerprint": subject.shape_fingerprint(),
-    }
-
-
 def described(record: Record, subject: Subject, division: Division) -> Record:
     """A record that was joined from parts, with the settings of the whole."""
     parts, notes = division.parts, list(record.settings.notes)
@@ -163,16 +152,14 @@ def described(record: Record, subject: Subject, division: Division) -> Record:
         notes.append(f"Each of the {count:,} parts that lie apart was judged by itself{lead}.")
     if hanging := np.count_nonzero(~parts.in_core & parts.in_core[parts.root]):
         notes.append(f"Vertices in trees that hang from the rest, and follow their neighbours: {hanging:,}.")
-    notes += [UNUSED_WEIGHTS] * subject.has_unused_weights
-    return record._replace(settings=record.settings._replace(notes=tuple(notes), **_of_subject(subject)))
+    settings = record.settings._replace(notes=tuple(notes), **settings_of(subject))
+    return record._replace(settings=settings, ids=ids_of(subject.source))
 
 
 def _what_ran(model: Model, kind: Kind, options: Options) -> Iterator[str]:
     if options.automatic and model.name == RB.name and kind.had_choice:
         choice = 'The scan used modularity ("rb"), which allows for degrees'
         yield f'{choice}; the detector "apm" scans the APM.'
-    if kind.subject.has_unused_weights:
-        yield UNUSED_WEIGHTS
 
 
 def _probabilities(model: Model, kind: Kind, findings: Findings, n_jobs: int) -> list[Probabilities]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from igraph_apm._runtime import checks, threads
+from igraph_apm.models.foreign import igraph_draws_from_random
 from igraph_apm.scan.tasks import (
     SMALL_STEP,
     Job,
@@ -26,6 +27,7 @@ from igraph_apm.solver.solve import compile_for
 
 
 def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Workers]:
+    is_safe_here = job.model.native or igraph_draws_from_random()
     if checks.is_instance(executor, "distributed", "Client"):
         from igraph_apm.scan.dask_workers import on_dask
 
@@ -40,9 +42,16 @@ def start(job: Job, n_jobs: int, executor: Any) -> AbstractContextManager[Worker
         raise TypeError(f"executor must be a Dask Client or a concurrent.futures.Executor, not {executor!r}")
     if job.model.native:
         return _on_threads(job, n_jobs)
-    if n_jobs == 1 or multiprocessing.current_process().daemon:  # a daemon may not start processes
+    # A daemon may not start processes. A generator that the user gave igraph is safe only from another.
+    if multiprocessing.current_process().daemon or (n_jobs == 1 and (is_safe_here or not _can_travel(job))):
         return nullcontext(Workers(lambda task, _: _done_here(job, task), 0))
     return _on_processes(job, n_jobs)
+
+
+def _can_travel(job: Job) -> bool:
+    with suppress(TypeError, ValueError):
+        return bool(pickled(job))
+    return False
 
 
 @contextmanager

@@ -7,16 +7,32 @@ from igraph_apm.graph.labels import components
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.layers import LayerSizes
 from igraph_apm.solver.problem import Problem
-from igraph_apm.solver.solve import solve
+from igraph_apm.solver.solve import polish_at_count, solve
 
 
 def solve_with_inertia(
     problem: Problem, key: int, start: np.ndarray, is_old: np.ndarray, inertia: float
 ) -> np.ndarray:
-    """Connected communities. An old vertex pays the share `inertia` of its strength to leave its start.
+    """Connected communities. An old vertex pays the share `inertia` of its strength to leave its start."""
+    extended, anchored = _anchored(problem, start, is_old, inertia)
+    constraints = Constraints(initial=np.append(start, anchored), fixed=np.arange(extended.n) >= problem.n)
+    labels = solve(extended, key, range(1), constraints).labels[: problem.n]
+    # An anchor may hold together what no edge does.
+    rows = np.repeat(np.arange(problem.n), np.diff(problem.indptr))
+    inside = labels[rows] == labels[problem.indices]
+    return components(problem.n, rows[inside], problem.indices[inside])
 
-    Each old community gets an anchor: a pinned vertex of no size, which is linked to its members.
-    """
+
+def polish_with_inertia(problem: Problem, start: np.ndarray, inertia: float) -> np.ndarray:
+    """Only single vertices move, and no community is emptied."""
+    extended, anchored = _anchored(problem, start, np.ones(problem.n, bool), inertia)
+    return polish_at_count(extended, np.append(start, anchored), 2)[: problem.n]
+
+
+def _anchored(
+    problem: Problem, start: np.ndarray, is_old: np.ndarray, inertia: float
+) -> tuple[Problem, np.ndarray]:
+    """With an anchor for each old community: a further vertex of no size, which is linked to its members."""
     n, degrees = problem.n, np.diff(problem.indptr)
     rows = np.repeat(np.arange(n), degrees)
     weights = problem.weights if len(problem.weights) else np.ones(len(rows))
@@ -33,11 +49,7 @@ def solve_with_inertia(
         _with_empty_sizes(problem, len(anchored)),
         may_attract=problem.may_attract,
     )
-    constraints = Constraints(initial=np.append(start, anchored), fixed=np.arange(extended.n) >= n)
-    labels = solve(extended, key, range(1), constraints).labels[:n]
-    # An anchor may hold together what no edge does.
-    inside = labels[rows] == labels[problem.indices]
-    return components(n, rows[inside], problem.indices[inside])
+    return extended, anchored
 
 
 def _with_empty_sizes(problem: Problem, count: int) -> np.ndarray | LayerSizes:

@@ -36,6 +36,8 @@ class Shown(NamedTuple):
     titles: list[str]  # by an attribute, and empty where it says little
     captions: list[str]  # the title, or else the most central member
     name_of: Callable[[int], Hashable]
+    numbers: np.ndarray  # by which the communities are known
+    background: int | None
 
 
 def plot_network(record: Record, attached: Attached, shown: Shown, ax: Any) -> Any:
@@ -60,7 +62,9 @@ class _Picture:
         self.shown, self.graph, self.has_names, self.ax = shown, shown.graph, has_names, ax
         self.labels, self.sizes = shown.labels, np.bincount(shown.labels)
         self.colours = colours_of(record, shown.labels, shown.rank)
-        self.background = None if shown.rank is None else record.levels[shown.rank].background
+        self.background = shown.background
+        if shown.background is not None:
+            self.colours[shown.background] = NO_COLOUR
         self.is_grey = (self.colours == NO_COLOUR)[self.labels]
         largest = np.argsort(-self.sizes, kind="stable")
         self.groups = largest[self.colours[largest] != NO_COLOUR].tolist()
@@ -208,7 +212,7 @@ class _Picture:
         return " ".join(said + [f"Grey is {', and '.join(greys)}."] * bool(greys))
 
     def _number(self, group: int) -> str:
-        return f"{group}{'*' * (self.marks is not None and bool(self.marks[group]))}"
+        return f"{self.shown.numbers[group]}{'*' * (self.marks is not None and bool(self.marks[group]))}"
 
     def _title(self, labeller: Labeller, group: int, place: complex, radius: float, directions: Any) -> None:
         """With its name if there is room, or else its number alone."""

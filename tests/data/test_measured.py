@@ -173,7 +173,7 @@ def test_a_graph_remembers_its_data_and_a_key_fixes_a_draw(rng, build):
     "edit",
     [
         lambda graph: graph.delete_edges([0]),
-        lambda graph: graph.add_edge(0, 1),
+        lambda graph: graph.add_edge(0, 1, weight=1),
         lambda graph: graph.delete_vertices([3]),
         lambda graph: graph.es[0].update_attributes(weight=2),
         lambda graph: graph.es.__delitem__("weight"),

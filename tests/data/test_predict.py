@@ -5,9 +5,13 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import cpu_count, parallel_config
+from scipy import sparse
 from sklearn.metrics import pairwise_distances
+from sklearn.neighbors import KNeighborsTransformer
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
 import igraph_apm as apm
@@ -81,3 +85,38 @@ def test_the_estimator_in_a_pipeline():
         assert not apm.MultiresolutionClustering(random_state=1).fit_predict(X[::3]).any()
     with pytest.raises(ValueError, match="n_neighbors"):
         apm.MultiresolutionClustering(0).fit(OLD)
+
+
+@pytest.mark.filterwarnings("ignore:.*is sparse and lacks most distances")
+@pytest.mark.parametrize("fitted_on_sparse", [False, True])
+def test_a_distance_that_a_sparse_matrix_lacks_is_too_far(fitted_on_sparse):
+    search = KNeighborsTransformer(n_neighbors=20).fit(OLD)
+    model = apm.MultiresolutionClustering(metric="precomputed", random_state=1)
+    model.fit(search.transform(OLD) if fitted_on_sparse else pairwise_distances(OLD))
+    assert are_right(model.predict(search.transform(NEW)))
+    assert are_right(model.predict(pairwise_distances(NEW, OLD)))
+    assert model.predict(sparse.csr_array((2, 180))).tolist() == [-1, -1]
+
+
+@pytest.mark.parametrize("metric", ["cosine", "correlation"])
+def test_a_row_without_a_direction_is_near_to_none(metric):
+    x = np.random.default_rng(0).normal(size=(200, 60))
+    with_empty = apm.neighbor_graph(np.vstack([x, np.zeros(60)]), metric=metric)
+    assert with_empty.get_edgelist() == apm.neighbor_graph(x, metric=metric).get_edgelist()
+    assert level_of(OLD, metric).predict(np.zeros((1, 8))).tolist() == [-1]
+
+
+def test_the_estimator_takes_n_jobs_as_scikit_learn_does():
+    models = [apm.MultiresolutionClustering(n_jobs=n_jobs) for n_jobs in (None, -1, -2, 3)]
+    assert [model._threads() for model in models] == [1, cpu_count(), max(cpu_count() - 1, 1), 3]
+    with parallel_config(n_jobs=2):
+        assert models[0]._threads() == 2
+    tags = get_tags(apm.MultiresolutionClustering(metric="precomputed")).input_tags
+    assert tags.pairwise and tags.positive_only and tags.sparse
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_copies_of_a_few_distant_points_are_clusters(count):
+    x = np.repeat(100 * np.eye(count, 4), 30, axis=0)
+    model = apm.MultiresolutionClustering(random_state=1).fit(x)
+    assert model.labels_.tolist() == model.predict(x).tolist() == np.repeat(range(count), 30).tolist()

@@ -2,12 +2,14 @@
 
 import re
 import warnings
+from decimal import Decimal
 
 import igraph as ig
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -20,6 +22,7 @@ from igraph_apm.interfaces.cli import main
 KARATE = pd.DataFrame(ig.Graph.Famous("Zachary").get_edgelist(), columns=["a", "b"])
 QUESTION = "could be a list of edges or a matrix"
 WHICH_ENDS = "not say which .* are the ends"
+TWO_KINDS = "may number different things"
 FORMS = {
     "numpy": lambda frame: frame,
     "nullable": lambda frame: frame.convert_dtypes(),
@@ -45,7 +48,8 @@ def pairs(source):
         try:
             edges = read_edges(source() if callable(source) else source, None)
         except ValueError as error:
-            return next(question for question in (QUESTION, WHICH_ENDS) if re.search(question, str(error)))
+            text = " ".join([str(error), *(str(warning.message) for warning in said)])
+            return next(one for one in (QUESTION, WHICH_ENDS, TWO_KINDS) if re.search(one, text))
     if any(re.search(WHICH_ENDS, str(warning.message)) for warning in said):
         return WHICH_ENDS
     names = np.array(list(map(str, edges.names or range(edges.n))))
@@ -186,3 +190,53 @@ def test_other_frames_work_wherever_pandas_does(form):
 @pytest.mark.parametrize("form", ["numpy", "polars", "Arrow"])
 def test_a_first_column_that_repeats_the_headings_labels_an_adjacency_matrix(form):
     assert pairs(FORMS[form](pd.DataFrame({"who": ["x", "y"], "x": [0, 1], "y": [1, 0]}))) == [["x", "y"]]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_kind_of_frame_at_a_real_size(form):
+    rng = np.random.default_rng(0)
+    ends = rng.integers(100, size=(30_000, 2)) + 100 * rng.integers(20, size=(30_000, 1))
+    frame = (
+        pd.DataFrame(ends, columns=["gene", "partner"]).map("g{}".format).assign(weight=rng.random(30_000))
+    )
+    expected = ig.Graph.TupleList(frame.itertuples(index=False), weights=True)
+    found, by_igraph = (apm.community_modularity(one, seed=1) for one in (FORMS[form](frame), expected))
+    assert found.communities == by_igraph.communities and len(found) == 20
+    assert found.quality == pytest.approx(expected.modularity(found.membership, "weight"))
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_decimal_ids_keep_all_their_digits(form):
+    columns = {"source": KARATE.a, "target": KARATE.b}
+    frame = form({name: [Decimal(10**18 + end) for end in ends] for name, ends in columns.items()})
+    assert apm.prepare(frame).names == tuple(range(10**18, 10**18 + 34))
+
+
+@pytest.mark.parametrize("read", [pd.read_parquet, pl.read_parquet, pq.read_table])
+def test_a_stored_index_is_no_coordinate(read, tmp_path):
+    rng = np.random.default_rng(0)
+    points = pd.DataFrame(rng.normal(size=(90, 3)), 1000 * rng.permutation(90), list("xyz"))
+    points.to_parquet(tmp_path / "points.parquet")
+    found, expected = apm.neighbor_graph(read(tmp_path / "points.parquet")), apm.neighbor_graph(points)
+    assert found.get_edgelist() == expected.get_edgelist() and found.vs["name"] == points.index.tolist()
+
+
+@pytest.mark.parametrize("form", ["numpy", "polars"])
+def test_numbers_of_two_kinds_are_asked_about_and_the_advice_works(form, tmp_path):
+    ratings = pd.DataFrame({"user": [1, 1, 2, 3], "film": [1, 2, 2, 1]})
+    assert pairs(FORMS[form](ratings)) == pairs_in_file(ratings, tmp_path, index=False) == TWO_KINDS
+    assert apm.prepare(pd.crosstab(ratings["user"], ratings["film"])).n == 5
+    assert apm.prepare(ratings.set_axis(["source", "target"], axis=1)).n == 3
+
+
+def test_a_list_of_groups_is_pointed_to_two_modes(tmp_path):
+    papers = {"p1": ["ann", "bo", "cy"], "p2": ["bo", "di"], "p3": ["ann", "cy", "di", "ed"]}
+    (tmp_path / "papers.csv").write_text(
+        "".join(",".join([paper, *papers[paper]]) + "\n" for paper in papers)
+    )
+    frame = pd.DataFrame(papers.items(), columns=["paper", "authors"])
+    for source in (papers, list(papers.values()), frame):
+        with pytest.raises(TypeError, match="two-mode"):
+            apm.prepare(source)
+    with pytest.raises(ValueError, match="two-mode"):
+        apm.read_graph(tmp_path / "papers.csv")

@@ -63,16 +63,28 @@ def test_a_series_goes_by_node_if_its_index_has_the_nodes():
     assert partition.energy == -6
     named = ig.Graph.Formula("b-a-c")
     for source in (named, apm.prepare(named)):
-        assert list(vertex_values(source, pd.Series({"a": 1, "b": 2, "c": 3}), "x")) == [2, 1, 3]
+        assert list(vertex_values(source, pd.Series({"a": 1, "b": 2, "c": 3}), "x", apm.prepare(named))) == [
+            2,
+            1,
+            3,
+        ]
 
 
-def test_any_other_series_goes_by_position():
+def test_a_series_of_other_vertices_is_refused_unless_the_graph_has_no_names():
     in_order = [SIDE[node] for node in SHUFFLED]
-    for index in (list("uvwxyz"), range(1, 7), [0] * 6):
-        assert apm.energy(SHUFFLED, pd.Series(in_order, index), 1) == -6
+    nameless = nx.to_scipy_sparse_array(SHUFFLED)
+    for index, cause in ((list("uvwxyz"), "lacks 6 of the 6"), ([0] * 6, "several called 0")):
+        assert apm.energy(nameless, pd.Series(in_order, index), 1) == -6
+        with pytest.raises(ValueError, match=cause):
+            apm.energy(SHUFFLED, pd.Series(in_order, index), 1)
+    with pytest.warns(UserWarning, match="lacks 1 of"), pytest.raises(ValueError, match="has none for 0"):
+        apm.energy(SHUFFLED, pd.Series(in_order, range(1, 7)), 1)
     numbered = ig.Graph.from_networkx(SHUFFLED, vertex_attr_hashable="name")
     numbered.vs["side"] = in_order
-    assert apm.energy(numbered, numbered.get_vertex_dataframe()["side"], 1) == -6
+    sides = numbered.get_vertex_dataframe()["side"]
+    assert apm.energy(numbered, sides, 1) == apm.energy(numbered, sides[::-1], 1) == -6
+    with pytest.raises(ValueError, match="positions or their names"):
+        apm.energy(numbered, pd.Series(in_order), 1)
 
 
 @pytest.mark.parametrize("missing", [pd.NA, pd.NaT, np.datetime64("NaT"), np.float32("nan")])

@@ -1,8 +1,10 @@
 """The NetworkX backend, and one solve of modularity."""
 
 import os
+import pickle
 import subprocess
 import sys
+from itertools import combinations
 
 import igraph as ig
 import networkx as nx
@@ -10,6 +12,7 @@ import numpy as np
 import pytest
 
 import igraph_apm as apm
+from igraph_apm.interfaces import networkx as backend
 
 louvain = nx.community.louvain_communities
 
@@ -107,3 +110,18 @@ def test_numpys_generators_are_seeds(make, karate):
     for call in (apm.community_modularity, apm.community_apm, apm.multiresolution):
         first, again, other = (call(karate, seed=make(number)).seed for number in (1, 1, 2))
         assert first == again != other
+
+
+def test_the_backend_leaves_nothing_in_the_graph():
+    graph = nx.karate_club_graph()
+    louvain(graph, seed=1, backend="apm")
+    assert b"apm" not in pickle.dumps(graph)
+
+
+def test_in_the_cpm_an_arc_cancels_no_more_than_its_weight():
+    graph = nx.DiGraph()
+    for u, v in combinations(range(8), 2):
+        if u // 4 == v // 4:
+            graph.add_weighted_edges_from([(u, v, 3), (v, u, -1)])
+    for resolution, count in ((0.9, 2), (1.1, 8)):  # a pair gains (3 - 1) / 2
+        assert len(backend.leiden_communities(graph, resolution=resolution, metric="cpm")) == count

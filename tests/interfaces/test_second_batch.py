@@ -90,6 +90,7 @@ def test_a_second_batch_gets_the_references_clusters(clustered, key, tmp_path):
     clustered[0].write_h5ad(tmp_path / "reference.h5ad")
     reference, new = anndata.read_h5ad(tmp_path / "reference.h5ad"), clustered[1].copy()
     new.obsm[pca_key(new)][0] += 50
+    del new.obs["kind"]
     apm.tl.transfer(new, reference, key=key)
     is_placed = new.obs[key].notna().to_numpy()
     assert not is_placed[0] and is_placed.mean() > 0.95 and new.obs[key].dtype == reference.obs[key].dtype
@@ -109,3 +110,33 @@ def test_representations_that_do_not_match_are_refused(clustered):
         assert "apm" not in adata.obs
     with pytest.raises(ValueError, match="no column 'other'"):
         apm.tl.transfer(new, reference, key="other")
+
+
+def test_a_transfer_replaces_no_column_of_the_users_and_all_of_an_earlier_result(clustered):
+    reference, new = clustered[0], clustered[1].copy()
+    new.obs["kind"] = "my own"
+    with pytest.raises(ValueError, match="key_added='kind_transferred'"):
+        apm.tl.transfer(new, reference, key="kind")
+    apm.tl.transfer(new, reference, key="kind", key_added="kind_transferred")
+    assert set(new.obs["kind"]) == {"my own"} and new.obs["kind_transferred"].nunique() == 3
+
+    sc.pp.neighbors(new)
+    apm.tl.community_apm(new, n_jobs=1)
+    for _ in range(2):
+        apm.tl.transfer(new, reference)
+        assert [name for name in [*new.obs, *new.obsm] if "apm" in name] == ["apm", "apm_confidence"]
+        assert "levels" not in new.uns["apm"]
+
+
+def test_embeddings_that_were_corrected_separately_are_refused():
+    whole = cells(shift=2.0)
+    whole.obsm["X_harmony"] = 10 * np.eye(3)[KIND] + np.random.default_rng(1).normal(size=(240, 3))
+    reference, new = (whole[whole.obs["batch"] == batch].copy() for batch in "01")
+    sc.pp.neighbors(reference, use_rep="X_harmony")
+    apm.tl.community_apm(reference, n_jobs=1)
+    apm.tl.transfer(new, reference, key="kind", key_added="found")
+    assert (new.obs["found"] == new.obs["kind"]).mean() > 0.95
+    new.obsm["X_harmony"] = new.obsm["X_harmony"][:, [1, 0, 2]]
+    with pytest.raises(ValueError, match="by their genes"):
+        apm.tl.transfer(new, reference)
+    assert "apm" not in new.obs

@@ -1,5 +1,6 @@
 import random
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import datasets
 import igraph as ig
@@ -163,21 +164,23 @@ def test_compare_detectors(hierarchy):
     assert table["detector"].iloc[-1] == "leiden" and table["level"].isna().sum() == 1
 
 
-def test_a_generator_that_igraph_was_given_is_not_replaced_in_silence(karate):
-    def scan(n_jobs):
-        apm.multiresolution(
-            karate, lambda g, resolution, seed: g.community_leiden(), resolutions=[1, 2], n_jobs=n_jobs
-        )
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_generator_that_igraph_was_given_stays_and_changes_no_scan(karate, n_jobs):
+    def scan(**options):
+        def louvain(graph, resolution, seed):
+            return graph.community_multilevel(resolution=resolution)
 
+        return apm.multiresolution(karate, louvain, resolutions=[1, 3], seed=1, **options)
+
+    expected, own = scan(n_jobs=1), random.Random(0)
     try:
+        ig.set_random_number_generator(own)
         with warnings.catch_warnings(action="error"):
-            scan(1)
-            ig.set_random_number_generator(own := random.Random(0))
-            scan(2)
+            assert same_scan(scan(n_jobs=n_jobs), expected)
+        with ThreadPoolExecutor(n_jobs) as threads, pytest.warns(UserWarning, match="leaves in place"):
+            scan(executor=threads)
         state = own.getstate()
         ig.Graph.Erdos_Renyi(9, 0.5)
         assert own.getstate() != state
-        with pytest.warns(UserWarning, match="call igraph.set_random_number_generator again"):
-            scan(1)
     finally:
         ig.set_random_number_generator(random)

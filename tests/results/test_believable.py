@@ -124,13 +124,12 @@ def test_all_replicas_of_a_large_graph_walk_alike():
 
 
 def test_the_report_and_the_command_line_show_no_python_in_the_verdict(karate, tmp_path, capsys):
-    karate.es["weight"] = range(1, 79)
-    scan = apm.multiresolution(karate, seed=1)
+    scan = apm.multiresolution(karate, "apm", resolutions=[1], seed=1)
     scan.save(tmp_path / "scan.npz")
     assert main(["show", str(tmp_path / "scan.npz"), "--report", str(tmp_path / "scan.html")]) == 0
     header = (tmp_path / "scan.html").read_text(encoding="utf-8").partition("<header>")[2].partition("</h")
-    assert "pass weights=" in str(scan) and "more than chance" in header[0]
-    assert "pass weights=" not in capsys.readouterr().out + header[2].partition("</header>")[0]
+    assert "detector=" in str(scan) and "No significant level" in header[0]
+    assert "detector=" not in capsys.readouterr().out + header[2].partition("</header>")[0]
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -93,7 +93,7 @@ def test_weights_that_are_lost_are_reported_and_the_advice_works(karate, tmp_pat
     weights = np.arange(78) % 3 + 1.0
     fresh = apm.multiresolution(karate, weights=weights, seed=1)
     fresh.save(tmp_path / "scan")
-    with pytest.warns(UserWarning, match="weights were not found on the graph"):
+    with pytest.raises(ValueError, match="weights, which were not found on the graph"):
         apm.load(tmp_path / "scan", karate).cut(11)
     advised = apm.load(tmp_path / "scan", apm.prepare(karate, weights))
     assert advised.cut(11).membership == fresh.cut(11).membership and not recwarn

@@ -160,3 +160,12 @@ def test_the_verdict_says_why(karate):
     assert set(scan.best.describe().verdict) == {"stands out by itself"}
     unions = scan.cut(2).describe()
     assert set(unions.verdict) == {"a piece or a union of other groups"} and unions.p_value.max() < 1e-9
+
+
+def test_the_sides_of_a_two_mode_graph_are_counted_apart():
+    graph = nx.davis_southern_women_graph()
+    cut = apm.multiresolution(graph, types="bipartite", seed=1).cut(2)
+    table = cut.describe()
+    for side, names in enumerate((graph.graph["top"], graph.graph["bottom"]), 1):
+        assert table[f"size_{side}"].tolist() == [len(members & set(names)) for members in cut.communities]
+        assert set(table[f"central_{side}"].explode()) <= set(names)

@@ -183,8 +183,12 @@ def test_edges_keep_their_ids_and_labels_and_out_may_be_repeated(gephi, capsys):
     assert main(["scan", *gephi[1], "--describe", "side"]) == 1 and "end in .csv" in capsys.readouterr().err
 
 
-def test_an_id_that_had_to_change_is_announced(karate, tmp_path):
-    karate.vs["id"] = NAMES[:34]
-    with pytest.warns(UserWarning, match="got an apostrophe"):
-        apm.multiresolution(karate, seed=1).export(tmp_path / "club.csv")
-    assert pd.read_csv(tmp_path / "club.csv").Id[1] == "'=1+1"
+def test_an_id_that_a_spreadsheet_would_run_is_joined_again(karate, tmp_path):
+    karate.vs["name"] = names = ["@ann", "=1+1", "'@bo", "-7", *(f"@user{i}" for i in range(30))]
+    scan = apm.multiresolution(karate, seed=1)
+    scan.export(tmp_path / "club.csv")
+    assert pd.read_csv(tmp_path / "club.csv").name[:4].tolist() == ["'@ann", "'=1+1", "''@bo", "-7"]
+    rows = [[names[end].replace("'", "''") for end in pair] for pair in karate.get_edgelist()]
+    pd.DataFrame(rows, columns=["source", "target"]).to_csv(tmp_path / "edges.csv", index=False)
+    again = apm.read_graph(tmp_path / "edges.csv", nodes=tmp_path / "club.csv")
+    assert again.vs["name"] == names and again.vs["community"] == scan.best.clustering.membership

@@ -196,6 +196,7 @@ def test_many_small_trees_change_nothing_for_the_others(kind, tmp_path):
 
 def test_the_apm_of_a_graph_with_small_trees_has_its_energy(karate):
     untidy = with_small_trees(karate)
+    del untidy.es["weight"]
     found = apm.community_apm(untidy, seed=1)
     assert found.membership[:34] == apm.community_apm(karate, seed=1).membership
     assert found.energy == apm.energy(untidy, found.membership, found.gamma)
@@ -282,9 +283,11 @@ def test_any_node_of_networkx_is_a_name(name, tmp_path):
     scan = apm.multiresolution(graph, seed=1)
     scan.save(tmp_path / "scan")
     loaded = apm.load(tmp_path / "scan", graph)
-    assert loaded.local(name(5)) == scan.local(name(5)) == scan.local(5) != []
+    assert loaded.local(name(5)) == scan.local(name(5)) != []
+    assert name(5) in scan.local(name(5))[0].members
     assert loaded.best.clustering.communities == scan.best.clustering.communities
-    assert apm.load(tmp_path / "scan").local(list(graph)[5]) == scan.local(5)
+    without_graph = apm.load(tmp_path / "scan").local(list(graph)[5])
+    assert [one.span for one in without_graph] == [one.span for one in scan.local(name(5))]
     with pytest.raises(ValueError, match="no vertex is named"):
         scan.local("nobody")
 

@@ -140,8 +140,11 @@ def test_bad_input(level, karate):
     level = apm.multiresolution(weighted, weights="strength", seed=1).best
     with pytest.raises(ValueError, match="had weights in 'strength'"):
         level.update(karate)
-    with pytest.warns(UserWarning, match="4 vertices fewer and no names"):
-        level.update(weighted.subgraph(range(30)))
+    assert (
+        level.update(weighted.subgraph(range(32)), keep=True).membership == level.clustering.membership[:32]
+    )
+    with pytest.raises(ValueError, match="its vertices have moved"):
+        level.update(weighted.subgraph(range(2, 34)))
 
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(-1, 5)), min_size=1, max_size=40))
@@ -172,3 +175,70 @@ def test_a_community_that_falls_apart_splits(level):
     graph.add_edges_from([*combinations(a[:5], 2), *combinations(a[5:], 2)])
     later = level.update(graph)
     assert later.communities == list(map(set, [a[:5], b, c, d, a[5:]])) and later.changes.split == {0: [4]}
+
+
+@pytest.mark.parametrize("detector", ["auto", "apm", "rb"])
+@pytest.mark.parametrize("counted", [False, True])
+def test_a_log_that_gains_a_day_at_a_time_keeps_its_groups(detector, counted):
+    days = [pd.DataFrame(blocks([25] * 4, 0.35, 0.04, day)[0].get_edgelist()) for day in range(12)]
+
+    def until(day):
+        log = pd.concat(days[:day]).set_axis(["source", "target"], axis=1)
+        return log.value_counts().reset_index(name="weight") if counted else log
+
+    level = later = apm.multiresolution(until(1), detector, seed=1).best
+    for day in range(2, 13):
+        later = later.update(until(day))
+        assert apm.compare(later, np.arange(100) // 25).ami > 0.95
+    assert apm.compare(level.update(until(12)), np.arange(100) // 25).ami == 1
+
+
+@pytest.mark.parametrize("detector", ["auto", "apm", "rb"])
+def test_the_unit_of_the_weights_changes_no_update(detector, tmp_path):
+    graph = nx.les_miserables_graph()
+    scan = apm.multiresolution(graph, detector, seed=1)
+    scan.save(tmp_path / "scan.npz")
+    expected = scan.best.update(graph)
+    assert apm.compare(expected, scan.best).ami > 0.97
+    for unit in (4, 1 / 1024):
+        weights = [unit * weight for *_, weight in graph.edges(data="weight")]
+        for level in (scan.best, apm.load(tmp_path / "scan.npz").best):
+            assert level.update(graph, weights).membership == expected.membership
+
+
+@pytest.mark.parametrize("detector", ["auto", "apm", "rb"])
+def test_an_unrelated_component_merges_no_communities(data, detector):
+    books = nx.read_gml(data / "polbooks.gml")
+    level = apm.multiresolution(books, detector, seed=1).best
+    for other in (
+        nx.gnm_random_graph(2000, 20_000, seed=1),
+        nx.complete_graph(150),
+        nx.ring_of_cliques(60, 9),
+    ):
+        later = level.update(nx.union(books, other))
+        assert later.membership[:105] == level.update(books).membership
+
+
+def test_an_update_is_described_drawn_and_exported_by_its_own_numbers(level, tmp_path):
+    graph = cliques(GROUPS[3], GROUPS[1], [f"e{i}" for i in range(9)])
+    nx.set_node_attributes(graph, {name: name[0] for name in graph}, "letter")
+    later = pickle.loads(pickle.dumps(level.update(graph)))
+    assert later.describe("letter")["letter"].to_dict() == {1: "b", 3: "d", 4: "e"}
+    assert apm.compare(later, "letter").ami == 1
+    texts = " ".join(text.get_text() for text in later.plot().axes[0].texts)
+    assert "4: letter e" in texts.replace("*", "")
+    for suffix in ("gexf", "graphml"):
+        later.export(tmp_path / f"later.{suffix}")
+        assert apm.read_graph(tmp_path / f"later.{suffix}").vs["community"] == later.membership
+    later.export(tmp_path / "later.csv")
+    assert pd.read_csv(tmp_path / "later.csv").community.tolist() == later.membership
+
+
+@pytest.mark.parametrize("count", [2, 3, 7])
+def test_a_cut_keeps_its_communities_in_an_update_and_predicts(count):
+    x = np.random.default_rng(0).normal(size=(260, 5)) + 7 * np.eye(3, 5)[np.arange(260) % 3]
+    cut = apm.multiresolution(apm.neighbor_graph(x[:240]), seed=1).cut(count)
+    later = pickle.loads(pickle.dumps(cut)).update(apm.neighbor_graph(x))
+    assert len(later) == count and np.mean(np.array(later.membership[:240]) == cut.membership) > 0.93
+    assert cut.predict(x[:240]).tolist() == cut.membership
+    assert np.mean(cut.predict(x[240:]) == later.membership[240:]) >= 0.8

@@ -122,14 +122,6 @@ def test_how_tasks_are_bundled_changes_no_result(karate, monkeypatch):
     assert [level.p_value for level in unbundled.levels] == [level.p_value for level in expected.levels]
 
 
-def test_the_summary_says_what_ran_and_which_weights_were_left_out(karate):
-    import networkx as nx
-
+def test_the_summary_says_what_ran(karate):
     assert "used modularity" in str(apm.multiresolution(karate, seed=1))
     assert "used modularity" not in str(apm.multiresolution(karate, "rb", seed=1))
-    weighted = nx.karate_club_graph()
-    for source in (weighted, ig.Graph.from_networkx(weighted), nx.to_pandas_edgelist(weighted)):
-        assert 'pass weights="weight"' in str(apm.multiresolution(source, resolutions=[1]))
-        assert "not used" not in str(apm.multiresolution(source, weights="weight", resolutions=[1]))
-    karate.es["weight"] = 1
-    assert "not used" not in str(apm.multiresolution(karate, resolutions=[1]))

@@ -14,6 +14,7 @@ from igraph_apm._runtime import checks, outputs
 from igraph_apm._runtime.messages import worded
 from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.subject import read_subject
+from igraph_apm.inference.record import Attached
 from igraph_apm.interfaces.cli import writing
 from igraph_apm.interfaces.cli.flags import asks_for_cut
 from igraph_apm.interfaces.cli.messages import as_flag, say
@@ -29,6 +30,7 @@ from igraph_apm.results.clusterings import (
     described,
     record_of,
 )
+from igraph_apm.results.communities import attribute_named
 from igraph_apm.results.export import export, further_communities, main_result, report, write_results
 from igraph_apm.results.scan import branches_of
 from igraph_apm.results.summary import as_text
@@ -40,6 +42,8 @@ def scan(arguments: Namespace) -> None:
     if arguments.points and arguments.checkpoint is None:  # `show` rebuilds their graph with this seed
         arguments.seed = checks.seed(arguments.seed)
     graph, weights, types = read(arguments)
+    for name in arguments.attributes or ():  # a slip must not cost the scan
+        attribute_named(Attached(graph), graph.vcount(), name)
     if arguments.time is not None:
         _follow(graph, weights, arguments)
         return
@@ -163,7 +167,13 @@ def _report(found: apm.Scan, cut: Clustering | None, arguments: Namespace, path:
     }
     call = ", ".join(f"{name}={value}" for name, value in asked.items() if value)
     opening = cut and Cut(described(cut).labels, described(cut).rank, f"clustering = scan.cut({call})")
-    report(record_of(found)._replace(tree=branches_of(found)), attached_to(found), path, cut=opening)
+    report(
+        record_of(found)._replace(tree=branches_of(found)),
+        attached_to(found),
+        path,
+        arguments.attributes,
+        cut=opening,
+    )
 
 
 def _follow(graph: ig.Graph, weights: str | None, arguments: Namespace) -> None:

@@ -53,6 +53,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.set_defaults(
         new=None,
+        attributes=None,
         out=None,
         plot=None,
         order=None,
@@ -119,6 +120,12 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--draw", metavar="PICTURE.png", help="draw the network; also .pdf or .svg")
     parser.add_argument("--plot", metavar="PICTURE.png", help="draw the evidence against the resolution")
     parser.add_argument("--report", metavar="PAGE.html", help="write a page to explore in the browser")
+    parser.add_argument(
+        "--attributes",
+        type=_listed,
+        metavar="A,B",
+        help="those of the vertices that the page gets (default: none)",
+    )
 
 
 def _add_input(parser: argparse.ArgumentParser, with_time: bool) -> None:
@@ -164,8 +171,12 @@ def _add_reading(parser: argparse.ArgumentParser, with_time: bool) -> None:
     add("--max-bytes", type=int, metavar="BYTES", help="the most that the file may unpack to")
 
 
+def _listed(text: str) -> list[str]:
+    return next(csv.reader([text], skipinitialspace=True), [])
+
+
 def _order(text: str) -> str | list[str]:
-    return next(csv.reader([text], skipinitialspace=True)) if "," in text else text
+    return _listed(text) if "," in text else text
 
 
 def asks_for_cut(arguments: argparse.Namespace) -> bool:
@@ -185,6 +196,8 @@ def _conflict(arguments: argparse.Namespace) -> str | None:
         for name in ("describe", "draw", "overlap", *_OF_NETWORKS):
             if flag := _typed(arguments, name):
                 return f"{flag} needs --graph FILE, since a saved scan does not hold the edges"
+    if arguments.attributes is not None and arguments.report is None:
+        return "--attributes says what the page gets, so it needs --report"
     if arguments.order is not None and arguments.time is None:
         return "--order puts times in order, so it needs --time"
     if arguments.two_mode and arguments.format == "adjacency":

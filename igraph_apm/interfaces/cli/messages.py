@@ -12,6 +12,7 @@ from igraph_apm.interfaces.cli.flags import NEGATIONS, READER_OPTIONS
 
 _SAME = (
     "weights",
+    "attributes",
     "checkpoint",
     "order",
     "gamma",

@@ -25,7 +25,7 @@ class Input(NamedTuple):
 
 def read(arguments: Namespace) -> Input:
     if arguments.points or arguments.correlations:
-        return Input(_read_measured(arguments))
+        return Input(_read_measured(arguments), "weight")
     grouping = tuple(column for column in (arguments.layer, arguments.time) if column is not None)
     given = {name: getattr(arguments, name) for name in (*READER_OPTIONS, "weights", "directed")}
     options = Options(**given, grouping=grouping)

@@ -61,7 +61,9 @@ def write_description(communities: Communities, path: str) -> None:
     """With every attribute that puts the vertices into groups, or measures them."""
     asked = [name for name, column in communities.attributes() if attribute_of(name, column) is not None]
     columns = communities.columns(list(map(str, asked)))
-    columns["central"] = [" | ".join(map(str, names)) for names in columns["central"]]
+    for name, column in columns.items():
+        if len(column) and isinstance(column[0], list):
+            columns[name] = [" | ".join(map(str, names)) for names in column]
     cells = {as_cell(name): list(map(_cell, column)) for name, column in columns.items()}
     write_table(path, range(len(communities.sizes)), cells, "community")
 

@@ -26,27 +26,12 @@ MODELS = {"modularity": RB, "cpm": DenseAdditive}
 THRESHOLD, THETA = 1e-7, 0.01  # NetworkX's defaults
 
 
-class Graph:
-    """It is read at each call. NetworkX keeps what a backend converts, and misses changes to a weight."""
-
-    __networkx_backend__ = "apm"
-
-    def __init__(self, graph: Any) -> None:
-        self.graph = graph
-
-    def is_directed(self) -> bool:
-        return self.graph.is_directed()
-
-    def is_multigraph(self) -> bool:
-        return self.graph.is_multigraph()
+def convert_from_nx(graph: Any, *_arguments: Any, **_options: Any) -> Any:
+    """The graph is read at each call. NetworkX keeps what a backend converts, and misses changes to it."""
+    return graph
 
 
-def convert_from_nx(graph: Any, *_arguments: Any, **_options: Any) -> Graph:
-    return Graph(graph)
-
-
-def convert_to_nx(result: Any, **_options: Any) -> Any:
-    return result.graph if isinstance(result, Graph) else result
+convert_to_nx = convert_from_nx
 
 
 def can_run(name: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> bool | str:
@@ -65,18 +50,18 @@ def can_run(name: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> b
 
 
 def louvain_communities(
-    G: Graph,
+    G: Any,
     weight: Hashable = "weight",
     resolution: float = 1,
     threshold: float = THRESHOLD,
     max_level: int | None = None,
     seed: Random | None = None,
 ) -> list[set[Hashable]]:
-    return _communities(G.graph, weight, resolution, seed, "modularity")
+    return _communities(G, weight, resolution, seed, "modularity")
 
 
 def leiden_communities(
-    G: Graph,
+    G: Any,
     weight: Hashable = "weight",
     resolution: float = 1,
     max_level: int | None = None,
@@ -86,12 +71,14 @@ def leiden_communities(
     theta: float = THETA,
 ) -> list[set[Hashable]]:
     """NetworkX passes its own defaults. Up to 3.6 it has no `metric`, and means modularity."""
-    return _communities(G.graph, weight, resolution, seed, metric)
+    return _communities(G, weight, resolution, seed, metric)
 
 
 def _communities(
     graph: Any, weight: Hashable, resolution: float, seed: Random | None, metric: str
 ) -> list[set[Hashable]]:
+    cache = getattr(graph, "__networkx_cache__", None) or {}
+    cache.get("backends", {}).pop("apm", None)  # it would be pickled with the graph
     resolution, prepared = checks.number(resolution, "resolution"), from_edges(networkx_edges(graph, weight))
     if prepared.signed and metric == "modularity":
         raise NotImplementedError('the backend "apm" takes no negative weights for modularity')

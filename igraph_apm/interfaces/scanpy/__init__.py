@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ from igraph_apm.interfaces.scanpy.graph import (
 from igraph_apm.models.detectors import bind
 from igraph_apm.models.rule import RULE
 from igraph_apm.results.clusterings import NoStructureWarning
+from igraph_apm.results.export import named_attributes
 from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 
@@ -47,6 +48,7 @@ def community_apm(
     obsp: str | None = None,
     copy: bool = False,
     report: FilePath | None = None,
+    attributes: Iterable[str] | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> "AnnData | None":
@@ -86,8 +88,9 @@ def community_apm(
     copy
         Whether to return a changed copy and leave `adata` as it is.
     report
-        An HTML file to write, as `Scan.report` does. It draws the cells at their UMAP, if there is one,
-        and compares the levels with the columns of `obs`.
+        An HTML file to write, as `Scan.report` does. It draws the cells at their UMAP, if there is one.
+    attributes
+        The columns of `obs` that the report gets, and compares the levels with.
     n_jobs, progress
         As in `multiresolution`.
 
@@ -132,6 +135,9 @@ def community_apm(
     min_size = checks.integer(min_size, "min_size", 1)
     if report is not None:
         outputs.check_writable(report, "report")
+    attributes = None if attributes is None else named_attributes(attributes)
+    for name in set(attributes or ()).difference(getattr(adata, "obs", ())):
+        raise ValueError(f"attributes: adata.obs has no column {name!r}")
     cells = chosen_cells(adata, restrict_to)
     matrix, params = choose_graph(adata, adjacency, obsp, neighbors_key)
     if copy and adata.isbacked:
@@ -171,7 +177,7 @@ def community_apm(
             name: value for name, value in recipe.items() if value is not None
         }
     if report is not None:
-        writing.report_on_cells(adata, key_added, scan, cut, cells.rows, report)
+        writing.report_on_cells(adata, key_added, scan, cut, cells.rows, report, attributes)
     return adata if copy else None
 
 

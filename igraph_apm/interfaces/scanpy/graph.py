@@ -232,7 +232,7 @@ def graph_to_scan(
     k = max(int(params["n_neighbors"]) - (found.null_columns is None), 1)
     weighting = params["method"] if params.get("method") in WEIGHTINGS else "umap"
     if found.metric == "precomputed":
-        return graph_of_distances(found.points, found.name, k, weighting)
+        return graph_of_distances(found.points, found.name, k, weighting)[:2]
     own = link_points(found.points, k, found.metric, weighting, options)
     is_known = params.keys() <= PLAIN_PARAMS and params.get("method", "umap") in WEIGHTINGS
     is_plain = is_known and found.null_columns is None
@@ -266,7 +266,7 @@ def _anew(own: Linked, given: EdgeList, reason: str) -> tuple[EdgeList, Origin |
     edges = own.edges
     origin = replace(own.origin, remarks=(f"The neighbours were found anew, since {reason}.",))
     if given.weights is None:
-        edges, origin = edges._replace(weights=None), replace(origin, sorted_weights=np.ones(1))
+        edges, origin = edges._replace(weights=None), origin.unweighted()
     return for_all_copies(edges, origin, own.copy_of)
 
 

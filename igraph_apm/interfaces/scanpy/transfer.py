@@ -10,11 +10,14 @@ from igraph_apm.data.neighbors import SearchOptions, checked_points, link_points
 from igraph_apm.data.placing import neighbors_of_new, place
 from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.graph.labels import firsts
+from igraph_apm.interfaces.scanpy.genes import contradicted
 from igraph_apm.interfaces.scanpy.graph import Searched, Unknown, checked_metric, searched, unboxed
+from igraph_apm.interfaces.scanpy.writing import columns_written, remove_earlier_result
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
+MOST_CONTRADICTED = 0.1  # of the cells; a few may be of a type that the reference lacks
 SAMPLED_CELLS = 500  # that show whose components a representation holds, to bound the time
 _SHARE_ONE = (
     "put both into one representation first, with scanpy.tl.ingest or by integrating them together and "
@@ -22,7 +25,9 @@ _SHARE_ONE = (
 )
 
 
-def transfer(adata: "AnnData", reference: "AnnData", *, key: str = "apm") -> None:
+def transfer(
+    adata: "AnnData", reference: "AnnData", *, key: str = "apm", key_added: str | None = None
+) -> None:
     """Give new cells the clusters of their nearest cells in a reference.
 
     Parameters
@@ -34,17 +39,20 @@ def transfer(adata: "AnnData", reference: "AnnData", *, key: str = "apm") -> Non
         After `community_apm`. It is not changed.
     key
         Its `key_added`, or any other column of `reference.obs`, such as cell types.
+    key_added
+        The column of `adata.obs` to write. By default `key`, which is refused if it would replace your own.
 
     Returns
     -------
     None
-        `adata.obs[key]` gets the reference's categories, and is missing (the code -1) for a cell that is
-        unlike all of the reference. `adata.obs[key + "_confidence"]` is the share of the vote that it won.
+        That column gets the reference's categories, and is missing (the code -1) for a cell that is unlike
+        all of the reference. The one with "_confidence" added is the share of the vote that it won.
 
     Raises
     ------
     ValueError
-        If the representation is absent or of another width, or is the new cells' own principal components.
+        If the representation is absent or of another width, or is the new cells' own principal components,
+        or if the genes that both have contradict the matches.
 
     Examples
     --------
@@ -61,13 +69,14 @@ def transfer(adata: "AnnData", reference: "AnnData", *, key: str = "apm") -> Non
     ['0', '1', nan]
     """
     anndata, pandas = (extras.require(name, "scanpy") for name in ("anndata", "pandas"))
-    for name, data in (("adata", adata), ("reference", reference)):
+    for role, data in (("adata", adata), ("reference", reference)):
         if not isinstance(data, anndata.AnnData):
-            raise TypeError(f"{name} must be an AnnData object, not {type(data).__name__}")
+            raise TypeError(f"{role} must be an AnnData object, not {type(data).__name__}")
     if not isinstance(key, str) or key not in reference.obs:
         raise ValueError(
             f"reference.obs has no column {key!r}; run tl.community_apm(reference) first, or pass key="
         )
+    name = _free_name(adata, key, key_added)
     clusters = pandas.Categorical(reference.obs[key])
     if not len(labelled := np.flatnonzero(clusters.codes >= 0)):
         raise ValueError(f"reference.obs[{key!r}] has no values")
@@ -78,17 +87,44 @@ def transfer(adata: "AnnData", reference: "AnnData", *, key: str = "apm") -> Non
     n_jobs = checks.jobs(None)
     _, origin, copy_of = link_points(old[labelled], 1, metric, "local", SearchOptions(n_jobs=n_jobs))
     rows = firsts(copy_of)
-    neighbors = neighbors_of_new(origin, rows, len(labelled), new, n_jobs)
+    neighbors = neighbors_of_new(origin, copy_of, new, n_jobs)
     codes, confidence = place(origin.neighbors, neighbors, clusters.codes[labelled[rows]], metric, DATA_RULE)
+    if (wrong := contradicted(adata, codes, reference, clusters.codes)) > MOST_CONTRADICTED * len(codes):
+        raise ValueError(
+            f"cannot transfer: by their genes, {wrong:,} of {len(codes):,} cells belong to other groups than "
+            f"they lie among, as when two data sets were corrected separately; {_SHARE_ONE}"
+        )
     if 2 * (n_unlike := np.count_nonzero(codes < 0)) > len(codes):
         checks.warn(
             f"{n_unlike:,} of {len(codes):,} cells are unlike all of the reference; "
             f"unless they are, {_SHARE_ONE}"
         )
-    adata.obs[key] = pandas.Categorical.from_codes(codes, dtype=clusters.dtype)
-    adata.obs[f"{key}_confidence"] = confidence
+    columns = {
+        name: pandas.Categorical.from_codes(codes, dtype=clusters.dtype),
+        f"{name}_confidence": confidence,
+    }
+    remove_earlier_result(adata, name, set(columns))
+    for heading, column in columns.items():
+        adata.obs[heading] = column
+    adata.uns[name] = {"transferred": key, "columns": list(columns)}
+    adata.uns.pop(f"{name}_colors", None)
     if f"{key}_colors" in reference.uns:
-        adata.uns[f"{key}_colors"] = list(reference.uns[f"{key}_colors"])
+        adata.uns[f"{name}_colors"] = list(reference.uns[f"{key}_colors"])
+
+
+def _free_name(adata: "AnnData", key: str, key_added: str | None) -> str:
+    if key_added is not None:
+        if not isinstance(key_added, str):
+            raise TypeError(f"key_added must be a string, not {key_added!r}")
+        return key_added
+    own = [f"obs[{name!r}]" for name in (key, f"{key}_confidence") if name in adata.obs]
+    own += [f"uns[{key!r}]"] * (key in adata.uns)
+    if own and not columns_written(adata, key):
+        raise ValueError(
+            f"adata has its own {own[0]}; pass key_added='{key}_transferred' to keep it, or "
+            f"key_added={key!r} to replace it"
+        )
+    return key
 
 
 def _shared_representation(

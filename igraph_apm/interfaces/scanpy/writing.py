@@ -1,7 +1,7 @@
 """A scan of cells -> `obs` and `uns`, in types that `write_h5ad` keeps, and the report."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -62,11 +62,9 @@ def write_scan(
     if has_points:
         table["n_separated"] = np.array([len(groups) for groups in separated], np.int64)
 
-    _remove_stale_columns(adata, key, set(columns))
+    remove_earlier_result(adata, key, set(columns))
     for name, column in columns.items():
         adata.obs[name] = column
-    for name in ("probabilities", "tree"):
-        adata.obsm.pop(f"{key}_{name}", None)
     if scan.best is not None:
         adata.obsm[f"{key}_probabilities"] = _probabilities(scan.best, cells.rows, adata.n_obs)
     tree = branches_of(scan)
@@ -95,12 +93,20 @@ def _probabilities(level: Level, rows: np.ndarray, n_cells: int) -> Any:
     return csr_matrix((chances.data, (rows[chances.row], numbers[chances.col])), (n_cells, len(numbers)))
 
 
-def _remove_stale_columns(adata: "AnnData", key: str, fresh: set[str]) -> None:
-    """An earlier run under this key may have had more levels. Columns that it did not write are left."""
+def columns_written(adata: "AnnData", key: str) -> list[str]:
+    """By an earlier call of ours under this key."""
     earlier = adata.uns.get(key)
-    for name in earlier.get("columns", ()) if isinstance(earlier, Mapping) else ():
+    return list(earlier.get("columns", ())) if isinstance(earlier, Mapping) else []
+
+
+def remove_earlier_result(adata: "AnnData", key: str, fresh: set[str]) -> None:
+    """An earlier run under this key may have had more levels. Columns that it did not write are left."""
+    written = columns_written(adata, key)
+    for name in written:
         if name not in fresh and name in adata.obs:
             del adata.obs[name]
+    for name in ("probabilities", "tree") if written else ():
+        adata.obsm.pop(f"{key}_{name}", None)
 
 
 def _categorical(labels: np.ndarray, cells: Cells) -> Any:
@@ -122,7 +128,13 @@ def _natural_order(name: str) -> list[str | int]:
 
 
 def report_on_cells(
-    adata: "AnnData", key: str, scan: Scan, cut: Clustering | None, rows: np.ndarray, path: FilePath
+    adata: "AnnData",
+    key: str,
+    scan: Scan,
+    cut: Clustering | None,
+    rows: np.ndarray,
+    path: FilePath,
+    attributes: Iterable[str] | None,
 ) -> None:
     """After `write_scan`. The columns that it wrote are the result, so they are not compared with it."""
     written = adata.uns[key]
@@ -136,7 +148,7 @@ def report_on_cells(
     if cut is not None:
         labels, rank = described(cut).labels, described(cut).rank
         opening = Cut(largest_first(labels)[labels], rank, f"clusters = adata.obs[{key!r}]")
-    report(record, attached, path, lines, opening)
+    report(record, attached, path, attributes, lines, opening)
 
 
 def _numbered_as_in_obs(record: Record) -> Record:

@@ -13,7 +13,7 @@ from igraph_apm.io.options import Options, is_integer, refusal, show, show_all
 from igraph_apm.io.tables.cells import Cells, Column
 from igraph_apm.io.tables.columns import check_sizes, end_columns, position, weight_column, with_row_names
 from igraph_apm.io.tables.dialect import check_comments, leading_comments
-from igraph_apm.io.tables.headings import could_weigh, plain
+from igraph_apm.io.tables.headings import GROUPS_ARE_TWO_MODE, could_weigh, plain
 from igraph_apm.io.tables.layout import find_body
 from igraph_apm.io.tables.numerals import column_values, is_missing, is_number, parse_numbers, to_bit
 
@@ -208,6 +208,8 @@ def _check_widths(header: list[str] | None, body: Cells, options: Options) -> No
         "fill in missing cells and quote those that hold the separator, "
         "or name the right one with `delimiter=CHARACTER`"
     )
+    if np.count_nonzero(counts) > 2:
+        advice += f"; {GROUPS_ARE_TWO_MODE}, so give each pair a row and pass `two_mode=True`"
     body.refuse_widths(wrong, width, advice)
 
 
@@ -217,7 +219,10 @@ def _check_not_neighbours(body: Cells) -> None:
         further = set(body[body.widths > 2].written(2)[2].strings())
         if 2 * len(further.intersection([*heads, *body.column(1).strings()])) > len(further):
             cause = "Gephi's list of neighbours is not supported, so put each pair on a row of its own"
-            body.refuse_widths(body.widths > 2, 2, f"{cause}, and quote names that hold the separator")
+            groups = f"{GROUPS_ARE_TWO_MODE}, for `two_mode=True`"
+            body.refuse_widths(
+                body.widths > 2, 2, f"{cause}, and quote names that hold the separator; {groups}"
+            )
 
 
 def _has_some_weights(body: Cells, options: Options) -> bool:

@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 
 from igraph_apm._runtime.messages import Part
 from igraph_apm.io.options import refusal, show
+from igraph_apm.io.write_table import from_cell
 
 _BLOCK = 1 << 21  # bytes that are cut at a time, to bound the memory
 _QUOTE = '"""'  # how a doubled quote comes out of `_by_csv`
@@ -68,13 +69,17 @@ class Column:
         return encoded[0].dictionary.cast(self.pool.type).to_pylist(), codes
 
     def named(self) -> tuple[list[str], np.ndarray]:
-        """As `numbered`, for vertices. pandas writes 2.0 for the id 2 if its column has had a gap."""
+        """As `numbered`, for vertices. pandas may write 2.0 for the id 2, and an export '@ann for @ann."""
         names, codes = self.numbered()
         text = "\n".join([*names, ""])
-        if ".0\n" not in text or not re.fullmatch(r"(?:(?:-?[0-9]+(?:\.0)?)?\n)*+", text):
+        if ".0\n" in text and re.fullmatch(r"(?:(?:-?[0-9]+(?:\.0)?)?\n)*+", text):
+            cleaned = [name.removesuffix(".0") for name in names]
+        elif "'" in text:
+            cleaned = list(map(from_cell, names))
+        else:
             return names, codes
         number: dict[str, int] = {}
-        merged = np.array([number.setdefault(name.removesuffix(".0"), len(number)) for name in names])
+        merged = np.array([number.setdefault(name, len(number)) for name in cleaned])
         return list(number), merged[codes]
 
     def refuse(self, wrong: np.ndarray, template: str, *values: Part) -> None:

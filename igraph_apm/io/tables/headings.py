@@ -1,7 +1,7 @@
 """What the names of columns mean, and which two hold the edges' ends. Files and data frames both ask here."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Set
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -35,6 +35,7 @@ _STEMS = (
 _ROW_LABELS = ("", "id", "edgeid", "index", "key", "row", "rowid", "unnamed0", "suid")
 # Numbers that sort or draw an edge, and are no measure of it.
 _NOT_MEASURES = ("layer", "wave", "relation", "directed", "width", "thickness", "start", "end", "from", "to")
+GROUPS_ARE_TWO_MODE = "groups such as papers are a two-mode graph, with an edge from each to each member"
 _MOST_COLUMNS = 12  # whose contents are compared, to bound the time
 
 
@@ -243,3 +244,9 @@ def most_sharing(contents: Callable[[int], Contents], candidates: list[int]) -> 
         one, other = columns[a].distinct, columns[b].distinct
         pairs.append(Sharing((a, b), len(one & other), len(one | other), len(worded) > 1))
     return max(pairs, key=lambda pair: pair.shared**2 / max(pair.distinct, 1))
+
+
+def may_number_two_kinds(titles: list[str], least: Iterable[float | None]) -> bool:
+    """Columns such as user and film that each count from 0 or 1 need not name the same vertices."""
+    are_unlike = all(titles) and not find_ends(titles) and not titles[0].isdecimal()
+    return are_unlike and all(number in (0, 1) for number in least)

@@ -1,7 +1,8 @@
 """Everything that the page's scripts are given, and the sentences on what had to be left out."""
 
+from collections.abc import Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -242,14 +243,21 @@ def _priority(
     return priority + degrees
 
 
-def gather(record: Record, attached: Attached, level_lines: list[str] | None, cut: Cut | None) -> Contents:
+def gather(
+    record: Record,
+    attached: Attached,
+    columns: dict[str, Sequence[Any]],
+    level_lines: list[str] | None,
+    cut: Cut | None,
+) -> Contents:
+    """The page gets no attributes but `columns`."""
     graph, n = None if attached.scanned is None else attached.scanned.given, record.n
     degrees = np.zeros(n, np.int64) if graph is None else np.diff(graph.indptr).astype(np.int64)
     views = choose_views(record, cut.labels if cut and cut.rank is None else None)
     opening = opening_view(record, views, cut.rank or 0 if cut else 0)
     drawing = choose_drawing(graph, attached.coordinates)
     descriptions = [describe(view, graph) for view in views]
-    offer = choose_attributes(attached.columns(n), views[opening])
+    offer = choose_attributes(columns.items(), views[opening])
     crossings = cross(offer.attributes, views, opening)
     outline, homes = outline_of(record.tree or EMPTY, degrees, offer.attributes)
 

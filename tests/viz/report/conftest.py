@@ -37,8 +37,8 @@ def visit(browser, tmp_path):
     page.on("pageerror", lambda error: problems.append(error.stack))
     page.on("request", lambda request: request.url == path.as_uri() or problems.append(request.url))
 
-    def open_report(scan, width=1280):
-        scan.report(path)
+    def open_report(scan, width=1280, attributes=()):
+        scan.report(path, attributes=attributes)
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(path.as_uri())
         page.wait_for_selector("body.ready")

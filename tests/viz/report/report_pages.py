@@ -24,8 +24,8 @@ def unpack_integers(text):
     return 256 ** np.arange(int(data[0])) @ data[1:].reshape(data[0], -1)
 
 
-def data_of(scan, path):
-    scan.report(path)
+def data_of(scan, path, attributes=()):
+    scan.report(path, attributes=attributes)
     packed = json.loads(re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1])
     texts = {key: packed.pop(key) for key in ("summary", "names") if key in packed}
     values = {key: json.loads(zlib.decompress(base64.b64decode(text))) for key, text in texts.items()}

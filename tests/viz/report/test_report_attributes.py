@@ -26,8 +26,12 @@ def with_attributes(scan, **columns):
     return type(scan)(scan._record, scan._attached._replace(graph=graph))
 
 
+def names_in(scan):
+    return [name for name, _ in scan._attached.columns(len(scan.memberships(0)[0]))]
+
+
 def offered(scan, path):
-    return {attribute["name"]: attribute for attribute in data_of(scan, path)["summary"]["attributes"]}
+    return {one["name"]: one for one in data_of(scan, path, names_in(scan))["summary"]["attributes"]}
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +94,8 @@ def test_rare_values_share_a_class_and_long_texts_are_cut():
 
 
 def test_crossings_are_plain_counts_and_scikit_learns_measures(labelled, tmp_path):
-    data, kinds = data_of(labelled, tmp_path / "report.html"), labelled._attached.graph.vs[MARKUP]
+    data = data_of(labelled, tmp_path / "report.html", names_in(labelled))
+    kinds = labelled._attached.graph.vs[MARKUP]
     attribute, quantity = data["summary"]["attributes"]
     assert (attribute["name"], quantity["name"], quantity["ordered"]) == (MARKUP, "weight", True)
     texts, known = [*attribute["values"], "rarer", None], [kind is not None for kind in kinds]
@@ -136,8 +141,22 @@ def test_attributes_come_from_every_kind_of_graph(tmp_path):
     assert offered(scan, page) == {}
 
 
+def test_the_file_is_the_same_whatever_the_attributes_that_were_not_named(named, tmp_path):
+    groups, page = named.best.clustering.membership, tmp_path / "report.html"
+    team = [f"team {vertex % 3}" for vertex in range(256)]
+    secret = with_attributes(named, team=team, diagnosis=[f"illness {group}" for group in groups])
+    for attributes_named, harmless in ((None, named), (["team"], with_attributes(named, team=team))):
+        with pytest.warns(UserWarning, match="leaves out the attributes .*'diagnosis'"):
+            secret.report(page, attributes=attributes_named)
+        written = page.read_bytes()
+        harmless.report(page, attributes=attributes_named)
+        assert page.read_bytes() == written
+    with pytest.raises(ValueError, match="'tema'"):
+        secret.report(page, attributes=["tema"])
+
+
 def test_the_page_colours_and_crosses_by_an_attribute_full_of_markup(visit, labelled):
-    page, kinds = visit(labelled), labelled._attached.graph.vs[MARKUP]
+    page, kinds = visit(labelled, attributes=names_in(labelled)), labelled._attached.graph.vs[MARKUP]
     assert page.locator("#colour option").all_text_contents() == ["community", "confidence", MARKUP, "weight"]
     pictures = [picture(page)]
     page.select_option("#colour", label=MARKUP)
@@ -175,7 +194,7 @@ def test_the_page_colours_and_crosses_by_an_attribute_full_of_markup(visit, labe
 def test_a_value_has_the_colour_of_the_community_that_it_matches(visit, karate):
     scan = apm.multiresolution(karate, "rb", seed=1)
     karate.vs["side"] = [f"side {9 - label}" for label in scan.best.clustering.membership]
-    page = visit(scan)
+    page = visit(scan, attributes=["side"])
     swatches = "(part) => [...document.querySelectorAll(`#crossing ${part} .swatch`)].map((s) => s.outerHTML)"
     rows, columns = (page.evaluate(swatches, part) for part in ("tbody", "thead"))
     assert rows == columns and len(set(rows)) == scan.best.n_communities
@@ -185,7 +204,7 @@ def test_discs_are_pies_and_a_phone_has_room_for_long_texts(visit, labelled, mon
     monkeypatch.setattr(vertices, "MOST_VERTICES", 100)
     monkeypatch.setattr(attributes, "MOST_VERTICES", 100)
     long = {"long" * 99: [f"{vertex % 60}" + "wide" * 99 for vertex in range(256)]}
-    page = visit(with_attributes(labelled, **long), width=360)
+    page = visit(with_attributes(labelled, **long), width=360, attributes=[*names_in(labelled), *long])
     pictures = {picture(page)}
     for option in ("confidence", "0", "1", "2"):
         page.select_option("#colour", option)

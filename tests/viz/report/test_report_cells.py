@@ -25,11 +25,13 @@ class Clustered:
     """Stands in for a scan, which `tl.community_apm` does not hand out."""
 
     def __init__(self, adata, **options):
-        self.report = lambda path: apm.tl.community_apm(adata, report=path, n_jobs=1, **options)
+        self.report = lambda path, **more: apm.tl.community_apm(
+            adata, report=path, n_jobs=1, **options, **more
+        )
 
 
 def test_the_page_has_the_cells_names_clusters_and_columns(visit, adata):
-    page = visit(Clustered(adata))
+    page = visit(Clustered(adata), attributes=["<b>type</b>", "batch"])
     assert page.locator("#attribute option").all_text_contents() == ["<b>type</b>", "batch"]
     assert page.locator("#crossing tbody .cut").all_text_contents() == [AWKWARD[kind] for kind in (1, 2, 0)]
     assert "its own coordinates" in page.inner_text("#network-caption")

@@ -23,7 +23,7 @@ def test_an_attribute_names_the_communities_and_stays_text(visit):
     graph = ig.Graph.Full(20) * 3 + [(0, 20), (20, 40)]
     graph.vs["name"] = AWKWARD + [f"v{vertex}" for vertex in range(len(AWKWARD), 60)]
     graph.vs["class"] = ["<b>$x$"] * 20 + ["5A", "5B"] * 10 + ["=1+2"] * 20
-    page = visit(apm.multiresolution(graph, seed=1))
+    page = visit(apm.multiresolution(graph, seed=1), attributes=["class"])
     assert page.locator(".named").all_text_contents() == ["<b>$x$", "5A + 5B", "=1+2"]
     assert drawing(page)[1] > 60
     page.click("#modes [value=communities]")
@@ -49,7 +49,7 @@ def test_a_report_opens_on_the_cut_that_was_asked_for(visit, karate, tmp_path, c
     karate.write_edgelist(edges := str(tmp_path / "edges.txt"))
 
     class Written:
-        def report(self, path):
+        def report(self, path, attributes):
             assert (
                 main(["scan", edges, "--seed", "1", "--communities", str(count), "--report", str(path)]) == 0
             )

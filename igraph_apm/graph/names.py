@@ -1,0 +1,201 @@
+"""Who is who: vertices are matched by id or name, and by position only where there are none."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import igraph as ig
+import numpy as np
+
+from igraph_apm._runtime import checks
+from igraph_apm.graph.edge_list import Names
+
+_BY_POSITION = "to go by position, pass a list or an array"
+
+
+class Vertices(NamedTuple):
+    n: int
+    names: Sequence[Hashable] | None = None
+    ids: Sequence[Hashable] | None = None  # beside the names, as a table of nodes has them
+    by_name: bool = False  # whether an integer is always a name, as in NetworkX, and never a position
+
+    @property
+    def has_keys(self) -> bool:
+        return self.names is not None or self.ids is not None
+
+    def keys(self) -> Sequence[Hashable]:
+        """The names. igraph gives None to a vertex that was added without one, so its position stands in."""
+        if self.names is None:
+            return self.ids or range(self.n)
+        return [place if name is None else name for place, name in enumerate(self.names)]
+
+
+def ids_of(source: Any) -> Names | None:
+    """An igraph Graph's attribute "id", if it tells the vertices apart. A vertex may lack one."""
+    if isinstance(source, ig.Graph) and "id" in source.vs.attributes():
+        ids = tuple(source.vs["id"])
+        with suppress(TypeError):  # not hashable
+            if len(set(ids) - {None}) == len(ids) - ids.count(None) > len(ids) / 2:
+                return ids
+    return None
+
+
+def as_saved(name: Any) -> Any:
+    """A name as JSON can hold it."""
+    name = name.item() if isinstance(name, np.generic) else name
+    if isinstance(name, tuple):
+        return tuple(map(as_saved, name))
+    if isinstance(name, frozenset) and name:  # its own text depends on the process
+        return f"frozenset({{{', '.join(sorted(map(repr, name)))}}})"
+    plain = name is None or isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name))
+    return name if plain else str(name)
+
+
+def spelled(name: Any) -> Hashable:
+    """As a file would have it, where 7, 7.0 and "7" are one name."""
+    if isinstance(name, str):
+        return name
+    if isinstance(name, Real | Decimal) and not isinstance(name, bool):
+        return str(int(name) if math.isfinite(name) and name == int(name) else name)  # type: ignore[arg-type]
+    return tuple(map(spelled, name)) if isinstance(name, tuple) else as_saved(name)
+
+
+def places(wanted: Sequence[Hashable], keys: Sequence[Hashable]) -> np.ndarray:
+    """Where each wanted one stands among the keys, or -1. Another spelling will do if the same is lacking."""
+    index = {key: place for place, key in enumerate(keys) if key is not None}
+    found = np.fromiter((index.get(name, -1) for name in wanted), np.int64, len(wanted))
+    if len(lacking := np.flatnonzero(found < 0)):
+        free = {spelled(keys[place]): place for place in set(index.values()).difference(found.tolist())}
+        found[lacking] = [free.get(spelled(wanted[item]), -1) for item in lacking.tolist()]
+    return found
+
+
+def require_distinct(keys: Sequence[Hashable], owner: str) -> None:
+    last = {key: place for place, key in enumerate(keys)}
+    if len(last) < len(keys):
+        name = next(name for place, name in enumerate(keys) if last[name] != place)
+        raise ValueError(f"vertices are matched by name, but {owner} has several called {name!r}")
+
+
+def matched(own: Vertices, other: Vertices, owners: tuple[str, str]) -> np.ndarray:
+    """For each vertex of one graph, its position in another, or -1."""
+    if (own.n, own.names, own.ids) == (other.n, other.names, other.ids):
+        return np.arange(own.n)
+    keys, other_keys = own.keys(), other.keys()
+    by_name = places(keys, other_keys)
+    if own.ids is not None and other.ids is not None:
+        by_id, named = places(own.ids, other.ids), by_name >= 0
+        # Ids that only number a file's rows pass from one vertex to another.
+        have_moved = (named & (by_id >= 0) & (by_id != by_name)).any()
+        repeats = len(set(keys)) < own.n or len(set(other_keys)) < other.n
+        if repeats or not (have_moved or 2 * np.count_nonzero(by_id >= 0) < named.sum()):
+            return np.where([id is None for id in own.ids], by_name, by_id)
+    if keys == other_keys:
+        return np.arange(own.n)
+    require_distinct(keys, owners[0])
+    require_distinct(other_keys, owners[1])
+    # One side may know its vertices by what the other has as ids.
+    crossed = [places(own.ids, other_keys)] if own.ids and not other.ids and other.names else []
+    crossed += [places(keys, other.ids)] if other.ids and not own.ids and own.names else []
+    return max([by_name, *crossed], key=lambda found: np.count_nonzero(found >= 0))
+
+
+class Labelled(NamedTuple):
+    """Values, and the vertices that they are about."""
+
+    values: Any
+    vertices: Vertices | None = None  # None if they go by position
+    is_table: bool = False  # a mapping or a Series, as against a result
+
+
+def labelled(values: Any) -> Labelled:
+    if isinstance(values, Labelled):
+        return values
+    if hasattr(values, "_labelled"):  # a result of ours
+        return values._labelled()
+    if isinstance(values, Mapping):
+        return Labelled(list(values.values()), Vertices(len(values), tuple(values), by_name=True), True)
+    if checks.is_series(values):
+        return Labelled(values, Vertices(len(values), tuple(values.index), by_name=True), True)
+    membership, graph = getattr(values, "membership", values), getattr(values, "graph", None)
+    if isinstance(graph, ig.Graph) and graph.vcount() == len(membership):
+        names = tuple(graph.vs["name"]) if "name" in graph.vs.attributes() else None
+        return Labelled(membership, Vertices(graph.vcount(), names, ids_of(graph)))
+    return Labelled(membership)
+
+
+def rows_for(own: Vertices, given: Labelled, name: str) -> np.ndarray | None:
+    """For each vertex, the place of its value, or -1. None if the values go by position."""
+    other = given.vertices
+    if other is None or (not given.is_table and not (own.has_keys and other.has_keys)):
+        return None
+    if given.is_table:
+        rows = _rows_in_table(own, other.keys(), given.values, name)
+    else:
+        rows = matched(own, other, ("the graph", name))
+    if rows is None or np.array_equal(rows, np.arange(other.n)):
+        return None
+    shared = np.count_nonzero(rows >= 0)
+    if shared < min(own.n, other.n):
+        stranger = other.keys()[np.setdiff1d(np.arange(other.n), rows)[0]]
+        found = f"{name} lacks {own.n - shared:,} of the {own.n:,} vertices, such as "
+        found += f"{own.keys()[int(rows.argmin())]!r}, and has others, such as {stranger!r}"
+        if 2 * shared <= min(own.n, other.n):
+            raise ValueError(f"{found}; {_BY_POSITION}")
+        if given.is_table:
+            checks.warn(found)
+    return rows
+
+
+def _rows_in_table(own: Vertices, keys: Sequence[Hashable], values: Any, name: str) -> np.ndarray | None:
+    if checks.is_series(values) and values.index.name == "vertex ID":  # igraph's own frame, by position
+        own = Vertices(own.n)
+    names = own.keys() if own.names is not None else range(own.n)
+    if list(keys) == list(names):
+        return None
+    found = [places(names, keys), *([places(own.ids, keys)] if own.ids else [])]
+    if checks.is_series(values) and len(keys) == own.n:
+        is_complete = any((rows >= 0).all() for rows in found)
+        if own.names is None and not is_complete:
+            return None
+        if checks.is_unlabelled(values):
+            if own.names is None or (found[0] < 0).any() or (found[0] == np.arange(own.n)).all():
+                return None
+            if not own.by_name:
+                raise ValueError(
+                    f"{name}: its index 0, 1, 2, ... could be the vertices' positions or their names; "
+                    f"to go by name, pass its to_dict(), and {_BY_POSITION}"
+                )
+    require_distinct(keys, name)
+    return max(found, key=lambda rows: np.count_nonzero(rows >= 0))
+
+
+def by_vertex(values: Any, own: Vertices, name: str, *, of_all: bool = True) -> Any:
+    """The values in the order of the vertices. Unless `of_all` are needed, those lacking are None."""
+    given = labelled(values)
+    if (rows := rows_for(own, given, name)) is None:
+        return given.values
+    if of_all and (rows < 0).any():
+        raise ValueError(
+            f"{name} needs a value for every vertex, but has none for {own.keys()[int(rows.argmin())]!r}"
+        )
+    listed = [*given.values, None]
+    return [listed[row] for row in rows.tolist()]
+
+
+def on_shared(a: Any, b: Any, names: tuple[str, str]) -> tuple[np.ndarray, np.ndarray]:
+    """Two labelings as codes, on the vertices that both have."""
+    first, second = labelled(a), labelled(b)
+    if first.is_table and not second.is_table:
+        return on_shared(second, first, names[::-1])[::-1]
+    codes, others = checks.labels(first.values, names[0]), checks.labels(second.values, names[1])
+    own = first.vertices
+    if first.is_table and checks.is_unlabelled(first.values):
+        own = Vertices(len(codes))
+    rows = None if own is None else rows_for(own, second, names[1])
+    if rows is None:
+        return codes, checks.sequence(others, names[1], len(codes), "vertex")
+    return codes[rows >= 0], others[rows[rows >= 0]]
