@@ -14,8 +14,10 @@ from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.data.search import BLOCK_ROWS, Neighbors, nearest
 from igraph_apm.data.tables import Table, check_fill_values, is_symmetric, read_square, read_table
 from igraph_apm.data.weights import WEIGHTINGS
-from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.edge_list import EdgeList, Names
+from igraph_apm.graph.frame import is_frame
 from igraph_apm.graph.labels import components, firsts
+from igraph_apm.graph.names import places
 from igraph_apm.graph.origin import Origin
 from igraph_apm.graph.sources import is_sparse
 
@@ -120,6 +122,18 @@ def nearest_in_rows(distances: np.ndarray, k: int, among: np.ndarray | None = No
     return found
 
 
+def in_order_of(x: Any, names: Names | None) -> Any:
+    """The columns of a frame of distances go by the old points' names, if both have any."""
+    if names is None or not is_frame(x):
+        return x
+    table = read_table(x, "x", allow_missing=False, allow_infinite=True)
+    if table.column_names is None:
+        return x
+    if ((found := places(names, table.column_names)) < 0).any():
+        raise ValueError(f"x has no column for the old point {names[found.argmin()]!r}; or pass an array")
+    return table.values[:, found]
+
+
 def nearest_by_distances(x: Any, copy_of: np.ndarray, k: int) -> Neighbors:
     """Each new point's nearest among the distinct old ones. What a sparse matrix lacks is too far."""
     table: Any = x.tocoo() if is_sparse(x) else read_table(x, "x", allow_missing=False, allow_infinite=True)
@@ -157,8 +171,8 @@ def _nearest_entries(n: int, rows: np.ndarray, columns: np.ndarray, values: np.n
     ranks = np.arange(len(order)) - (np.cumsum(counts) - counts)[rows[order]]
     chosen, width = order[ranks < k], min(k, counts.max(initial=1))
     found = Neighbors(np.zeros((n, width), np.int32), np.full((n, width), np.inf))
-    places = rows[chosen], ranks[ranks < k]
-    found.indices[places], found.distances[places] = columns[chosen], values[chosen]
+    cells = rows[chosen], ranks[ranks < k]
+    found.indices[cells], found.distances[cells] = columns[chosen], values[chosen]
     return found
 
 

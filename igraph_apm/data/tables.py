@@ -1,5 +1,6 @@
 """A user's array or data frame -> a checked copy of its numbers, and its names."""
 
+import re
 from collections.abc import Hashable
 from numbers import Real
 from typing import Any, NamedTuple
@@ -12,6 +13,8 @@ from igraph_apm.data.rule import DATA_RULE
 from igraph_apm.graph import limits
 from igraph_apm.graph.frame import Frame, is_frame
 from igraph_apm.graph.sources import is_sparse
+
+FEW_ROWS = 30  # among more, whole measurements repeat
 
 
 class Table(NamedTuple):
@@ -111,6 +114,12 @@ def check_fill_values(table: Table, name: str, advice: str) -> None:
             )
 
 
+def _ends_in_ids(frame: Frame, values: np.ndarray) -> bool:
+    """polars forgets which column was the index. It is the last, and the only one of distinct integers."""
+    kinds = "".join(frame.column(c, 1 + frame.n_rows).dtype.kind for c in range(len(frame.headings)))
+    return bool(re.fullmatch("f+[iu]", kinds)) and len(np.unique(values[:, -1])) == len(values) > FEW_ROWS
+
+
 def _from_frame(frame: Frame, name: str) -> Table:
     index = frame.stored_index
     measured = [c for c in range(len(frame.headings)) if c not in index]
@@ -121,6 +130,11 @@ def _from_frame(frame: Frame, name: str) -> Table:
             odd = next((value for value in column if not isinstance(value, Real | None)), "huge integers")
             raise TypeError(f"{name} must hold numbers, but column {frame.headings[c]!r} holds {odd!r}")
         values[:, place] = column
+    if not frame.has_index and not index and _ends_in_ids(frame, values):
+        raise ValueError(
+            f"{name}: the last column, {frame.headings[-1]!r}, looks like pandas' stored index; drop it "
+            "or, if it is a measurement, cast it to floats"
+        )
     labels = (
         tuple(frame.column(index[0]).tolist()) if len(index) == 1 and not frame.labels_rows else frame.rows
     )

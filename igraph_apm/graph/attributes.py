@@ -65,6 +65,9 @@ def given_edges(subject: Subject) -> GivenEdges | None:
     columns: dict[Hashable, Any] = {}
     if is_networkx(source):
         columns = sparse_columns(data for _, _, data in source.edges(data=True))
+        keys = [_plain(key) for *_, key in source.edges] if source.is_multigraph() else []
+        if not all(isinstance(key, int) for key in keys):  # NetworkX's own only count
+            columns.setdefault("key", keys)
     elif is_frame(source) and (ends := end_columns(source, subject.weights_name)) is not None:
         frame = Frame(source.copy() if Frame(source).has_index else source)
         columns = {str(name): frame.series(c) for c, name in enumerate(frame.headings) if c not in ends}

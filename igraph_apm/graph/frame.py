@@ -40,6 +40,14 @@ def category_places(column: Any, values: Names) -> list[int] | None:
     return list(map(list(categories).index, values))
 
 
+def _without_views(table: Any) -> Any:
+    """Arrow cannot pick rows from text in the form that polars hands over."""
+    for place, field in enumerate(table.schema):
+        if str(field.type) == "string_view":
+            table = table.set_column(place, field.name, table.column(place).cast("large_string"))
+    return table
+
+
 class Frame:
     def __init__(self, source: Any) -> None:
         # pandas is read as it is, since narwhals knows no index and refuses repeated headings.
@@ -47,6 +55,8 @@ class Frame:
         if not self.has_index:
             import narwhals
 
+            if checks.is_instance(source, "pyarrow", "Table"):
+                source = _without_views(source)
             source = narwhals.from_native(source, eager_only=True)
         self._table, self.n_rows = source, len(source)
         self.headings: Names = tuple(source.columns.tolist() if self.has_index else source.columns)
@@ -93,11 +103,11 @@ class Frame:
             values = series.to_numpy(object, copy=True)
             values[series.isna().to_numpy()] = None
             return _typed(values)
-        import narwhals
-
         series = self._table[:, position].gather_every(every)
         if series.dtype.is_float() or series.dtype.is_integer():
-            return (series.cast(narwhals.Float64) if series.null_count() else series).to_numpy()
+            if not series.null_count():
+                return series.to_numpy()
+            return np.where(series.is_null().to_numpy(), np.nan, series.fill_null(0).to_numpy())
         return _typed(np.fromiter(series.to_list(), object, len(series)))
 
 

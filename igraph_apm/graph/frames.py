@@ -233,18 +233,19 @@ class _Table:
     def ends(self) -> tuple[int, int]:
         tail, head = _ends_among([self.titles[c] for c in self.free], lambda c: self._contents(self.free[c]))
         ends = self.free[tail], self.free[head]
-        if may_number_two_kinds([self.titles[c] for c in ends], (self._least(c) for c in ends)):
+        if may_number_two_kinds([self.titles[c] for c in ends], (self._range(c) for c in ends)):
             first, second = (self.frame.headings[c] for c in ends)
             raise ValueError(
-                f"graph: {first!r} and {second!r} each count from 0 or 1, and may number different things. "
-                f"If so, pass the two-mode table pandas.crosstab(frame[{first!r}], frame[{second!r}]), or "
-                "give one of them a prefix; if not, call them 'source' and 'target'"
+                f"graph: {first!r} and {second!r} are each numbered from the start, and may number different "
+                "things. If so, pass the two-mode table "
+                f"pandas.crosstab(frame[{first!r}], frame[{second!r}]), or give one of them a prefix; "
+                "if not, call them 'source' and 'target'"
             )
         return ends
 
-    def _least(self, c: int) -> float | None:
+    def _range(self, c: int) -> tuple[float, float] | None:
         numbers = self._as_numbers(self.frame.column(c))
-        return numbers.min() if numbers is not None and len(numbers) else None
+        return (numbers.min(), numbers.max()) if numbers is not None and len(numbers) else None
 
 
 def _number_or_none(value: Any) -> float | None:

@@ -34,12 +34,14 @@ class Vertices(NamedTuple):
 
 
 def ids_of(source: Any) -> Names | None:
-    """An igraph Graph's attribute "id", if it tells the vertices apart. A vertex may lack one."""
-    if isinstance(source, ig.Graph) and "id" in source.vs.attributes():
-        ids = tuple(source.vs["id"])
+    """What tells an igraph Graph's vertices apart beside their names, or in their place. Some may lack it."""
+    present = source.vs.attributes() if isinstance(source, ig.Graph) else ()
+    # igraph's own converters and readers give no "name".
+    for attribute in ("id",) if "name" in present else ("_nx_name", "label", "id"):
+        ids = tuple(source.vs[attribute]) if attribute in present else ()
         with suppress(TypeError):  # not hashable
             if len(set(ids) - {None}) == len(ids) - ids.count(None) > len(ids) / 2:
-                return ids
+                return ids if "name" in present or ids != tuple(range(len(ids))) else None
     return None
 
 
@@ -130,7 +132,7 @@ def labelled(values: Any) -> Labelled:
 def rows_for(own: Vertices, given: Labelled, name: str) -> np.ndarray | None:
     """For each vertex, the place of its value, or -1. None if the values go by position."""
     other = given.vertices
-    if other is None or (not given.is_table and not (own.has_keys and other.has_keys)):
+    if other is None or not (given.is_table or _are_comparable(own, other)):
         return None
     if given.is_table:
         rows = _rows_in_table(own, other.keys(), given.values, name)
@@ -148,6 +150,14 @@ def rows_for(own: Vertices, given: Labelled, name: str) -> np.ndarray | None:
         if given.is_table:
             checks.warn(found)
     return rows
+
+
+def _are_comparable(a: Vertices, b: Vertices) -> bool:
+    """Both have names, or one's are the other's positions, as after shuffling or filtering a frame."""
+    if a.has_keys == b.has_keys:
+        return a.has_keys
+    named, bare = (a, b) if a.has_keys else (b, a)
+    return np.count_nonzero(places(range(bare.n), named.keys()) >= 0) == min(a.n, b.n)
 
 
 def _rows_in_table(own: Vertices, keys: Sequence[Hashable], values: Any, name: str) -> np.ndarray | None:
@@ -191,11 +201,29 @@ def on_shared(a: Any, b: Any, names: tuple[str, str]) -> tuple[np.ndarray, np.nd
     first, second = labelled(a), labelled(b)
     if first.is_table and not second.is_table:
         return on_shared(second, first, names[::-1])[::-1]
-    codes, others = checks.labels(first.values, names[0]), checks.labels(second.values, names[1])
+    codes, others = (
+        checks.labels(first.values, names[0]),
+        _codes(second.values, names[1], first.vertices is not None and not first.is_table),
+    )
     own = first.vertices
     if first.is_table and checks.is_unlabelled(first.values):
         own = Vertices(len(codes))
     rows = None if own is None else rows_for(own, second, names[1])
-    if rows is None:
-        return codes, checks.sequence(others, names[1], len(codes), "vertex")
-    return codes[rows >= 0], others[rows[rows >= 0]]
+    others = (
+        checks.sequence(others, names[1], len(codes), "vertex")
+        if rows is None
+        else np.append(others, -1)[rows]
+    )
+    is_shared = others >= 0
+    if len(codes) and not is_shared.any():
+        raise ValueError(f"no vertex has a label in both {names[0]} and {names[1]}")
+    return codes[is_shared], others[is_shared]
+
+
+def _codes(values: Any, name: str, is_attribute: bool) -> np.ndarray:
+    """Beside a result, a Series is like an attribute, and may lack values. Those get -1."""
+    if not (is_attribute and checks.is_series(values)):
+        return checks.labels(values, name)
+    codes, is_known = np.full(len(values), -1, np.int32), values.notna().to_numpy()
+    codes[is_known] = checks.labels(values[is_known], name)
+    return codes

@@ -12,6 +12,8 @@ from igraph_apm._runtime.types import Seed, SparseMatrix, Table
 from igraph_apm.data.distances import ROUND_OFF
 from igraph_apm.data.neighbors import neighbor_graph
 from igraph_apm.data.points import PointOrigin
+from igraph_apm.data.tables import read_table
+from igraph_apm.graph.frame import Frame, is_frame
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.interfaces.multiresolution import multiresolution
 from igraph_apm.models.rule import RULE
@@ -91,6 +93,9 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
     def _checked(self, X: Any, reset: bool) -> Any:
         # Distances may be infinite, and `neighbor_graph` checks them itself.
         is_finite = self.metric != "precomputed"
+        if is_frame(X) and not Frame(X).has_index:  # scikit-learn would take a stored index for a column
+            table = read_table(X, "X", allow_missing=False, allow_infinite=True)
+            X = X.select(list(table.column_names or ()))
         x = validation.validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=is_finite)
         if not is_finite and x.min() < -ROUND_OFF:
             validation.check_non_negative(x, f"{type(self).__name__}, as distances")

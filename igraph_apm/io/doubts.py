@@ -77,13 +77,11 @@ def _is_measure(column: np.ndarray) -> bool:
 
 
 def doubt_shared_numbers(network: Network, titles: list[str]) -> None:
-    def least(side: int) -> int | None:
-        starts = [network.names.index(name) for name in ("0", "1") if name in network.names]
-        return (
-            0 if np.isin(network.edges[:, side], starts).any() and "".join(network.names).isdigit() else None
-        )
+    def range_of(side: int) -> tuple[int, int] | None:
+        names = [network.names[vertex] for vertex in np.unique(network.edges[:, side]).tolist()]
+        return (min(map(int, names)), max(map(int, names))) if "".join(names).isdecimal() else None
 
-    if may_number_two_kinds(titles, map(least, (0, 1))):
-        cause = "{} and {} each count from 0 or 1, and may number different things; "
+    if may_number_two_kinds(titles, map(range_of, (0, 1))):
+        cause = "{} and {} are each numbered from the start, and may number different things; "
         advice = 'if so, pass `format="two-mode-edges"`, or else `format="edges"`'
         raise refusal(None, cause + advice, *map(show, titles))

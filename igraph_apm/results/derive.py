@@ -7,7 +7,7 @@ import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime.messages import Action, InputError
-from igraph_apm.data.distances import nearest_by_distances
+from igraph_apm.data.distances import in_order_of, nearest_by_distances
 from igraph_apm.data.placing import Placed, neighbors_of_new, place
 from igraph_apm.data.points import PointOrigin
 from igraph_apm.graph.labels import canonical, confusion, firsts, jaccard
@@ -199,10 +199,12 @@ def placed_in(record: Record, attached: Attached, labels: np.ndarray, x: Any, n_
     """New points among the communities of the scanned ones."""
     rule = attached.rule.data
     if (own := attached.neighbors) is not None:
-        new = nearest_by_distances(x, np.arange(record.n), own.indices.shape[1])
+        new = nearest_by_distances(in_order_of(x, record.names), np.arange(record.n), own.indices.shape[1])
         return place(own, new, labels, "precomputed", rule)
     origin, copy_of = points_of(record, attached)
-    new = neighbors_of_new(origin, copy_of, x, n_jobs)
+    new = neighbors_of_new(
+        origin, copy_of, in_order_of(x, record.names) if origin.from_distances else x, n_jobs
+    )
     return place(origin.neighbors, new, labels[firsts(copy_of)], origin.metric, rule)
 
 

@@ -309,7 +309,11 @@ class Scan(Recorded):
     def _tree(self) -> Tree:
         scanned = self._attached.scanned
         return Tree(
-            self._branches, self._record.n, self.names, None if scanned is None else scanned.given.strengths
+            self._branches,
+            self._record.n,
+            self.names,
+            None if scanned is None else scanned.given.strengths,
+            self._record.settings.by_name,
         )
 
     def tree(self) -> Tree:

@@ -42,15 +42,18 @@ class Tree:
     (2, [-1, -1])
     """
 
+    _by_name = False
+
     def __init__(
         self,
         branches: Branches,
         n_vertices: int,
         names: Sequence[Hashable] | None = None,
         strengths: np.ndarray | None = None,
+        by_name: bool = False,
     ) -> None:
         self._branches, self._n_vertices = branches, n_vertices
-        self._names, self._strengths = names, strengths
+        self._names, self._strengths, self._by_name = names, strengths, by_name
         self.parents, self.strength = read_only(branches.parents), read_only(branches.strength)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -88,7 +91,7 @@ class Tree:
         Returns
         -------
         numpy.ndarray
-            Vertex numbers, in rising order. `scan.names` has their names.
+            In the graph's order: the labels of a NetworkX graph or a data frame, and otherwise indices.
 
         Examples
         --------
@@ -101,7 +104,11 @@ class Tree:
             raise TypeError(f"i must be the number of a community, not {i!r}")
         if not -len(self) <= i < len(self):
             raise IndexError(f"i is {i}, but the tree has {len(self)} communities")
-        return np.sort(self._branches.members[i]).astype(np.int64)
+        members = np.sort(self._branches.members[i]).astype(np.int64)
+        if not self._by_name or self._names is None:
+            return members
+        labels = np.fromiter(map(self._names.__getitem__, members.tolist()), object, len(members))
+        return np.array(labels.tolist()) if all(type(label) is int for label in labels) else labels
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The tree as a table.

@@ -18,6 +18,7 @@ from igraph_apm.graph.scanned import ScannedGraph, scanned_graph, with_roots
 from igraph_apm.graph.subject import Subject, read_subject
 from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.cut import fitted_resolution
+from igraph_apm.inference.description import LocalGains
 from igraph_apm.inference.groups import links_of
 from igraph_apm.inference.hiding import is_apart
 from igraph_apm.inference.record import LevelRecord, Record, Settings, settings_of
@@ -87,7 +88,7 @@ class Follower:
             record.names,
             own.labels.astype(np.int64),
             len(own.sizes),
-            level is not None and (facts.by_parts or facts.trees_under > 0),
+            level is not None and (facts.by_parts or facts.trees_under > 0 or _goes_by_parts(record)),
             facts.holds_apart,
             record.ids,
             None if scanned is None or record.vertices.has_keys else sampled_edges(scanned.given),
@@ -226,11 +227,12 @@ class Follower:
             model = self._model(part)
             if self.settings.automatic:
                 model = kind_of(Subject(part.given, part.given), part, self.rule).adapted(model)
-            found, price = self._solved(
-                model, earlier[vertices], keep, not prices or (earlier[vertices] < 0).all()
-            )
+            if len(np.unique(earlier[vertices][earlier[vertices] >= 0])) > self.by_parts:
+                found, price = self._solved(model, earlier[vertices], keep, not prices)
+                prices.append(price)
+            else:
+                found = self._of_newcomers(model.judged)
             labels[vertices] = labels.max() + 1 + found.astype(np.int64)
-            prices.append(price)
         return labels[root], next(iter(prices), None)
 
     def _parts(
@@ -238,25 +240,35 @@ class Follower:
     ) -> tuple[np.ndarray, np.ndarray, Iterable[tuple[np.ndarray, ScannedGraph]]]:
         """Each vertex's component, the vertex that it follows, and the parts to solve, the lead first."""
         graph, everyone = scanned.graph, np.arange(scanned.facts.n)
-        if not self.by_parts:
-            return 0 * everyone, everyone, [(everyone, scanned)]
-        start = _start(earlier)
         if self.holds_apart:
-            placed = join_singletons(ties_of(graph).problem(), start, 1)
+            placed = join_singletons(ties_of(graph).problem(), _start(earlier), 1)
             graph = within(graph, _held_apart(flattened(graph), placed, self.rule))
         parts = Parts(graph)
-        labels, old = parts.labels.astype(np.int64), np.flatnonzero(parts.in_core & (earlier >= 0))
+        labels, root = parts.labels.astype(np.int64), parts.root
+        old = np.flatnonzero((parts.in_core | (not self.by_parts)) & (earlier >= 0))
         counts = np.bincount(
-            labels[old[firsts(meet(labels[old], start[old]))]], minlength=len(parts.core_sizes)
+            labels[old[firsts(meet(labels[old], earlier[old]))]], None, len(parts.core_sizes)
         )
         divisible = parts.divisible(self.rule.least_cycles)
-        chosen = [*np.flatnonzero(counts > 1), *divisible[counts[divisible] == 0]]
-        cores = map(parts.core_of, sorted(chosen, key=lambda one: (counts[one] < 2, -parts.core_sizes[one])))
-        return (
-            labels,
-            parts.root,
-            ((core, scanned_graph(among(graph, core), isolated=False)) for core in cores),
-        )
+        if is_by_parts := self.by_parts and has_modularity(graph):
+            divided = np.flatnonzero(counts > 1)
+            cores = list(map(parts.core_of, divided[np.argsort(-parts.core_sizes[divided], kind="stable")]))
+        elif counts.all() or scanned.facts.origin or not has_modularity(graph):
+            return labels, everyone, [(everyone, scanned)]
+        else:  # as the scan took them, but without the components that have arrived
+            cores, root = (
+                [everyone[counts[labels] > 0]] * bool(counts.any()),
+                np.where(counts[labels] > 0, everyone, root),
+            )
+        has_grown = np.bincount(labels, parts.in_core & (earlier < 0)) > 0
+        cores += map(parts.core_of, divisible[(has_grown & (counts <= is_by_parts))[divisible]])
+        return labels, root, ((core, scanned_graph(among(graph, core), isolated=False)) for core in cores)
+
+    def _of_newcomers(self, graph: PreparedGraph) -> np.ndarray:
+        """A component that was not divided before stays whole, unless that lengthens its description."""
+        key, whole = seeds.derive(self.settings.seed, "update", self.fresh), np.zeros(graph.n, np.int32)
+        found = class_for(RB, graph)(graph).solve(1.0, key, 1).labels
+        return found if LocalGains(flattened(graph), whole).of(found)[0] > 0 else whole
 
     def _solved(
         self, model: NativeModel, earlier: np.ndarray, keep: bool, as_level: bool
@@ -266,7 +278,7 @@ class Follower:
         if price is None and as_level and self._has_resolution:  # the old edges are unknown
             price = Price(0.0, self.resolution / self.settings.scale)
         source, modularity = self.level and self.level.source, class_for(RB, model.judged)
-        if source in (BELIEF_PROPAGATION, BISECTION) and as_level and is_old.any():
+        if source in (BELIEF_PROPAGATION, BISECTION) and as_level:
             # Such a level is no optimum at its resolution, and a solve would only fit the noise.
             problem = modularity(model.judged).problem(1.0)
             start = join_singletons(problem, start, 1)
@@ -281,7 +293,7 @@ class Follower:
             resolution = price.resolution * model.scale
         problem = at_price(model.problem(resolution), start, price)
         key = seeds.derive(self.settings.seed, "update", self.fresh)
-        if (keep or self.level is None) and is_old.any():
+        if keep or self.level is None:
             labels = solve(problem, key, range(1), Constraints(initial=start, fixed=is_old)).labels
             labels = labels if keep else polish_with_inertia(problem, canonical(labels), INERTIA)
         else:
@@ -331,6 +343,12 @@ class Methods(NamedTuple):
     ) -> Clustering:
         """As `Level.update`. A cut that is no level keeps its communities, and only vertices move."""
         return Follower.of(self.communities).update(graph, weights, keep=keep)
+
+
+def _goes_by_parts(record: Record) -> bool:
+    """Whether the scan would have, had the graph had any."""
+    settings = record.settings
+    return settings.automatic and not (settings.hierarchical or record.facts.origin)
 
 
 def _of_scanned(scanned: ScannedGraph, numbers: np.ndarray) -> np.ndarray:

@@ -120,3 +120,12 @@ def test_copies_of_a_few_distant_points_are_clusters(count):
     x = np.repeat(100 * np.eye(count, 4), 30, axis=0)
     model = apm.MultiresolutionClustering(random_state=1).fit(x)
     assert model.labels_.tolist() == model.predict(x).tolist() == np.repeat(range(count), 30).tolist()
+
+
+def test_columns_of_distances_go_by_the_old_points_names():
+    names = [f"p{row}" for row in range(180)]
+    level = level_of(pd.DataFrame(pairwise_distances(OLD), names, names), "precomputed")
+    new = pd.DataFrame(pairwise_distances(NEW, OLD), columns=names).sample(frac=1, axis=1, random_state=0)
+    assert are_right(level.predict(new))
+    with pytest.raises(ValueError, match="no column for the old point 'p7'"):
+        level.predict(new.drop(columns="p7"))

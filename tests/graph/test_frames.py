@@ -223,10 +223,10 @@ def test_a_stored_index_is_no_coordinate(read, tmp_path):
 
 @pytest.mark.parametrize("form", ["numpy", "polars"])
 def test_numbers_of_two_kinds_are_asked_about_and_the_advice_works(form, tmp_path):
-    ratings = pd.DataFrame({"user": [1, 1, 2, 3], "film": [1, 2, 2, 1]})
+    ratings = pd.DataFrame({"user": [1, 1, 2, 3], "film": [2, 30, 30, 2]})
     assert pairs(FORMS[form](ratings)) == pairs_in_file(ratings, tmp_path, index=False) == TWO_KINDS
     assert apm.prepare(pd.crosstab(ratings["user"], ratings["film"])).n == 5
-    assert apm.prepare(ratings.set_axis(["source", "target"], axis=1)).n == 3
+    assert apm.prepare(ratings.set_axis(["source", "target"], axis=1)).n == 4
 
 
 def test_a_list_of_groups_is_pointed_to_two_modes(tmp_path):
@@ -240,3 +240,22 @@ def test_a_list_of_groups_is_pointed_to_two_modes(tmp_path):
             apm.prepare(source)
     with pytest.raises(ValueError, match="two-mode"):
         apm.read_graph(tmp_path / "papers.csv")
+
+
+def test_arrow_tables_as_polars_and_databases_make_them():
+    ends = pd.concat([KARATE] * 9).map("v{}".format).set_axis(["source", "target"], axis=1)
+    table = pa.table(pl.from_pandas(ends)).append_column("reply_to", [[None] + [2**60 + 1] * 701])
+    assert apm.prepare(table).names == apm.prepare(ends).names
+
+
+def test_a_stored_index_reaches_no_estimator_and_a_nameless_one_is_asked_about(tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(90, 3)) + 12 * np.eye(3).repeat(30, axis=0)
+    points, path = pd.DataFrame(x, 1000 * rng.permutation(90), list("xyz")), tmp_path / "points.parquet"
+    points.to_parquet(path)
+    for read in (pl.read_parquet, pq.read_table):
+        labels = apm.MultiresolutionClustering(random_state=1).fit_predict(read(path))
+        assert labels.tolist() == np.repeat(range(3), 30).tolist()
+    points.rename_axis("cell").to_parquet(path)
+    with pytest.raises(ValueError, match="'cell', looks like pandas' stored index"):
+        apm.neighbor_graph(pl.read_parquet(path))

@@ -122,7 +122,7 @@ def test_a_number_and_its_text_are_one_name():
 
 @pytest.mark.parametrize("gone", [[0], [150], [3, 77, 200], list(range(0, 300, 10))])
 def test_without_names_vertices_that_have_shifted_are_refused(gone):
-    graph = ig.Graph.from_networkx(nx.planted_partition_graph(6, 50, 0.3, 0.01, seed=1))
+    graph = ig.Graph(list(nx.planted_partition_graph(6, 50, 0.3, 0.01, seed=1).edges))
     level, later = apm.multiresolution(graph, seed=1).best, graph.copy()
     later.add_vertices(len(gone), {})
     later.add_edges((300 + new, old) for new in range(len(gone)) for old in range(20))
@@ -167,3 +167,29 @@ def test_order_source_and_unit_change_no_result(
     again = apm.read_graph(path)
     assert apm.compare(dict(zip(again.vs["name"], again.vs["community"], strict=True)), truth).ami == 1
     assert sorted(again.es["weight"]) == pytest.approx(later_unit * np.sort(list(weights.values())))
+
+
+def test_igraphs_own_converters_and_readers_keep_who_is_who(novel, tmp_path):
+    graph = shuffled(nx.les_miserables_graph())
+    nx.write_gml(graph, tmp_path / "novel.gml")
+    for other in (ig.Graph.from_networkx(graph), ig.Graph.Read_GML(str(tmp_path / "novel.gml"))):
+        later = novel.update(other, keep=True)
+        assert later.membership == [numbers(novel.clustering)[name] for name in graph]
+        assert apm.compare(novel, later).ami == 1
+
+
+def test_rows_that_were_shuffled_or_filtered_are_the_rows_that_they_were():
+    points = pd.DataFrame(np.random.default_rng(0).normal(size=(90, 3)) + 12 * np.eye(3).repeat(30, axis=0))
+    first, *others = (
+        apm.multiresolution(apm.neighbor_graph(one), seed=1).best
+        for one in (points, points.sample(frac=1, random_state=0), points[5:])
+    )
+    assert [apm.compare(first, other).ami for other in others] == [1, 1]
+    assert apm.compare(first, pd.Series([None] * 5 + ["a"] * 25 + ["b"] * 30 + ["c"] * 30)).ami == 1
+
+
+def test_the_tree_gives_networkxs_own_labels():
+    scan = apm.multiresolution(nx.relabel_nodes(nx.ring_of_cliques(4, 6), lambda node: node + 1), seed=1)
+    tree = scan.tree()
+    found = [set(tree.members(i).tolist()) for i in range(len(tree))]
+    assert all(members in found for members in scan.best.clustering.communities)

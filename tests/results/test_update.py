@@ -242,3 +242,20 @@ def test_a_cut_keeps_its_communities_in_an_update_and_predicts(count):
     assert len(later) == count and np.mean(np.array(later.membership[:240]) == cut.membership) > 0.93
     assert cut.predict(x[:240]).tolist() == cut.membership
     assert np.mean(cut.predict(x[240:]) == later.membership[240:]) >= 0.8
+
+
+@pytest.mark.parametrize("detector", ["auto", "apm", "rb"])
+def test_components_that_arrive_are_judged_by_themselves(detector):
+    graph = nx.planted_partition_graph(8, 12, 0.7, 0.03, seed=1)
+    level = apm.multiresolution(graph, detector, seed=1).best
+    arrivals = [nx.complete_graph(50), nx.gnm_random_graph(300, 1500, seed=1), nx.ring_of_cliques(4, 8)]
+    later = level.update(nx.disjoint_union_all([graph, *arrivals, *[nx.path_graph(2)] * 400]))
+    assert later.membership[:96] == level.clustering.membership
+    assert sorted(later.sizes()[level.n_communities :]) == [2] * 400 + [8] * 4 + [50, 300]
+
+
+def test_leaves_that_arrive_follow_their_neighbours():
+    graph = nx.planted_partition_graph(8, 12, 0.7, 0.03, seed=1)
+    level = apm.multiresolution(graph, seed=1).best
+    graph.add_edges_from((leaf % 96, leaf) for leaf in range(96, 4 * 96))
+    assert level.update(graph).membership == 4 * level.clustering.membership

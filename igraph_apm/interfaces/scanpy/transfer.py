@@ -17,7 +17,7 @@ from igraph_apm.interfaces.scanpy.writing import columns_written, remove_earlier
 if TYPE_CHECKING:
     from anndata import AnnData
 
-MOST_CONTRADICTED = 0.1  # of the cells; a few may be of a type that the reference lacks
+MOST_CONTRADICTED = 0.2  # of the cells; a few may be of a type that the reference lacks
 SAMPLED_CELLS = 500  # that show whose components a representation holds, to bound the time
 _SHARE_ONE = (
     "put both into one representation first, with scanpy.tl.ingest or by integrating them together and "
@@ -89,9 +89,9 @@ def transfer(
     rows = firsts(copy_of)
     neighbors = neighbors_of_new(origin, copy_of, new, n_jobs)
     codes, confidence = place(origin.neighbors, neighbors, clusters.codes[labelled[rows]], metric, DATA_RULE)
-    if (wrong := contradicted(adata, codes, reference, clusters.codes)) > MOST_CONTRADICTED * len(codes):
+    if (wrong := contradicted(adata, codes, reference, clusters.codes)) > MOST_CONTRADICTED:
         raise ValueError(
-            f"cannot transfer: by their genes, {wrong:,} of {len(codes):,} cells belong to other groups than "
+            f"cannot transfer: by their genes, {wrong:.0%} of the cells belong to other groups than "
             f"they lie among, as when two data sets were corrected separately; {_SHARE_ONE}"
         )
     if 2 * (n_unlike := np.count_nonzero(codes < 0)) > len(codes):
@@ -113,18 +113,18 @@ def transfer(
 
 
 def _free_name(adata: "AnnData", key: str, key_added: str | None) -> str:
-    if key_added is not None:
-        if not isinstance(key_added, str):
-            raise TypeError(f"key_added must be a string, not {key_added!r}")
-        return key_added
-    own = [f"obs[{name!r}]" for name in (key, f"{key}_confidence") if name in adata.obs]
-    own += [f"uns[{key!r}]"] * (key in adata.uns)
-    if own and not columns_written(adata, key):
+    if not isinstance(key_added, str | None):
+        raise TypeError(f"key_added must be a string, not {key_added!r}")
+    name = key_added or key
+    is_named = key_added is not None and name in adata.obs  # and so is what goes with that column
+    own = [f"obs[{one!r}]" for one in (name, f"{name}_confidence") if one in adata.obs and not is_named]
+    own += [f"uns[{name!r}]"] * (name in adata.uns and not is_named)
+    if own and not columns_written(adata, name):
+        replacing = f", or key_added={name!r} to replace it" * (name in adata.obs)
         raise ValueError(
-            f"adata has its own {own[0]}; pass key_added='{key}_transferred' to keep it, or "
-            f"key_added={key!r} to replace it"
+            f"adata has its own {own[0]}; pass key_added='{name}_transferred' to keep it{replacing}"
         )
-    return key
+    return name
 
 
 def _shared_representation(

@@ -246,7 +246,7 @@ def most_sharing(contents: Callable[[int], Contents], candidates: list[int]) -> 
     return max(pairs, key=lambda pair: pair.shared**2 / max(pair.distinct, 1))
 
 
-def may_number_two_kinds(titles: list[str], least: Iterable[float | None]) -> bool:
-    """Columns such as user and film that each count from 0 or 1 need not name the same vertices."""
+def may_number_two_kinds(titles: list[str], ranges: Iterable[tuple[float, float] | None]) -> bool:
+    """Columns such as user and film that each count from about 0 need not name the same vertices."""
     are_unlike = all(titles) and not find_ends(titles) and not titles[0].isdecimal()
-    return are_unlike and all(number in (0, 1) for number in least)
+    return are_unlike and all(ends and 0 <= ends[0] <= max(1, ends[1] / 10) for ends in ranges)
