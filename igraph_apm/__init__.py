@@ -11,6 +11,7 @@ find the levels, or learn there are none   `multiresolution(graph)`
 describe, draw and export communities      `level.describe()`, `level.plot()`, `scan.export(path)`
 get k groups, or groups within groups      `scan.cut(k)`, `scan.tree()`
 see who is uncertain, or in several        `level.confidence`, `level.cover()`
+use words or expression too, or space      `multiresolution(graph, features=x)`, `spatial_graph`
 group the rows or columns of a table       `neighbor_graph(x)`, `correlation_graph(x)`
 cluster single cells                       `tl.community_apm(adata)`
 follow groups through time                 `over_time(graph, time)`
@@ -36,6 +37,7 @@ import igraph as _igraph
 from igraph_apm._runtime.pickles import _restore  # noqa: F401
 from igraph_apm.data.correlations import correlation_graph
 from igraph_apm.data.neighbors import neighbor_graph
+from igraph_apm.data.space import spatial_graph
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.inference.thermodynamic import compare_energies
 from igraph_apm.interfaces.community import community_apm, community_modularity, energy
@@ -95,6 +97,7 @@ __all__ = [
     "over_time",
     "prepare",
     "read_graph",
+    "spatial_graph",
     "tl",
 ]
 if _util.find_spec("sklearn") is None:  # or `import *` would fail

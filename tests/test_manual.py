@@ -125,6 +125,8 @@ FINDINGS = {
         and v.adata.obs.apm_separated[v.adata.obs.bulk_labels.str.match("CD[48]")].value_counts(True).max()
         > 0.9
     ),
+    "citations": lambda v: v.with_words > 0.75 > v.by_citations + 0.15 and v.scan.best.n_communities == 4,
+    "tissue": lambda v: v.agreement > 0.75 and v.scan.best.n_communities == 4 and not v.control.levels,
     "correlations": lambda v: same(v.scan.best.clustering, v.sector) and not v.control.levels,
     "faint_groups": lambda v: (
         "belief propagation" in str(v.scan)

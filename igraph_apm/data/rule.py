@@ -79,3 +79,44 @@ class DataRule:
 
 
 DATA_RULE = DataRule()
+
+
+@stored
+@dataclass(frozen=True)
+class FeatureRule:
+    # What neighbours share.
+    components: int = 48  # of the measurements, and as many of the words
+    vertices_per_component: int = 5  # with fewer, shuffled features fit the edges too
+    iterations: int = 2
+    widest: float = 4.0  # times the usual spread of a column, up to which a wider one counts for more
+    false_alarms: float = 0.005
+    least_shuffles: int = 5
+    beyond_doubt: float = 1e-5  # the estimated p-value that spares further shuffles
+    ample: float = 0.35  # nats, or half a bit, that its neighbours tell about a vertex
+    related: float = 0.1  # the NMI from which the features' level is about the edges' groups
+
+    # The model.
+    hops: int = 3  # over which the features are averaged
+    attraction: float = 8.0  # of two vertices with the same features, in units of resolution
+    usual_resolution: float = 2.0  # at which partitions are scored
+    unlike: float = 0.75  # the similarity below which a partition is another choice
+    pieces: int = 128
+    pieces_per_group: int = 4
+    most_pieces: int = 512
+    sampled: int = 20  # vertices for each piece
+
+    # The likelihood, which places each vertex of a level.
+    shrinkage: tuple[float, float] = (1.0, 0.1)  # towards a sphere, of the averaged features and the own
+    free_links: float = 1.0  # that count in full; more count by their root
+    refinements: int = 15
+    first_refinements: int = 3  # before communities are parted and joined
+    settled: float = 0.003  # of the vertices, that may still move
+    temperature: float = 2.0  # the model counts the same neighbours twice, and so is too sure
+    gap: float = 2.0  # between two halves, over their summed spreads; a uniform spread has 1.73
+
+    null_solves: int = 2
+    margin: float = 1.25  # over the largest contrast in those, since they are few
+    starts: int = 6  # of a cut
+
+
+FEATURE_RULE = FeatureRule()

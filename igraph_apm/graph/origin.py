@@ -1,18 +1,22 @@
 """How a graph remembers the data that it was built from."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import igraph as ig
 import numpy as np
 
+from igraph_apm._runtime import checks
 from igraph_apm._runtime.pickles import stored
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.sources import is_networkx
+from igraph_apm.graph.sources import is_networkx, vertex_attribute
 
 ATTRIBUTE = "apm_origin"
+AXES = "xyz"
 
 
 class Origin(ABC):
@@ -69,6 +73,38 @@ class Built(NamedTuple):
 
 
 @stored
+class Space(NamedTuple):
+    """Where the cells of a tissue lie."""
+
+    xy: np.ndarray
+    samples: np.ndarray
+
+    def side_by_side(self) -> np.ndarray:
+        """The sections in rows, to be drawn."""
+        count = int(self.samples.max(initial=0)) + 1
+        corners = np.full((count, 2), np.inf)
+        np.minimum.at(corners, self.samples, self.xy)
+        own, (rows, columns) = self.xy - corners[self.samples], np.divmod(self.samples, math.ceil(count**0.5))
+        return own + 1.1 * own.max(axis=0) * np.column_stack([columns, -rows]) if count > 1 else self.xy
+
+
+def space_of(source: Any) -> Space | None:
+    """They are read from the vertices, so that a subgraph keeps them."""
+    if not (link := link_of(source)) or not link.is_space:
+        return None
+    columns = {}
+    for name in (*AXES[:2], "sample"):
+        with suppress(ValueError):  # it was deleted, or there is one section
+            columns[name] = vertex_attribute(source, name, "graph")
+    if not columns.keys() >= set(AXES[:2]):
+        return None
+    xy = np.column_stack(
+        [checks.finite_numbers(columns[axis], f"graph's {axis}", None, "vertex") for axis in AXES[:2]]
+    )
+    return Space(xy, checks.labels(columns.get("sample", np.zeros(len(xy), int)), "graph's sample"))
+
+
+@stored
 class _Signature(NamedTuple):
     """Sums that tell an edited graph from the one that was built, whatever the order of the edges."""
 
@@ -83,6 +119,7 @@ class _Link(NamedTuple):
     origin: Origin | None  # None if no null model can be made of the data
     signature: _Signature
     neighbors: Any = None  # without an origin, each vertex's nearest, among which new points are placed
+    is_space: bool = False  # whether the vertices hold their places, in `AXES`
 
     def __repr__(self) -> str:
         return "<the data that this graph was built from>"

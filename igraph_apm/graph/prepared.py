@@ -20,7 +20,7 @@ from igraph_apm.graph.csr import pair_values, plain_csr, read_pair_table, summed
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.labels import components
 from igraph_apm.graph.layers import Layers, read_layer_codes, stack
-from igraph_apm.graph.origin import Built, built_from, link_of
+from igraph_apm.graph.origin import Built, Space, built_from, link_of, space_of
 from igraph_apm.graph.sides import read_sides, two_colourable
 from igraph_apm.graph.sources import (
     chosen_weights,
@@ -62,6 +62,7 @@ class PreparedGraph:
     built: Built | None = None  # if it comes from points or series
     lost_data: bool = False  # whether it comes from such data, which can no longer give it a null model
     by_name: bool = False  # whether its source knows vertices by their names alone, and not by number
+    space: Space | None = None  # if it comes from `spatial_graph`
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
@@ -262,7 +263,8 @@ def read_source(
         warnings.warn(_EDITED if built is None else _PADDED, stacklevel=4)
     graph = _from_source(source, edges, missing_weights, types, layers, n_jobs)
     lost_data = link is not None and built is None
-    return replace(graph, built=built, lost_data=lost_data, by_name=goes_by_name(source)), edges
+    graph = replace(graph, by_name=goes_by_name(source), space=space_of(source))
+    return replace(graph, built=built, lost_data=lost_data), edges
 
 
 def _from_source(

@@ -12,6 +12,7 @@ from igraph_apm.graph.labels import canonical, compact, firsts, grouped
 from igraph_apm.graph.origin import Origin
 from igraph_apm.graph.prepared import PreparedGraph, among, with_edges, with_layers
 
+SPACE = "space"  # the features alone were evidence
 LOST = "lost"  # the origin of a graph that was built from data, and can no longer be tested against it
 
 
@@ -24,7 +25,7 @@ class Facts(NamedTuple):
     vertex_of: np.ndarray | None = None
     sides: np.ndarray | None = None  # of the given vertices; empty if they are unknown
     roots_above: float | None = None  # weights more uneven than this were replaced by their square roots
-    origin: str | None = None  # "points", "series" or LOST
+    origin: str | None = None  # "points", "series", SPACE or LOST
     layers: str | None = None  # their digest; empty if it is unknown
     trees_under: int = 0  # components without a cycle and with fewer vertices were set apart, each as one
     by_parts: bool = False  # each component was judged by itself, without the trees that hang from it

@@ -100,8 +100,10 @@ def vertex_values(source: Any, values: Membership | None, name: str, graph: Any)
     """A value for each vertex, in their order. `graph` is the source as it was read."""
     if values is not None and not isinstance(values, str):
         return by_vertex(values, Vertices(graph.n, graph.names, ids_of(source), goes_by_name(source)), name)
-    if values is None:
-        return None
+    return None if values is None else vertex_attribute(source, values, name)
+
+
+def vertex_attribute(source: Any, values: str, name: str) -> Any:
     if isinstance(source, ig.Graph) and values in source.vs.attributes():
         return source.vs[values]
     if is_networkx(source) and any(values in data for _, data in source.nodes(data=True)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.pickles import stored
+from igraph_apm.data.features import Features
 from igraph_apm.graph.attributes import GivenEdges, as_list
 from igraph_apm.graph.names import Vertices
 from igraph_apm.graph.prepared import PreparedGraph
@@ -76,6 +77,7 @@ class LevelRecord(NamedTuple):
     test: str = AGAINST_NULL  # what it passed
     background: int | None = None  # the community that pools the vertices in no group
     price: tuple[float, float] | None = None  # in a file, for an update; see `results.price`
+    uses_features: bool = False
 
 
 @stored
@@ -104,6 +106,12 @@ class Record(NamedTuple):
     significant: np.ndarray | None = None  # for each community of each level in turn
     tree: Branches | None = None  # as it was saved
     ids: tuple[Hashable, ...] | None = None  # beside the names
+    features: Features | None = None
+
+    @property
+    def follows_features(self) -> bool:
+        """Whether they shaped the walk, and so what is made of it later."""
+        return self.settings.detector == "features" and self.features is not None
 
     @property
     def n(self) -> int:

@@ -27,6 +27,7 @@ from igraph_apm.solver.beliefs import FEW_GROUPS, most_groups_among
 WALK, BELIEF_PROPAGATION, GROUPS, BISECTION = "walk", "belief propagation", "groups", "bisection"
 COMPONENTS = "components"
 # The tests, beside those of points and series.
+AGAINST_SHUFFLES = "shuffled features"
 AGAINST_NULL, BY_GROUP, BY_DESCRIPTION, UNTESTED = "null model", "each group", "description length", "none"
 
 

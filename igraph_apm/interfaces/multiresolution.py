@@ -1,23 +1,27 @@
 """`multiresolution` binds a detector to a graph and scans it. `compare_detectors` does so for several."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
 from igraph_apm._runtime import checks, extras
+from igraph_apm._runtime.messages import InputError, Option
 from igraph_apm._runtime.types import (
     WEIGHT,
+    DataFrame,
     EdgeValues,
     FilePath,
     GraphSource,
     PairTable,
     Seed,
+    SparseMatrix,
     TaskExecutor,
     VertexValues,
     Weights,
 )
+from igraph_apm.data.features import read_features
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.sources import chosen_weights
 from igraph_apm.graph.subject import Subject, read_subject
@@ -27,11 +31,13 @@ from igraph_apm.models.model import Model
 from igraph_apm.models.rule import RULE
 from igraph_apm.results.comparison import compare
 from igraph_apm.results.scan import Scan
+from igraph_apm.scan.features import scan_with_features
 from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import ArrayLike
 
 AnyDetector: TypeAlias = str | type | Detector
 
@@ -56,6 +62,7 @@ def multiresolution(
     warm_start: bool | None = None,
     types: VertexValues | None = None,
     layers: EdgeValues | None = None,
+    features: "ArrayLike | SparseMatrix | DataFrame | Sequence[str] | None" = None,
 ) -> Scan:
     """Solve a graph several times at many resolutions, and find the levels that are really there.
 
@@ -100,6 +107,9 @@ def multiresolution(
         Whether each replica walks through the resolutions from its own last partition, which is far
         cheaper. False solves each from scratch, as the paper does. By default "auto", "apm" and "rb" walk,
         unless `resolutions` or `hierarchical` is given.
+    features
+        What the vertices are, such as words or expression: an array, a sparse matrix or a data frame with a
+        row for each, or the names of vertex attributes. They count as far as neighbours share them.
 
     Returns
     -------
@@ -129,6 +139,14 @@ def multiresolution(
         raise ValueError(f"hierarchical must be 'agglomerative', 'divisive' or None, not {hierarchical!r}")
     replicas = checks.optional_integer(replicas, "replicas", 2)
     check_detector(detector)
+    if features is not None:
+        given: dict[str, Any] = {
+            "detector": None if detector == "auto" else detector,
+            "resolutions": resolutions,
+            "trials": trials,
+        }
+        given |= {"checkpoint": checkpoint, "hierarchical": hierarchical, "warm_start": warm_start}
+        _refuse_with_features(given | {"missing_weights": missing_weights, "types": types, "layers": layers})
     if labels_items(detector, graph):
         subject = _items(graph, chosen_weights(graph, weights), missing_weights, types, layers)
     else:
@@ -151,7 +169,21 @@ def multiresolution(
         warm_start=warm_start,
         automatic=detector == "auto",
     )
-    return scan_subject(subject, bound, RULE, options)
+    if features is None:
+        return scan_subject(subject, bound, RULE, options)
+    own = subject.graph
+    _refuse_with_features({"missing_weights": own.missing, "types": own.types, "layers": own.layers})
+    if own.built is not None:
+        raise ValueError(
+            "features cannot be combined with a graph of points or series; add them to its table"
+        )
+    of_edges = partial(scan_subject, subject, bound, RULE)
+    return scan_with_features(subject, read_features(subject, features), of_edges, RULE, options)
+
+
+def _refuse_with_features(given: dict[str, Any]) -> None:
+    for name in (name for name, value in given.items() if value is not None):
+        raise InputError(Option("features"), " cannot be combined with ", Option(name))
 
 
 def _items(count: Any, *graph_arguments: Any) -> Subject:

@@ -53,6 +53,25 @@ def add_nodes(network: Network, path: str, options: Options) -> None:
     name_by_labels(network, True)
 
 
+def columns_for(ids: list[str], path: str, options: Options) -> dict[str, list[Any]]:
+    """A table's columns, with a value for each of these vertices in turn."""
+    header, body, key = _read_table(path, options, known := set(ids))
+    body = _without_total(body, key, known)
+    position = {id: row for row, id in enumerate(_checked_ids(body.column(key)))}
+    rows = [position.get(id, -1) for id in ids]
+    if lacking := [id for id in ids if id not in position]:
+        warn(
+            f"{path} lacks {len(lacking):,} of the vertices ({show_all(lacking[:3])}); they go by their edges"
+        )
+    titled = {
+        title or f"column_{c}": c
+        for c, title in enumerate(header)
+        if c != key and title.lower() not in NAMING
+    }
+    found = ((name, [*_values(body, c, name, options), None]) for name, c in titled.items())
+    return {name: [values[row] for row in rows] for name, values in found}
+
+
 def _read_table(path: str, options: Options, known: set[str]) -> tuple[list[str], Cells, int]:
     """The header, the rows, and the column with the names that the edges use."""
     shared = replace(options, skip=0, sheet=None)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from igraph_apm._runtime.pickles import stored
-from igraph_apm.data.rule import DATA_RULE, DataRule
+from igraph_apm.data.rule import DATA_RULE, FEATURE_RULE, DataRule, FeatureRule
 
 
 @stored
@@ -60,6 +60,7 @@ class Rule:
 
     data: DataRule = DATA_RULE
     tree: TreeRule = TREE_RULE
+    features: FeatureRule = FEATURE_RULE
 
     # The choice of a model. Unevenness is a standard deviation, as a share of the mean.
     uneven_weights: float = 0.5  # from here on their square roots are taken

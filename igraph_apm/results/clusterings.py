@@ -134,10 +134,11 @@ def attach(subject: Subject) -> Attached:
 def attach_for_scan(subject: Subject, scanned: ScannedGraph, rule: Rule = RULE) -> Attached:
     """What a clustering needs of the graph, and what a report draws."""
     source, built = subject.source, subject.graph.built
+    points = built.origin.coordinates if built and built.n == subject.graph.n else None
     link, nodes = link_of(source), source.nodes(data=True) if is_networkx(source) else None
     return attach(subject)._replace(
         scanned=scanned,
-        coordinates=built.origin.coordinates if built and built.n == subject.graph.n else None,
+        coordinates=space.side_by_side() if (space := subject.graph.space) else points,
         attributes=None if nodes is None else sparse_columns(data for _, data in nodes),
         edges=given_edges(subject),
         neighbors=link.neighbors if link and link.signature.n == subject.graph.n else None,

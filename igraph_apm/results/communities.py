@@ -16,8 +16,10 @@ from igraph_apm.graph.labels import confusion, jaccard
 from igraph_apm.graph.names import by_vertex
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import agreement_with, attribute_of, summarised, titles_by
+from igraph_apm.inference.markers import marker_titles, markers_of
 from igraph_apm.inference.record import Attached, Record
 from igraph_apm.results.derive import edges_can_test, marker_of, marks_of, placed_in, scanned_for
+from igraph_apm.results.features import marks_by_features
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 MOST_TRIED = 100  # attributes, for a title; nodes may carry a whole vocabulary
 CENTRAL = 5  # members that are named
 # The verdicts on a community.
+TOO_ALIKE = "too like another in its features, or too small"
 STANDS_OUT, WITH_LEVEL = "stands out by itself", "passes with its level, not by itself"
 TOO_LITTLE, PIECE_OR_UNION = "too little evidence", "a piece or a union of other groups"
 LEFT_OVER, BACKGROUND = "only what the others leave over", "background"
@@ -87,6 +90,11 @@ class Communities:
     def numbers(self) -> np.ndarray:
         return np.arange(len(self.sizes)) if self._numbers is None else self._numbers
 
+    @property
+    def uses_features(self) -> bool:
+        record = self.record
+        return record.follows_features if self.rank is None else record.levels[self.rank].uses_features
+
     def graph(self, purpose: str) -> PreparedGraph:
         return scanned_for(self.record, self.attached, purpose).given
 
@@ -107,7 +115,9 @@ class Communities:
         return vertex if (names := self.names) is None or names[vertex] is None else names[vertex]
 
     def titles(self) -> list[str]:
-        """By the attribute that agrees best with the communities. Empty where its values say little."""
+        """By their markers, or else by the attribute that agrees best. Empty where its values say little."""
+        if self.uses_features and (titles := marker_titles(self.record.features, self.labels)):
+            return titles
         found = (attribute_of(name, column) for name, column in islice(self.attributes(), MOST_TRIED))
         suitable = [attribute for attribute in found if attribute is not None and not attribute.ordered]
         best = max(suitable, key=lambda attribute: agreement_with(attribute, self.labels)[0], default=None)
@@ -133,6 +143,9 @@ class Communities:
             return record.marks(self.rank or 0)
         marks, (present, labels) = np.zeros(len(self.sizes), bool), self._scanned()
         # On a graph without a level, no cut is more than chance.
+        if record.levels and self.uses_features:
+            is_found = self._stability() > self.attached.rule.tree.agreed  # and not only asked for
+            return is_found & marks_by_features(record, self.attached, self.labels)
         if record.levels and len(present) > 1:
             marks[present] = marks_of(record, self.attached, [labels])[0]
         return marks
@@ -143,7 +156,9 @@ class Communities:
         p_values, (present, labels) = np.full(count, np.nan), self._scanned()
         failing = {"points": NO_GAP, "series": NO_FACTOR}.get(record.facts.origin or "", UNTESTED)
         verdicts, passed = np.full(count, failing, object), self.significant
-        if attached.scanned is not None and edges_can_test(record):
+        if self.uses_features:
+            verdicts[:] = TOO_ALIKE if record.levels else NO_LEVEL
+        elif attached.scanned is not None and edges_can_test(record):
             marker = marker_of(attached.scanned, [], attached.rule)
             p_values[:] = 1
             p_values[present] = marker.p_values(labels)
@@ -188,6 +203,8 @@ class Communities:
             "stability": self._stability(),
             "central": [list(map(self.name_of, members)) for members in self.central(inside)],
         }
+        if self.record.features is not None:
+            columns["markers"] = markers_of(self.record.features, self.labels)
         if graph.types is not None:  # people and events do not add up
             order = self.central(inside, graph.n)
             for side in (0, 1):

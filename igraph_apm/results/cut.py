@@ -6,13 +6,13 @@ import numpy as np
 
 from igraph_apm._runtime.messages import InputError, phrase
 from igraph_apm.graph.labels import canonical, components
-from igraph_apm.graph.scanned import ScannedGraph
 from igraph_apm.inference.cut import capacity, cut_to, piled, without_small
 from igraph_apm.inference.dividing import between_sizes, divided
 from igraph_apm.inference.record import Attached, Record
 from igraph_apm.inference.significance import GROUPS
 from igraph_apm.results.clusterings import NoStructureWarning
-from igraph_apm.results.derive import has_no_edges, ties_for, whole_partitions_of
+from igraph_apm.results.derive import has_no_edges, ties_for, whole_partitions_of, with_every_vertex
+from igraph_apm.results.features import cut_by_features
 
 NO_LEVEL = "This is the best clustering of its size that was found, and not a tested level."
 
@@ -24,7 +24,10 @@ def cut_of(
     _check_room(record.n, count, min_size, max_size)
     for rank, labels in enumerate(record.level_labels[: 1 if count is None else None]):
         sizes = np.bincount(labels)
-        if count in (None, len(sizes)) and min_size <= sizes.min() and sizes.max() <= (max_size or record.n):
+        fits = (
+            count in (None, len(sizes)) and min_size <= sizes.min() and sizes.max() <= (max_size or record.n)
+        )
+        if fits and record.levels[rank].uses_features == record.follows_features:
             tested = "" if record.settings.null is None else f", tested against {record.settings.null}"
             return labels, rank, f"This is level {rank + 1} of the scan{tested}."
     labels, said = _cut_of_any_size(record, attached, count, min_size)
@@ -34,18 +37,11 @@ def cut_of(
     return labels, None, said
 
 
-def _with_every_vertex(record: Record, attached: Attached) -> tuple[Record, Attached]:
-    """As if the copies, and all that was set apart, had been scanned too."""
-    facts = record.facts._replace(n=record.n, vertex_of=None, trees_under=0)
-    scanned = attached.scanned and ScannedGraph(attached.scanned.given, facts)
-    return record._replace(facts=facts), attached._replace(scanned=scanned)
-
-
 def _under_max_size(
     record: Record, attached: Attached, labels: np.ndarray, count: int | None, min_size: int, max_size: int
 ) -> np.ndarray:
     copy_of = np.arange(record.n) if record.facts.vertex_of is None else record.facts.vertex_of
-    ties = ties_for(*_with_every_vertex(record, attached), "this cut")
+    ties = ties_for(*with_every_vertex(record, attached), "this cut")
     coarse_first = np.argsort(record.resolutions).tolist()
     finer = [record.best_labels(step) for step in coarse_first if record.widths[step] > 0]
     pieces = divided(ties, labels, [*finer, copy_of], max_size)
@@ -63,12 +59,18 @@ def _cut_of_any_size(
     said = NO_LEVEL
     if record.n == 0 or count == 1:
         return np.zeros(record.n, np.int32), said
+    found = cut_by_features(record, attached, count) if count and record.follows_features else None
+    if found is not None and np.bincount(found).min() >= min_size:
+        return found, said
     # It may take the copies, or the isolated vertices, to meet the request. Small trees need a pool.
     if (count or 1) * min_size > record.facts.n or record.facts.trees_under:
-        record, attached = _with_every_vertex(record, attached)
+        record, attached = with_every_vertex(record, attached)
     facts, rule, pool = record.facts, attached.rule.tree, None
     is_isolated = facts.spread(np.zeros(facts.n, bool), True)
-    levels = [facts.scanned(labels) for labels in record.level_labels]
+    pairs = zip(record.levels, record.level_labels, strict=True)
+    levels = [
+        facts.scanned(labels) for level, labels in pairs if level.uses_features == record.follows_features
+    ]
     if count is not None:
         fitting = [one for one in levels if one.max() + 1 == count and np.bincount(one).min() >= min_size]
         labels, pool = (fitting[0], None) if fitting else _cut_with_pool(record, attached, count, min_size)

@@ -86,6 +86,13 @@ def scanned_for(record: Record, attached: Attached, purpose: str) -> ScannedGrap
     return scanned
 
 
+def with_every_vertex(record: Record, attached: Attached) -> tuple[Record, Attached]:
+    """As if the copies, and all that was set apart, had been scanned too."""
+    facts = record.facts._replace(n=record.n, vertex_of=None, trees_under=0)
+    scanned = attached.scanned and ScannedGraph(attached.scanned.given, facts)
+    return record._replace(facts=facts), attached._replace(scanned=scanned)
+
+
 def ties_for(record: Record, attached: Attached, purpose: str) -> Ties:
     if has_no_edges(record):
         return ties_by_co_membership(partitions_of(record, attached.rule.tree))

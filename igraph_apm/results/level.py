@@ -14,7 +14,7 @@ from igraph_apm.graph.labels import Nesting, nesting
 from igraph_apm.graph.names import Labelled, on_shared
 from igraph_apm.results.clusterings import Clustering, Recorded
 from igraph_apm.results.communities import Communities
-from igraph_apm.results.derive import cover_of
+from igraph_apm.results.derive import cover_of, with_every_vertex
 from igraph_apm.results.update import Follower
 
 if TYPE_CHECKING:
@@ -252,6 +252,11 @@ class Level:
     def _communities(self) -> Communities:
         return Communities(self._scan._record, self._scan._attached, self._labels, self._rank)
 
+    @property
+    def uses_features(self) -> bool:
+        """Whether the features shaped this level. False for the edges' own, and in a scan without any."""
+        return self._scan._record.levels[self._rank].uses_features
+
     def describe(self, *attributes: str | Membership) -> "pandas.DataFrame":
         """Say what each community is: how real, who leads it, and what its members have in common.
 
@@ -273,6 +278,7 @@ class Level:
             - `verdict`: why it passes or fails, in words.
             - `stability`: its Jaccard index with its best match in a replica, as a mean over the replicas.
             - `central`: the names of up to five members with the most weight inside.
+            - `markers`: with features, up to five in which it lies furthest above the other vertices.
             - `size_1`, `central_1`, `size_2`, `central_2`: in a two-mode graph, the same for the first
               vertex's side and for the other.
             - For each attribute, the over-represented values, as in "5A + 5B", or the mean of numbers.
@@ -343,7 +349,8 @@ class Level:
         >>> apm.multiresolution(graph, seed=1).best.cover().membership[:2]
         [[0, 1], [0]]
         """
-        return cover_of(self._scan._record, self._scan._as_scanned(), self._labels)
+        scanned = self._scan._record, self._scan._as_scanned()
+        return cover_of(*(with_every_vertex(*scanned) if self.uses_features else scanned), self._labels)
 
     def update(
         self, graph: GraphSource, weights: Weights | None = WEIGHT, *, keep: bool = False

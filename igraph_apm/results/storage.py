@@ -12,6 +12,7 @@ import numpy as np
 from igraph_apm._runtime import outputs
 from igraph_apm._runtime.jit import read_only
 from igraph_apm._runtime.messages import Action, Blank, InputError, Message, Option
+from igraph_apm.data.features import Features
 from igraph_apm.graph import limits
 from igraph_apm.graph.labels import compact, grouped
 from igraph_apm.graph.names import as_saved
@@ -27,6 +28,7 @@ CHECKPOINT = b"igraph-apm checkpoint\n"  # how the other kind of file begins
 ARRAYS = Record._fields[3 : Record._fields.index("facts")]
 ARRAYS_OF_FACTS = ("vertex_of", "sides")
 ALL_ARRAYS = (*ARRAYS, *ARRAYS_OF_FACTS, "significant", "tree", "deepest")
+FEATURE_ARRAYS = ("numbers", "counts_data", "counts_indices", "counts_indptr", "shared")
 _OF_BAD_VALUES = RuntimeError, MemoryError, LookupError, TypeError, ValueError
 
 
@@ -86,6 +88,7 @@ def write(record: Record, path: Any) -> None:
     for name in ARRAYS_OF_FACTS:
         arrays[name] = None if (values := facts.pop(name)) is None else compact(values.astype(np.int32))
     arrays |= {"significant": record.significant, **_tree_as_arrays(record)}
+    features = record.features
     *notes, advice = map(_note_as_json, [*record.settings.notes, record.settings.advice])
     header = {
         "format": FORMAT,
@@ -95,11 +98,16 @@ def write(record: Record, path: Any) -> None:
         "facts": facts,
         "names": as_saved(record.names),
         "ids": as_saved(record.ids),
+        "features": features
+        and {"names": as_saved(features.names), "by_chance": min(features.by_chance, 1e300)},
         "levels": [
             {key: None if value != value else as_saved(value) for key, value in level._asdict().items()}
             for level in record.levels
         ],
     }
+    if features is not None:
+        parts = features.numbers, features.counts.data, features.counts.indices, features.counts.indptr
+        arrays |= dict(zip(FEATURE_ARRAYS, (*parts, features.shared), strict=True))
     arrays = {name: values for name, values in arrays.items() if values is not None}
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
     with outputs.replacing(path) as file:
@@ -121,7 +129,7 @@ def read(path: Any) -> Record:
                 header = _read_header(archive, path)
                 arrays = {
                     name: _read_array(archive, name)
-                    for name in ALL_ARRAYS
+                    for name in (*ALL_ARRAYS, *FEATURE_ARRAYS)
                     if f"{name}.npy" in archive.namelist()
                 }
             upgrade.saved_scan(header, arrays)
@@ -172,6 +180,7 @@ def _level(fields: dict[str, Any]) -> LevelRecord:
         source=str(fields["source"]),
         test=str(fields["test"]),
         background=fields.get("background"),
+        uses_features=bool(fields.get("uses_features")),
         price=fields.get("price") and (float(fields["price"][0]), float(fields["price"][1])),
     )
 
@@ -210,7 +219,10 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
             continue
         if values.dtype.kind == "f" or (values.size and not 0 <= values.min() <= values.max() < bound):
             raise ValueError(f"{name!r} holds values out of range")
-    record = record._replace(ids=_name_from_json(header.get("ids")))
+    features = header.get("features") and _features(header["features"], arrays, n)
+    record = record._replace(ids=_name_from_json(header.get("ids")), features=features)
+    if (record.follows_features or any(one.uses_features for one in levels)) and "shared" not in arrays:
+        raise ValueError("it lacks the array 'shared'")
     for keys in (record.names, record.ids):
         if keys is not None and len(keys) != n:
             raise ValueError(f"it has {len(keys)} names for {n} vertices")
@@ -229,6 +241,24 @@ def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
     return record._replace(
         facts=_facts(record, header, arrays), significant=arrays.get("significant"), tree=tree
     )
+
+
+def _features(fields: dict[str, Any], arrays: dict[str, np.ndarray], n: int) -> Features:
+    from scipy.sparse import csr_array  # slow to import
+
+    names, numbers = _name_from_json(fields["names"]), arrays["numbers"].astype(np.float32, copy=False)
+    counts = csr_array(
+        tuple(arrays[name] for name in FEATURE_ARRAYS[1:4]), (n, len(names) - numbers.shape[1])
+    )
+    counts.check_format(full_check=True)
+    shared = arrays["shared"].astype(np.float32) if "shared" in arrays else None
+    if any(
+        one.ndim != 2 or len(one) != n or not np.isfinite(one).all()
+        for one in (numbers, shared)
+        if one is not None
+    ):
+        raise ValueError("its features do not fit its vertices")
+    return Features(numbers, counts, names, shared, float(fields["by_chance"]))
 
 
 def _facts(record: Record, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Facts:

@@ -48,7 +48,7 @@ def table(record: Record) -> list[list[str]]:
 def verdict(record: Record) -> str:
     """What was found, in plain words."""
     if not record.levels:
-        if not had_partitions(record):
+        if not had_partitions(record) and not record.follows_features:
             return "Nothing could be tested: no resolution gave two communities of two or more vertices."
         if record.settings.null is None:
             return "No level: the replicas do not agree at any resolution."
@@ -91,6 +91,9 @@ def tested(record: Record) -> str:
         return "Levels are ranked but not tested: the graph comes from data that gives no null model here."
     if record.settings.null is None or (record.levels and record.levels[0].test == UNTESTED):
         return "Levels are ranked but not tested, as there is no graph to compare with a random one."
+    if len({level.uses_features for level in record.levels}) > 1:
+        nulls = ("a random graph", "shuffled features")[:: -1 if record.levels[0].uses_features else 1]
+        return f"Level 1 was tested against {nulls[0]}, and level 2 against {nulls[1]}. {_marks(record)}"
     what = "Groups" if record.levels and record.levels[0].test == BY_GROUP else "Levels"
     return f"{what} were tested against {record.settings.null}." + (
         f" {_marks(record)}" if record.levels else ""
@@ -105,7 +108,9 @@ def notes(record: Record) -> list[str]:
 def remarks(record: Record) -> list[str]:
     lines = []
     if record.levels:
-        lines += _origins(record) + _own_tests(record) + _gaps(record) + _layer_support(record)
+        lines += (
+            _features(record) + _origins(record) + _own_tests(record) + _gaps(record) + _layer_support(record)
+        )
         if record.chances is None:
             lines.append(
                 phrase("In this scan, {} is the replicas' agreement, and no probability.", CONFIDENCE)
@@ -135,6 +140,17 @@ def _origins(record: Record) -> list[str]:
         for rank, level in enumerate(record.levels, 1)
         if level.source == BELIEF_PROPAGATION
     ]
+
+
+def _features(record: Record) -> list[str]:
+    shaped = [str(rank) for rank, level in enumerate(record.levels, 1) if level.uses_features]
+    if not shaped or record.features is None or record.features.shared is None:
+        return []
+    count = record.features.shared.shape[1]
+    said = f"Neighbours share the features in {count} direction{'s' * (count > 1)}, which shaped "
+    if len(shaped) == len(record.levels):
+        return [said + "the level" + "s" * (len(shaped) > 1) + "."]
+    return [f"{said}level {' and '.join(shaped)}, and no other."]
 
 
 def _own_tests(record: Record) -> list[str]:

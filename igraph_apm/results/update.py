@@ -71,6 +71,7 @@ class Follower:
     holds_apart: bool = False
     ids: Sequence[Hashable] | None = None
     edges: np.ndarray | None = None  # a sample, if there are no names
+    uses_features: bool = False
     price: Price | None = None  # None where it is unknown, or the level is no optimum at a resolution
 
     @classmethod
@@ -92,6 +93,7 @@ class Follower:
             facts.holds_apart,
             record.ids,
             None if scanned is None or record.vertices.has_keys else sampled_edges(scanned.given),
+            own.uses_features,
             Price(*level.price) if level and level.price else None,
         )
         if follower.price or scanned is None or not follower._has_resolution or not is_whole(record, scanned):
@@ -105,7 +107,12 @@ class Follower:
     @property
     def _has_resolution(self) -> bool:
         is_optimum = self.level is not None and self.level.source not in (BELIEF_PROPAGATION, BISECTION)
-        return is_optimum and self._background is None and self.settings.detector in NATIVE
+        return (
+            is_optimum
+            and not self.uses_features
+            and self._background is None
+            and self.settings.detector in NATIVE
+        )
 
     def _price_in(self, scanned: ScannedGraph) -> Price | None:
         earlier = _of_scanned(scanned, self.numbers)
@@ -120,6 +127,10 @@ class Follower:
         """As `Level.update`, from this result."""
         if not isinstance(keep, bool | np.bool_):
             raise TypeError(f"keep must be True or False, not {keep!r}")
+        if self.uses_features:
+            raise ValueError(
+                "update cannot follow communities that features shaped; scan the new graph with them"
+            )
         subject = self._read(graph, weights)
         before = self._numbers_before(subject)
         scanned = scanned_graph(subject.graph)

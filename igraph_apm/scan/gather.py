@@ -202,3 +202,49 @@ def padded(rows: list[Any], fill: float) -> np.ndarray:
     for target, row in zip(padded, rows, strict=True):
         target[: len(row)] = row
     return padded
+
+
+def with_level_of(lead: Record, other: Record) -> Record:
+    """The first level of another scan of the same vertices comes second, at a step beside the walk.
+
+    The scores of the two are not comparable, so it takes one between those of its neighbours.
+    """
+    level, labels = other.levels[0], other.level_labels[0]
+    lead = lead._replace(features=lead.features or other.features)
+    if any(np.array_equal(labels, own) for own in lead.level_labels):
+        return lead
+    resolution, scores = float(other.resolutions[level.step]), [one.score for one in lead.levels]
+    while resolution in lead.resolutions:
+        resolution *= 1.001
+    place, score = int(np.count_nonzero(lead.resolutions > resolution)), [*scores, scores[0]][1]
+
+    def inserted(own: Any, item: Any, at: int = place) -> list[Any]:
+        return [*own[:at], item, *own[at:]]
+
+    def of_steps(name: str, fill: float | None = None) -> np.ndarray:
+        own, theirs = (
+            getattr(one, name).swapaxes(1, -1) if name == "pairwise" else getattr(one, name)
+            for one in (lead, other)
+        )
+        rows = inserted(own, theirs[level.step])
+        return np.array(rows) if fill is None else padded(rows, fill)
+
+    def of_levels(name: str) -> np.ndarray:
+        return np.array(inserted(getattr(lead, name), getattr(other, name)[0], 1))
+
+    levels = [one._replace(step=one.step + (one.step >= place)) for one in lead.levels]
+    marks = [lead.marks(rank) for rank in range(len(levels))]
+    arrays: dict[str, Any] = {name: of_steps(name, np.nan) for name in ("energies", "ari")}
+    arrays |= {name: of_steps(name) for name in ("chosen", "factors", "replica_counts")}
+    arrays |= {name: of_levels(name) for name in ("level_labels", "likely", "chances")}
+    return lead._replace(
+        levels=tuple(inserted(levels, level._replace(step=place, span=(resolution,) * 2, score=score), 1)),
+        resolutions=np.insert(lead.resolutions, place, resolution),
+        widths=np.insert(lead.widths, place, 0),
+        scores=np.insert(lead.scores, place, score),
+        labels=of_steps("labels", 0),
+        pairwise=of_steps("pairwise", np.nan).swapaxes(1, -1),
+        worth=np.concatenate(inserted(lead.supports(), other.support_at(level.step))),
+        significant=np.concatenate(inserted(marks, other.marks(0), 1)).astype(np.uint8),
+        **arrays,
+    )

@@ -18,7 +18,7 @@ from igraph_apm.inference.record import Attached
 from igraph_apm.interfaces.cli import writing
 from igraph_apm.interfaces.cli.flags import asks_for_cut
 from igraph_apm.interfaces.cli.messages import as_flag, say
-from igraph_apm.interfaces.cli.reading import read
+from igraph_apm.interfaces.cli.reading import features_of, read
 from igraph_apm.io.write_table import vertex_table
 from igraph_apm.io.write_xml import Columns
 from igraph_apm.results.clusterings import (
@@ -57,6 +57,7 @@ def scan(arguments: Namespace) -> None:
         seed=arguments.seed,
         n_jobs=arguments.jobs,
         checkpoint=arguments.checkpoint,
+        features=features_of(graph, arguments),
     )
     try:
         cut = _cut(found, arguments)

@@ -54,6 +54,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.set_defaults(
         new=None,
         attributes=None,
+        features=None,
         out=None,
         plot=None,
         order=None,
@@ -75,6 +76,11 @@ def _add_scan(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--save", metavar="SCAN.npz", help="save the whole scan")
     parser.add_argument("--checkpoint", metavar="FILE", help="keep finished work here, and resume from it")
+    parser.add_argument(
+        "--features",
+        metavar="FILE_OR_COLUMNS",
+        help="also go by what the vertices are: a table with their ids, or columns of --nodes as A,B",
+    )
     _add_outputs(parser)
 
 
@@ -122,7 +128,7 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="PAGE.html", help="write a page to explore in the browser")
     parser.add_argument(
         "--attributes",
-        type=_listed,
+        type=listed,
         metavar="A,B",
         help="those of the vertices that the page gets (default: none)",
     )
@@ -171,12 +177,12 @@ def _add_reading(parser: argparse.ArgumentParser, with_time: bool) -> None:
     add("--max-bytes", type=int, metavar="BYTES", help="the most that the file may unpack to")
 
 
-def _listed(text: str) -> list[str]:
+def listed(text: str) -> list[str]:
     return next(csv.reader([text], skipinitialspace=True), [])
 
 
 def _order(text: str) -> str | list[str]:
-    return _listed(text) if "," in text else text
+    return listed(text) if "," in text else text
 
 
 def asks_for_cut(arguments: argparse.Namespace) -> bool:
@@ -196,6 +202,8 @@ def _conflict(arguments: argparse.Namespace) -> str | None:
         for name in ("describe", "draw", "overlap", *_OF_NETWORKS):
             if flag := _typed(arguments, name):
                 return f"{flag} needs --graph FILE, since a saved scan does not hold the edges"
+    if arguments.features is not None and arguments.time is not None:
+        return "--features cannot be combined with --time"
     if arguments.attributes is not None and arguments.report is None:
         return "--attributes says what the page gets, so it needs --report"
     if arguments.order is not None and arguments.time is None:

@@ -13,6 +13,8 @@ from igraph_apm.interfaces.cli.flags import NEGATIONS, READER_OPTIONS
 _SAME = (
     "weights",
     "attributes",
+    "features",
+    "detector",
     "checkpoint",
     "order",
     "gamma",

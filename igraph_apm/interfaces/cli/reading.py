@@ -1,18 +1,22 @@
 """The file and its flags -> a graph, and a line that says what was read."""
 
+import os
 from argparse import Namespace
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import igraph as ig
 import numpy as np
 
 import igraph_apm as apm
 from igraph_apm.data.distances import looks_like_distances
+from igraph_apm.data.features import of_columns
 from igraph_apm.data.tables import Table
-from igraph_apm.interfaces.cli.flags import READER_OPTIONS, TABLE_OPTIONS
+from igraph_apm.interfaces.cli.flags import READER_OPTIONS, TABLE_OPTIONS, listed
 from igraph_apm.interfaces.cli.messages import say
 from igraph_apm.interfaces.files import read_with_sides, stated_sides
 from igraph_apm.io.measurements import Measurements, read_measurements
+from igraph_apm.io.nodes import columns_for
 from igraph_apm.io.options import Options
 from igraph_apm.io.read import read_described
 
@@ -41,6 +45,32 @@ def read(arguments: Namespace) -> Input:
     if not grouping and "layer" in graph.es.attributes() and len(set(map(str, graph.es["layer"]))) > 1:
         say("the edges have layers, which are added up; --layer layer keeps them apart")
     return Input(graph, weights, _types(graph, arguments))
+
+
+def features_of(graph: ig.Graph, arguments: Namespace) -> Any:
+    """`--features` is a table by id, a matrix with a row for each vertex, or names of attributes."""
+    if (given := arguments.features) is None:
+        return None
+    if not os.path.exists(given):
+        return listed(given)
+    ids = list(map(str, graph.vs["id" if "id" in graph.vs.attributes() else "name"]))
+    if (suffix := Path(given).suffix.lower()) not in (".npy", ".npz", ".mtx"):
+        columns = columns_for(ids, given, Options(decimal=arguments.decimal, encoding=arguments.encoding))
+        return of_columns(columns.items(), len(ids))
+    from scipy import io, sparse  # slow to import
+
+    matrix = {".npy": np.load, ".npz": sparse.load_npz, ".mtx": io.mmread}[suffix](given)
+    matrix = matrix.tocsr() if sparse.issparse(matrix) else matrix
+    if arguments.nodes:  # its rows are those of that table
+        return matrix
+    numbers = np.array([int(id) if id.isdecimal() else -1 for id in ids])
+    if not np.array_equal(np.sort(numbers), first := np.arange(matrix.shape[0])) and not np.array_equal(
+        np.sort(numbers), first + 1
+    ):
+        raise ValueError(
+            f"{given} does not say which row is which vertex; add --nodes with a table in its order"
+        )
+    return matrix[numbers - numbers.min()]
 
 
 def _types(graph: ig.Graph, arguments: Namespace) -> list[bool] | None:

@@ -25,7 +25,9 @@ Output: TypeAlias = tuple[str | None, Callable[[str], None]]  # a path, if one w
 
 def check_outputs(arguments: Namespace) -> None:
     taken = [("the input", arguments.file)]
-    taken += [(f"--{name}", path) for name in ("nodes", "graph") if (path := getattr(arguments, name))]
+    taken += [
+        (f"--{name}", path) for name in ("nodes", "graph", "features") if (path := getattr(arguments, name))
+    ]
     paths = [("out", path) for path in arguments.out or ()]
     paths += [(option, path) for option in OUTPUTS if (path := getattr(arguments, option)) is not None]
     named = [(f"--{option}", path) for option, path in paths] + [

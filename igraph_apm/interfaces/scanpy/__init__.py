@@ -4,13 +4,14 @@ import sys
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from igraph_apm._runtime import checks, extras, outputs
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.data.neighbors import SearchOptions
+from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.origin import ATTRIBUTE, graph_with_origin
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.interfaces.scanpy import writing
@@ -21,10 +22,12 @@ from igraph_apm.interfaces.scanpy.graph import (
     is_only_a_network,
     undirected_edges,
 )
+from igraph_apm.interfaces.scanpy.space import marker_lists, scan_tissue
 from igraph_apm.models.detectors import bind
 from igraph_apm.models.rule import RULE
-from igraph_apm.results.clusterings import NoStructureWarning
+from igraph_apm.results.clusterings import NoStructureWarning, record_of
 from igraph_apm.results.export import named_attributes
+from igraph_apm.results.scan import Scan
 from igraph_apm.scan.run import scan_subject
 from igraph_apm.scan.survey import Options
 
@@ -46,6 +49,8 @@ def community_apm(
     use_weights: bool = True,
     neighbors_key: str | None = None,
     obsp: str | None = None,
+    spatial: str | None = None,
+    sample_key: str | None = None,
     copy: bool = False,
     report: FilePath | None = None,
     attributes: Iterable[str] | None = None,
@@ -85,6 +90,11 @@ def community_apm(
         The `key_added` that `scanpy.pp.neighbors` was given.
     obsp
         The key of a matrix in `obsp` to cluster, instead of `neighbors_key`.
+    spatial
+        The key in `obsm` of the cells' places, to find a tissue's domains in the place of types of cell. It
+        goes by `obsm["X_pca"]`, or else by `X`, and needs no graph of neighbours.
+    sample_key
+        With `spatial`, the column of `obs` that tells the sections apart. They share their domains.
     copy
         Whether to return a changed copy and leave `adata` as it is.
     report
@@ -139,21 +149,25 @@ def community_apm(
     for name in set(attributes or ()).difference(getattr(adata, "obs", ())):
         raise ValueError(f"attributes: adata.obs has no column {name!r}")
     cells = chosen_cells(adata, restrict_to)
-    matrix, params = choose_graph(adata, adjacency, obsp, neighbors_key)
+    if spatial is None and sample_key is not None:
+        raise ValueError("sample_key tells sections of a tissue apart, so it needs spatial=")
+    if spatial is not None and (
+        is_mudata or any(one is not None for one in (adjacency, obsp, neighbors_key))
+    ):
+        raise ValueError(
+            "spatial takes an AnnData, and builds its own graph: no adjacency, obsp or neighbors_key"
+        )
+    matrix, params = choose_graph(adata, adjacency, obsp, neighbors_key) if spatial is None else (None, None)
     if copy and adata.isbacked:
         raise ValueError("copy=True cannot copy an object that is backed by a file; pass adata.to_memory()")
     adata = adata.copy() if copy else adata  # now, so that a failure costs no scan
-    edges = undirected_edges(matrix, cells.rows, use_weights)
-    edges, origin = graph_to_scan(
-        adata, params, cells.rows, edges, SearchOptions(seed, checks.jobs(n_jobs), progress)
-    )
-    graph = graph_with_origin(edges, origin)
-    if params is None and is_only_a_network(adata):
-        del graph[ATTRIBUTE]
-    # "auto" would choose a model for a bare graph, and a graph with data gets modularity from it.
-    detector = "rb" if origin is None else "auto"
     options = Options(seed=seed, n_jobs=n_jobs, progress=progress, automatic=True)
-    scan = scan_subject(read_subject(graph, "weight"), partial(bind, detector), RULE, options)
+    if spatial is None:
+        scan, has_points = _scan_cells(
+            adata, undirected_edges(matrix, cells.rows, use_weights), params, cells.rows, options
+        )
+    else:
+        scan, has_points = scan_tissue(adata, spatial, sample_key, cells.rows, options), False
     cut = None
     if n_communities is not None or (min_size > 1 and scan.best is not None):
         cut = scan.cut(n_communities, min_size=min_size)
@@ -164,13 +178,16 @@ def community_apm(
     if restrict_to is not None and key_added == "apm":
         key_added = "apm_R"
     writing.write_scan(
-        adata, key_added, scan, None if cut is None else np.array(cut.membership), origin is not None, cells
+        adata, key_added, scan, None if cut is None else np.array(cut.membership), has_points, cells
     )
-    asked = {"n_communities": n_communities, "min_size": min_size if min_size > 1 else None}
+    asked: dict[str, Any] = {"n_communities": n_communities, "min_size": min_size if min_size > 1 else None}
+    asked |= {"spatial": spatial, "sample_key": sample_key}
+    if spatial is not None and (shown := cut or (scan.best and scan.best.clustering)):
+        adata.uns[key_added]["markers"] = marker_lists(record_of(scan), np.array(shown.membership))
     adata.uns[key_added]["params"] = {"random_state": seed, "use_weights": bool(use_weights)} | {
         name: value for name, value in asked.items() if value is not None
     }
-    if origin is not None and params is not None and not is_mudata:
+    if has_points and params is not None and not is_mudata:
         # For `transfer`, since the neighbours may be computed again on something else.
         recipe = {name: params.get(name) for name in ("use_rep", "n_pcs", "layer", "metric")}
         adata.uns[key_added]["neighbors"] = {
@@ -179,6 +196,20 @@ def community_apm(
     if report is not None:
         writing.report_on_cells(adata, key_added, scan, cut, cells.rows, report, attributes)
     return adata if copy else None
+
+
+def _scan_cells(
+    adata: "AnnData", edges: EdgeList, params: Any, rows: np.ndarray, options: Options
+) -> tuple[Scan, bool]:
+    """And whether the points behind the graph are known."""
+    search = SearchOptions(checks.seed(options.seed), checks.jobs(options.n_jobs), options.progress)
+    edges, origin = graph_to_scan(adata, params, rows, edges, search)
+    graph = graph_with_origin(edges, origin)
+    if params is None and is_only_a_network(adata):
+        del graph[ATTRIBUTE]
+    # "auto" would choose a model for a bare graph, and a graph with data gets modularity from it.
+    bound = partial(bind, "rb" if origin is None else "auto")
+    return scan_subject(read_subject(graph, "weight"), bound, RULE, options), origin is not None
 
 
 def _seed(random_state: object, rng: object) -> int:

@@ -140,7 +140,9 @@ def report_on_cells(
     written = adata.uns[key]
     known = {name: column.iloc[rows] for name, column in adata.obs.items() if name not in written["columns"]}
     attached = attached_to(scan)._replace(graph=None, names=tuple(adata.obs_names[rows]), attributes=known)
-    for name in [name for name in ("X_umap", "umap") if name in adata.obsm][:1]:
+    for name in [
+        name for name in ("X_umap", "umap") if name in adata.obsm and not record_of(scan).follows_features
+    ][:1]:
         attached = attached._replace(coordinates=np.asarray(adata.obsm[name])[rows])
     lines = [f"clusters = adata.obs[{column!r}]" for column in written["levels"].index]
     record = _numbered_as_in_obs(record_of(scan))._replace(tree=branches_of(scan))

@@ -8,6 +8,7 @@ import numpy as np
 
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import Attribute, titles_by
+from igraph_apm.inference.markers import marker_titles
 from igraph_apm.inference.record import Attached, Record, rounded
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION, COMPONENTS, GROUPS
 from igraph_apm.inference.tree import EMPTY
@@ -140,8 +141,12 @@ def _curve(record: Record) -> dict[str, object]:
     }
 
 
-def _titles(view: View, attribute: Attribute) -> list[str]:
-    return titles_by(attribute, view.places.astype(np.int32))[: len(view.described)]
+def _titles(record: Record, view: View, attribute: Attribute | None) -> list[str] | None:
+    places = view.places.astype(np.int32)
+    uses_features = record.follows_features if view.rank is None else record.levels[view.rank].uses_features
+    titles = marker_titles(record.features, places) if uses_features else None
+    titles = titles_by(attribute, places) if titles is None and attribute else titles
+    return titles and titles[: len(view.described)]
 
 
 def _by_size(view: View) -> list[list[int]]:
@@ -168,7 +173,7 @@ def _partitions(
             "resolution": float(resolutions[view.step]),
             "rounded": rounded(resolutions[view.step]),
             "isCut": view.is_cut,
-            "titles": _titles(view, naming) if naming and index in crossings.agreement else None,
+            "titles": _titles(record, view, naming if index in crossings.agreement else None),
             "bySize": _by_size(view),
             "span": None if view.rank is None else record.levels[view.rank].span,
             "count": int(np.count_nonzero(view.sizes)),
