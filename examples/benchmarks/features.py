@@ -112,7 +112,7 @@ def alarms(seeds: range) -> None:
 
 
 def tissues(seeds: range) -> None:
-    """SpatialLeiden gets the graphs of its tutorial, and for each tissue the best of four weights of space."""
+    """SpatialLeiden gets scanpy's neighbours and the six nearest in space, whose weight is varied."""
     import anndata
     import scanpy as sc
     import spatialleiden

@@ -116,7 +116,6 @@ class FeatureRule:
 
     null_solves: int = 2
     margin: float = 1.25  # over the largest contrast in those, since they are few
-    starts: int = 6  # of a cut
 
 
 FEATURE_RULE = FeatureRule()

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from igraph_apm._runtime.jit import read_only
-from igraph_apm.graph.labels import canonical, members_of
+from igraph_apm.graph.labels import canonical
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.model import Model, Null, Solution
 from igraph_apm.models.rule import Rule
@@ -109,7 +109,7 @@ class FeaturePotts(Model):
     def _swept(self, scoring: centres.Scoring, labels: np.ndarray) -> np.ndarray:
         return centres.sweep(self.links, self.strengths, self.x, scoring, labels)
 
-    def fine_pieces(self, key: int) -> np.ndarray:
+    def _pieces(self, key: int) -> np.ndarray:
         """Many small sets of alike vertices, by k-means on a sample. The solver merges them."""
         sample = self.z[np.random.default_rng(key).permutation(self.n)[: self.own.sampled * self.pieces]]
         means = sample[: min(self.pieces, max(self.n // 3, 1))]
@@ -122,7 +122,7 @@ class FeaturePotts(Model):
         return self.step(resolution, key, trials, ())
 
     def step(self, resolution: float, key: int, trials: int, trail: Sequence[np.ndarray]) -> Solution:
-        labels = trail[-1].astype(np.int32) if trail else self.fine_pieces(key)
+        labels = trail[-1].astype(np.int32) if trail else self._pieces(key)
         gained, paid = self._between(labels)
         count, apart = len(paid), ~np.eye(len(paid), dtype=bool)
         indptr, indices = (
@@ -177,33 +177,6 @@ class FeaturePotts(Model):
                 break
         return labels
 
-    def merged_to(self, labels: np.ndarray, count: int) -> np.ndarray:
-        """Ward's merging, and then k-means."""
-        means, sizes = sums_by(labels, self.z), np.bincount(labels).astype(np.float64)
-        means, number = means / sizes[:, None], np.arange(len(sizes))
-        squares = np.einsum("ij,ij->i", means, means)
-        costs = (squares[:, None] + squares - 2 * means @ means.T) / (1 / sizes[:, None] + 1 / sizes)
-        np.fill_diagonal(costs, np.inf)
-        for _ in range(len(sizes) - count):
-            a, b = divmod(int(costs.argmin()), len(sizes))
-            joined = (sizes[a] + sizes) * costs[a] + (sizes[b] + sizes) * costs[b] - sizes * costs[a, b]
-            costs[a] = costs[:, a] = joined / (sizes[a] + sizes[b] + sizes)
-            costs[b] = costs[:, b] = np.inf
-            sizes[a], number[number == b] = sizes[a] + sizes[b], a
-        labels = canonical(number[labels])
-        for _ in range(self.own.refinements):
-            means = sums_by(labels, self.z) / np.bincount(labels)[:, None]
-            offsets = -np.einsum("ij,ij->i", means, means) / 2
-            moved = self._swept(centres.Scoring(means.T, offsets, 0 * offsets, 0 * self.sizes), labels)
-            if not np.bincount(moved, minlength=count).all():
-                break
-            labels = moved
-        return canonical(labels)
-
-    def compactness(self, labels: np.ndarray) -> float:
-        """What k-means maximises."""
-        return float((np.square(sums_by(labels, self.z)).sum(axis=1) / np.bincount(labels)).sum())
-
     def chances(self, labels: np.ndarray) -> Iterator[tuple[range, np.ndarray]]:
         """By `likelihood`, for one block of vertices after another."""
         scoring = self.likelihood(labels)
@@ -247,44 +220,3 @@ class FeaturePotts(Model):
             np.fill_diagonal(pairs, np.inf)
             found[large], nearest[large] = pairs.min(axis=1), large[pairs.argmin(axis=1)]
         return found, nearest
-
-    def mended(self, labels: np.ndarray, by_chance: float) -> np.ndarray:
-        """A large group lies near the mean, so that noise cuts it up, and small ones look alike beside it.
-
-        So communities are parted at a gap, and joined if they differ no more than those of noise.
-        """
-        labels = self.refined(labels, rounds=self.own.first_refinements)
-        pending = members_of(labels)
-        while pending:
-            if (half := self._beyond_gap(members := pending.pop())) is not None:
-                labels[members[half]] = labels.max() + 1
-                pending += [members[half], members[~half]]
-        while labels.max() > 1:
-            contrasts, nearest = self.contrasts(labels)
-            contrasts[nearest == np.arange(len(nearest))] = np.inf
-            if contrasts[weakest := contrasts.argmin()] > by_chance:
-                break
-            labels = canonical(np.where(labels == weakest, nearest[weakest], labels))
-        return self.refined(canonical(labels))
-
-    def _beyond_gap(self, members: np.ndarray) -> np.ndarray | None:
-        """One side of 2-means, if the surroundings of its members lie apart from the other's too."""
-        least = 2 * self.rule.smallest_group
-        if len(members) < 2 * least:
-            return None
-        around = self.around[members]
-        rows = self.shared[members] + around
-        rows -= rows.mean(axis=0)
-        axis = np.linalg.eigh(rows.T @ rows)[1][:, -1]
-        places = rows @ axis
-        rising, counts = np.sort(places), np.arange(1, len(places))
-        between = np.cumsum(rising[:-1], dtype=np.float64) ** 2 / (counts * counts[::-1])
-        half = places > rising[between.argmax()]
-        for _ in range(3):
-            if not least <= (count := np.count_nonzero(half)) <= len(half) - least:
-                return None
-            axis = half.astype(np.float32) @ rows / count  # the other side's mean lies opposite
-            before, half = half, rows @ axis > axis @ axis * (1 - count / (len(half) - count)) / 2
-        half = before
-        a, b = (along := around @ axis)[half], along[~half]
-        return half if a.mean() - b.mean() > self.own.gap * (a.std() + b.std()) else None

@@ -14,6 +14,7 @@ from igraph_apm.graph.scanned import SPACE, ScannedGraph, scanned_graph
 from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.evidence import Evidence, Step, explain
+from igraph_apm.inference.mending import mended
 from igraph_apm.inference.probabilities import WIDTH, Probabilities, trimmed
 from igraph_apm.inference.record import Record
 from igraph_apm.inference.score import factors_of, is_trivial, scores_of
@@ -190,7 +191,7 @@ class _Walk(NamedTuple):
             if any(evidence.similarity(step, level.step) > model.own.unlike for level in levels):
                 continue
             alike = [one.resolution for one in steps if evidence.similarity(step, one) > rule.same_structure]
-            labels, replicas = model.mended(step.labels, by_chance), step.replicas.copy()
+            labels, replicas = mended(model, step.labels, by_chance), step.replicas.copy()
             replicas[step.chosen] = Solution(labels, model.energy(labels, step.resolution))
             refined = evidence.step_of(step.resolution, replicas, chosen=step.chosen)
             likeness = [pair_measures([labels, level.step.labels], [(0, 1)]).ari[0] for level in levels]
