@@ -1,6 +1,6 @@
 """Scans with features: accuracy, false alarms, a peer on tissues, and cost.
 
-python examples/benchmarks/features.py [accuracy alarms] [tissues cost growth] [--seeds 3]
+python examples/benchmarks/features.py [accuracy alarms] [constants tissues cost growth] [--seeds 3]
 
 The first two are the default. `tissues` needs the package spatialleiden, and the last two measure time.
 """
@@ -8,6 +8,8 @@ The first two are the default. `tissues` needs the package spatialleiden, and th
 import argparse
 import random
 import sys
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import datasets
@@ -18,8 +20,23 @@ from harness import header, measure, row
 from scipy import sparse
 
 import igraph_apm as apm
+from igraph_apm.data.features import read_features
+from igraph_apm.graph.subject import read_subject
+from igraph_apm.models.detectors import bind
+from igraph_apm.models.rule import RULE
+from igraph_apm.scan.features import scan_with_features
+from igraph_apm.scan.run import scan_subject
+from igraph_apm.scan.survey import Options
 
 GUARDS = ("fb_caltech", "texas", "merfish_types")
+PAPERS = ("acm", "citeseer", "coauthor_cs", "cora")
+VARIED = {
+    "hops": (2, 5),
+    "attraction": (6, 12),
+    "usual_resolution": (1.5, 3),
+    "gap": (1.8, 2.5),
+    "components": (32, 80),
+}
 
 
 class Set(NamedTuple):
@@ -73,6 +90,41 @@ def accuracy(seeds: range) -> None:
             found.append([*map(one.ami, scans), one.ami(scans[2], 3), one.case.ami(scans[2].cut(one.count))])
         row(name, *np.mean(found, axis=0))
         table += [np.mean(found, axis=0)] * (name not in GUARDS)
+
+
+def constants(seeds: range) -> None:
+    """Each family gets the one change, or none, that does best on the other two."""
+    changes = [{}, *({name: value} for name, values in VARIED.items() for value in values)]
+    chosen, found = {name: one for name, one in sets().items() if name not in GUARDS}, []
+    for change in changes:
+        rule, options = (
+            replace(RULE, features=replace(RULE.features, **change)),
+            Options(seed=seeds[0], automatic=True),
+        )
+        found.append([])
+        for one in chosen.values():
+            subject = read_subject(one.graph())
+            of_edges = partial(scan_subject, subject, partial(bind, "auto"), rule)
+            found[-1].append(
+                one.ami(scan_with_features(subject, read_features(subject, one.x), of_edges, rule, options))
+            )
+    table = np.array(found)
+    families = np.array([2 * (one.xy is not None) + (name in PAPERS) for name, one in chosen.items()])
+    held_out = np.zeros(len(chosen))
+    for family in set(families):
+        held_out[families == family] = table[
+            table[:, families != family].mean(axis=1).argmax(), families == family
+        ]
+    header(
+        "mean AMI of the first level", "as released", "worst change", "best change", "each family held out"
+    )
+    row(
+        f"{len(changes) - 1} changes",
+        table[0].mean(),
+        table.mean(axis=1).min(),
+        table.mean(axis=1).max(),
+        held_out.mean(),
+    )
 
 
 def noise(n: int, kind: int, rng) -> Any:
@@ -148,31 +200,23 @@ def cost(seeds: range) -> None:
 
 
 def growth(seeds: range) -> None:
-    header("twenty groups, degree 10", "vertices", "seconds", "without features", "GB", "AMI")
-    for kind in ("50 dense", "10,000 sparse"):
+    """In a tissue the edges get no scan of their own, so this is what the features add to one."""
+    header("a tissue of twenty domains", "vertices", "seconds", "GB", "AMI")
+    for kind in ("50 dense features", "10,000 sparse features"):
         for n in (2_000, 100_000, 1_000_000):
-            rng, truth = np.random.default_rng(0), np.arange(n) % 20
-            tails = rng.integers(n, size=5 * n)
-            inside = 20 * rng.integers(n // 20, size=5 * n) + truth[tails]
-            graph = apm.prepare(
-                np.column_stack([tails, np.where(rng.random(5 * n) < 0.3, rng.permutation(tails), inside)]),
-                n=n,
-            )
-            if kind == "50 dense":
+            rng = np.random.default_rng(0)
+            xy = rng.random((n, 2))
+            truth, graph = (xy * [4, 5]).astype(int) @ [5, 1], apm.prepare(apm.spatial_graph(xy))
+            if "dense" in kind:
                 x = rng.standard_normal((n, 50), np.float32) + 3 * np.eye(20, 50, dtype=np.float32)[truth]
             else:
-                words = np.column_stack(
-                    [rng.integers(10_000, size=(n, 14)), 20 * rng.integers(20, size=(n, 6)) + truth[:, None]]
-                )
-                x = sparse.csr_array(
-                    (np.ones(20 * n, np.float32), words.ravel(), 20 * np.arange(n + 1)), (n, 10_000)
-                )
-            run, alone = (
-                measure(apm.multiresolution, graph, features=one, seed=1, progress=False) for one in (x, None)
-            )
+                typical = 20 * rng.integers(20, size=(n, 6)) + truth[:, None]
+                words = np.column_stack([rng.integers(10_000, size=(n, 14)), typical]).ravel()
+                x = sparse.csr_array((np.ones(20 * n, np.float32), words, 20 * np.arange(n + 1)), (n, 10_000))
+            run = measure(apm.multiresolution, graph, features=x, seed=seeds[0])
             if n > 2_000:  # the first compiles
                 ami = apm.compare(run.result.best, truth).ami
-                row(kind, f"{n:,}", f"{run.seconds:.1f}", f"{alone.seconds:.1f}", f"{run.gigabytes:.2f}", ami)
+                row(kind, f"{n:,}", f"{run.seconds:.1f}", f"{run.gigabytes:.2f}", ami)
 
 
 if __name__ == "__main__":

@@ -22,13 +22,13 @@ FIELDS = [
 rng, field = np.random.default_rng(1), np.arange(600) // 150
 citing = np.arange(600).repeat(3)
 cited = np.where(
-    rng.random(1800) < 0.6, 150 * field[citing] + rng.integers(150, size=1800), rng.integers(600, size=1800)
+    rng.random(1800) < 0.5, 150 * field[citing] + rng.integers(150, size=1800), rng.integers(600, size=1800)
 )
 graph = ig.Graph(np.column_stack([citing, cited]).tolist(), directed=True)
 
 words = [*" ".join(FIELDS).split(), *(f"word {number}" for number in range(200))]
 is_typical = np.arange(len(words)) // 6 == field[:, None]
-keywords = pd.DataFrame(rng.random(is_typical.shape) < np.where(is_typical, 0.3, 0.045), columns=words)
+keywords = pd.DataFrame(rng.random(is_typical.shape) < np.where(is_typical, 0.35, 0.045), columns=words)
 
 scan = apm.multiresolution(graph, features=keywords, seed=1)
 print(scan)

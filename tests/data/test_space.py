@@ -72,7 +72,8 @@ def test_small_domains_are_found_beside_a_large_one(shares):
     domain = np.searchsorted(np.cumsum(shares), XY[:, 0])
     level = apm.multiresolution(apm.spatial_graph(XY), features=expression(domain), seed=1).best
     assert level.n_communities == len(shares) and apm.compare(level, domain).ami > 0.8
-    assert apm.compare(level.clustering.scan.cut(len(shares) + 1), domain).ami > 0.6
+    for members in level.clustering.scan.cut(len(shares) + 1):
+        assert np.bincount(domain[members]).max() > 0.85 * len(members)
 
 
 @pytest.mark.parametrize("form", ["dense", "sparse", "components"])
