@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import threads
-from igraph_apm.data.features import Features
+from igraph_apm.data.features import Features, are_raw_counts
 from igraph_apm.data.rule import FeatureRule
 
 SAMPLED_ROWS = 10_000  # from which a column's range is taken
@@ -62,14 +62,27 @@ def _leading(x: Any, width: int, rule: FeatureRule) -> np.ndarray:
     return found
 
 
-def components_of(features: Features, rule: FeatureRule) -> np.ndarray:
+def _without_depth(counts: Any, width: int, rule: FeatureRule) -> np.ndarray:
+    """As in correspondence analysis, cells of one composition differ only along the root of their total."""
+    roots, genes = np.sqrt(counts.sum(axis=1), dtype=np.float32), counts.sum(axis=0)
+    scaled = (
+        counts.multiply(1 / roots.clip(1)[:, None]).multiply(1 / np.sqrt(genes + genes.mean() / 4)).tocsr()
+    )
+    found = _leading(scaled.astype(np.float32), width, rule)
+    found = found - np.outer(roots, roots @ found / (roots @ roots))
+    return found / found.std()
+
+
+def components_of(features: Features, of_cells: bool, rule: FeatureRule) -> np.ndarray:
     numbers, counts, n = features.numbers, features.counts, len(features.numbers)
     if n < 2:
         return np.empty((n, 0), np.float32)
     width = int(np.clip(n // rule.vertices_per_component, 1, rule.components))
     # Among many columns in one unit, as in an embedding, the wider ones say more.
     blocks = [_leading(_scaled(numbers, rule.widest), width, rule)] if numbers.size else []
-    if counts.shape[1]:
+    if of_cells and are_raw_counts(counts.data, counts.shape[1]):
+        blocks.append(_without_depth(counts, width, rule))
+    elif counts.shape[1]:
         is_narrow = counts.shape[1] <= width
         blocks.append(
             _scaled(counts.toarray(), 1) if is_narrow else _leading(_weighted_words(counts), width, rule)
@@ -88,6 +101,26 @@ def shuffle_within(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     order, places = rng.permutation(len(samples)), np.empty(len(samples), np.int64)
     places[np.argsort(samples, kind="stable")] = order[np.argsort(samples[order], kind="stable")]
     return places
+
+
+def at_two_steps(links: Any) -> Any:
+    """The pairs that share a neighbour but are none. Molecules spill from a cell into those that touch it."""
+    pairs = (links @ links > 0).astype(np.float32)
+    pairs.setdiag(0)
+    pairs = pairs - pairs.multiply(links > 0)
+    pairs.eliminate_zeros()
+    return pairs
+
+
+def filled_in(shared: np.ndarray, lacking: np.ndarray, links: Any) -> np.ndarray:
+    """A vertex without features takes the mean of its neighbours', or all such would look alike."""
+    shared, is_known = shared.copy(), ~lacking
+    front = np.flatnonzero(lacking & (links @ is_known > 0))
+    while len(front):
+        known = (rows := links[front]).multiply(is_known).tocsr()
+        shared[front], is_known[front] = known @ shared / known.sum(axis=1)[:, None], True
+        front = np.unique(rows.indices[~is_known[rows.indices]])
+    return shared
 
 
 def sharing_of(x: np.ndarray, links: Any, samples: np.ndarray, key: int, rule: FeatureRule) -> Sharing:
@@ -113,7 +146,12 @@ def sharing_of(x: np.ndarray, links: Any, samples: np.ndarray, key: int, rule: F
 
     (values, directions), rng, tops = np.linalg.eigh(moran(white)), np.random.default_rng(key), []
     while True:
-        tops.append(np.linalg.eigvalsh(moran(white[shuffle_within(samples, rng)]))[-1])
+        # Shuffles would miss that the noisiest vertices may lie together, which random signs keep.
+        nulls = (
+            white[shuffle_within(samples, rng)],
+            white * rng.choice(np.array([-1, 1], np.float32), (len(x), 1)),
+        )
+        tops.append(max(np.linalg.eigvalsh(moran(null))[-1] for null in nulls))
         count, p_value = len(tops), 1 / (len(tops) + 1)
         if tops[-1] >= values[-1] - 1e-6:
             p_value *= 2

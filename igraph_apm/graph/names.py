@@ -170,6 +170,11 @@ def _rows_in_table(own: Vertices, keys: Sequence[Hashable], values: Any, name: s
     if checks.is_series(values) and len(keys) == own.n:
         is_complete = any((rows >= 0).all() for rows in found)
         if own.names is None and not is_complete:
+            if not values.index.is_monotonic_increasing and 2 * np.count_nonzero(found[0] >= 0) > own.n:
+                raise ValueError(
+                    f"{name}: its index is out of order, and has most of the vertices' numbers but not all; "
+                    f"number it as they are or, {_BY_POSITION}"
+                )
             return None
         if checks.is_unlabelled(values):
             if own.names is None or (found[0] < 0).any() or (found[0] == np.arange(own.n)).all():
@@ -177,7 +182,7 @@ def _rows_in_table(own: Vertices, keys: Sequence[Hashable], values: Any, name: s
             if not own.by_name:
                 raise ValueError(
                     f"{name}: its index 0, 1, 2, ... could be the vertices' positions or their names; "
-                    f"to go by name, pass its to_dict(), and {_BY_POSITION}"
+                    f"to go by name, give the index a name with rename_axis('name'), and {_BY_POSITION}"
                 )
     require_distinct(keys, name)
     return max(found, key=lambda rows: np.count_nonzero(rows >= 0))

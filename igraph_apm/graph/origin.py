@@ -85,7 +85,7 @@ class Space(NamedTuple):
         corners = np.full((count, 2), np.inf)
         np.minimum.at(corners, self.samples, self.xy)
         own, (rows, columns) = self.xy - corners[self.samples], np.divmod(self.samples, math.ceil(count**0.5))
-        return own + 1.1 * own.max(axis=0) * np.column_stack([columns, -rows]) if count > 1 else self.xy
+        return own + 1.25 * own.max(axis=0) * np.column_stack([columns, -rows]) if count > 1 else self.xy
 
 
 def space_of(source: Any) -> Space | None:

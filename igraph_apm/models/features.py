@@ -217,6 +217,8 @@ class FeaturePotts(Model):
             ).sum(axis=1)
             products = own[large] @ near[large].T / max(within / self.n, 1e-6)
             pairs = products.diagonal()[:, None] + products.diagonal() - products - products.T
+            # Noise can make one small patch differ more than any large community.
+            pairs /= 1 + 2 * self.rule.smallest_group / np.minimum.outer(sizes[large], sizes[large])
             np.fill_diagonal(pairs, np.inf)
             found[large], nearest[large] = pairs.min(axis=1), large[pairs.argmin(axis=1)]
         return found, nearest

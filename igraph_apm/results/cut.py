@@ -27,7 +27,7 @@ def cut_of(
         fits = (
             count in (None, len(sizes)) and min_size <= sizes.min() and sizes.max() <= (max_size or record.n)
         )
-        if fits and record.levels[rank].uses_features == record.follows_features:
+        if fits and (record.levels[rank].uses_features == record.follows_features or record.is_steady(rank)):
             tested = "" if record.settings.null is None else f", tested against {record.settings.null}"
             return labels, rank, f"This is level {rank + 1} of the scan{tested}."
     labels, said = _cut_of_any_size(record, attached, count, min_size)

@@ -12,6 +12,7 @@ from igraph_apm._runtime.messages import phrase
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.graph.attributes import GivenEdges, as_list
 from igraph_apm.graph.igraph_edges import endpoints
+from igraph_apm.graph.scanned import SPACE
 from igraph_apm.inference.attributes import attribute_of, is_blank, text_of
 from igraph_apm.inference.record import Attached, Record
 from igraph_apm.io.options import show_all
@@ -53,7 +54,8 @@ def report(
     contents = gather(record, attached, columns, level_lines, cut)
     write_report(path, Summary._make(worded(record) for worded in words), contents)
     if names or attributes is None:
-        offered = islice(attached.columns(record.n), MOST_TRIED)
+        drawn = ("x", "y", "z") if record.facts.origin == SPACE else ()
+        offered = islice((one for one in attached.columns(record.n) if one[0] not in drawn), MOST_TRIED)
         if others := [
             str(name) for name, column in offered if name not in names and attribute_of(name, column)
         ]:

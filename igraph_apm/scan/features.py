@@ -8,7 +8,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm.data.features import Features
-from igraph_apm.data.sharing import components_of, sharing_of, without_offsets
+from igraph_apm.data.sharing import at_two_steps, components_of, filled_in, sharing_of, without_offsets
 from igraph_apm.graph.labels import compact, confusion, entropy_of
 from igraph_apm.graph.scanned import SPACE, ScannedGraph, scanned_graph
 from igraph_apm.graph.subject import Subject
@@ -83,7 +83,11 @@ def _fitted(scanned: ScannedGraph, features: Features, rule: Rule, seed: int) ->
     graph, space = scanned.transformed, scanned.given.space
     samples = np.zeros(graph.n, np.int32) if space is None else space.samples
     links, key = links_of(graph), seeds.derive(seed, "shuffles")
-    shared, p_value = sharing_of(components_of(features, rule.features), links, samples, key, rule.features)
+    components, pairs = components_of(features, space is not None, rule.features), links
+    if space is not None:
+        pairs = at_two_steps(links)
+    shared, p_value = sharing_of(components, pairs, samples, key, rule.features)
+    shared = filled_in(shared, features.lacking(), links)
     if not samples.any():
         return FeaturePotts(graph, shared, rule, links), p_value
     # Sections may differ as batches do, or in what they hold. Centring mixes the first, and parts the second.

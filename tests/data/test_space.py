@@ -51,6 +51,25 @@ def test_shuffled_expression_has_no_domain_even_if_sections_differ(seed):
     assert not scan.levels and "features shuffled" in str(scan) and len(scan.cut(3)) == 3
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_depth_uneven_noise_and_spill_over_make_no_domains(seed):
+    rng, graph = np.random.default_rng(seed), apm.spatial_graph(XY)
+    counts, noise = rng.poisson(np.exp(XY[:, 1:]) * rng.lognormal(-1, 1, 200)), rng.normal(size=(1200, 10))
+    uneven, spilt = (
+        noise * np.where(XY[:, 1:] > 0.75, 4, 1),
+        noise + 0.05 * graph.get_adjacency_sparse() @ noise,
+    )
+    for x in (counts, sparse.csr_array(counts), uneven, spilt):
+        assert not apm.multiresolution(graph, features=x, seed=seed).levels
+
+
+def test_cells_without_features_are_no_domain():
+    x = expression(DOMAIN)
+    x[XY[:, 1] > 0.75] = np.nan
+    level = apm.multiresolution(apm.spatial_graph(XY), features=x, seed=1).best
+    assert level.n_communities == 3 and apm.compare(level, DOMAIN).ami > 0.7
+
+
 def test_without_features_nothing_in_a_lattice_is_significant():
     assert not any(
         level.significant.any() for level in apm.multiresolution(apm.spatial_graph(XY), seed=1).levels

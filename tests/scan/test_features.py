@@ -79,6 +79,11 @@ FORMS = {
     "wide": lambda truth: measured(truth, 3, 200),
     "missing": lambda truth: np.column_stack([with_holes(measured(truth)), 0 * truth, np.nan * truth]),
     "a wild value": lambda truth: measured(truth) + 1e9 * np.eye(len(truth), 12),
+    "masked": lambda truth: np.ma.masked_equal(np.nan_to_num(with_holes(measured(truth)), nan=-999), -999),
+    "repeated headings": lambda truth: pd.DataFrame(measured(truth), columns=[0, 1, 2] * 4),
+    "text": lambda truth: pd.DataFrame(measured(truth)).astype(str).mask(np.eye(900, 12) > 0, "?"),
+    "lists of words": lambda truth: [np.flatnonzero(row).astype(str).tolist() for row in worded(truth)],
+    "a mapping": lambda truth: dict(reversed(list(enumerate(measured(truth))))),
     "lists": lambda truth: measured(truth).tolist(),
     "sparse": lambda truth: sparse.coo_matrix(worded(truth)),
     "polars": lambda truth: pl.DataFrame(measured(truth)),
@@ -115,7 +120,9 @@ def test_rows_go_by_name_and_attributes_by_theirs():
     for name, column in frame.items():
         graph.vs[name] = column.tolist()
     expected = scan_of(graph, frame.to_numpy())
-    for features in (frame.sample(frac=1, random_state=0), list(frame)):
+    graph.vs["vector"], mixed = frame.to_numpy().tolist(), frame.sample(frac=1, random_state=0)
+    in_column = mixed.reset_index(names="who")
+    for features in (mixed, in_column, pl.from_pandas(in_column), list(frame), "vector"):
         assert same_scan(scan_of(graph, features), expected)
     for source in (
         graph.to_networkx(vertex_attr_hashable="name"),
@@ -239,6 +246,7 @@ def test_a_loaded_or_pickled_scan_does_all_that_a_fresh_one_does(scan, tmp_path)
         (sparse.csr_array(([np.inf], ([0], [1])), (900, 9)), {}, "row 0 of column 1 is infinite"),
         (np.ones((900, 2, 2)), {}, "has the shape"),
         (["age"], {}, "no vertex attribute 'age'"),
+        (pd.DataFrame(TRUTH, range(900, 0, -1)), {}, "its index is out of order"),
         ([], {}, "has no values"),
         (TRUTH, {"detector": "rb"}, "cannot be combined with detector"),
         (TRUTH, {"layers": [0] * GRAPH.ecount()}, "cannot be combined with layers"),

@@ -51,7 +51,7 @@ def features_of(graph: ig.Graph, arguments: Namespace) -> Any:
     """`--features` is a table by id, a matrix with a row for each vertex, or names of attributes."""
     if (given := arguments.features) is None:
         return None
-    if not os.path.exists(given):
+    if not os.path.exists(given) and ("." not in given or set(listed(given)) & set(graph.vs.attributes())):
         return listed(given)
     ids = list(map(str, graph.vs["id" if "id" in graph.vs.attributes() else "name"]))
     if (suffix := Path(given).suffix.lower()) not in (".npy", ".npz", ".mtx"):

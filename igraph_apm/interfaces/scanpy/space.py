@@ -34,7 +34,7 @@ def scan_tissue(
         raise ValueError("spatial needs the cells' expression, in adata.X or adata.obsm['X_pca']")
     sample = None if sample_key is None else adata.obs[sample_key].to_numpy()[rows]
     subject = read_subject(spatial_graph(np.asarray(adata.obsm[spatial])[rows], sample=sample))
-    genes = [of_matrix(adata.X[rows], adata.var_names.tolist())] if has_genes else []
+    genes = [of_matrix(adata.X[rows], adata.var_names.tolist(), True)] if has_genes else []
     scan = scan_with_features(
         subject, of_matrix(components[0]) if components else genes[0], None, RULE, options
     )
