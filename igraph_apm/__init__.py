@@ -13,6 +13,7 @@ get k groups, or groups within groups      `scan.cut(k)`, `scan.tree()`
 see who is uncertain, or in several        `level.confidence`, `level.cover()`
 use words or expression too, or space      `multiresolution(graph, features=x)`, `spatial_graph`
 group the rows or columns of a table       `neighbor_graph(x)`, `correlation_graph(x)`
+test groups of your own                    `assess(graph, groups)`
 cluster single cells                       `tl.community_apm(adata)`
 follow groups through time                 `over_time(graph, time)`
 follow a changed graph, place new points   `level.update(graph)`, `level.predict(x)`
@@ -53,12 +54,14 @@ from igraph_apm.results.timeline import Timeline as _Timeline  # noqa: F401 (for
 
 if _typing.TYPE_CHECKING:
     from igraph_apm import tl
+    from igraph_apm.interfaces.assess import assess
     from igraph_apm.interfaces.files import read_graph
     from igraph_apm.interfaces.over_time import over_time
     from igraph_apm.interfaces.sklearn import MultiresolutionClustering
 else:
     # Imported on first use, which keeps `import igraph_apm` quick.
     _HOMES = {
+        "assess": "interfaces.assess",
         "over_time": "interfaces.over_time",
         "read_graph": "interfaces.files",
         "MultiresolutionClustering": "interfaces.sklearn",
@@ -83,6 +86,7 @@ __all__ = [
     "MultiresolutionClustering",
     "NoStructureWarning",
     "Scan",
+    "assess",
     "community_apm",
     "community_modularity",
     "compare",
