@@ -148,7 +148,8 @@ def of_matrix(x: Any, names: Sequence[Hashable] | None = None, of_cells: bool = 
         )
     counts = csr_array(x)
     counts.sum_duplicates()
-    values = np.nan_to_num(counts.data)
+    values = counts.data
+    values[np.isnan(values)] = 0
     largest = float(max(values.max(initial=0), -float(values.min(initial=0))))
     counts.data = (values if 1e-9 < largest < 1e9 else values / (largest or 1)).astype(np.float32)
     counts.eliminate_zeros()

@@ -90,7 +90,7 @@ class FeatureRule:
     iterations: int = 2
     widest: float = 4.0  # times the usual spread of a column, up to which a wider one counts for more
     false_alarms: float = 0.005
-    least_shuffles: int = 5
+    least_shuffles: int = 3
     beyond_doubt: float = 1e-5  # the estimated p-value that spares further shuffles
     ample: float = 0.35  # nats, or half a bit, that its neighbours tell about a vertex
     related: float = 0.1  # the NMI from which the features' level is about the edges' groups

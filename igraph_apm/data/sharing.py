@@ -36,7 +36,7 @@ def _weighted_words(counts: Any) -> Any:
 
     users = np.bincount(counts.indices, minlength=counts.shape[1])
     rarity = (1 + np.log(counts.shape[0] / (1 + users))).astype(np.float32) * (users > 1)
-    values = np.arcsinh(counts.data) * rarity[counts.indices]
+    values = np.arcsinh(counts.data) * rarity.take(counts.indices)
     lengths = np.sqrt(csr_array((values**2, counts.indices, counts.indptr), counts.shape).sum(axis=1))
     values /= lengths.clip(1e-30).repeat(np.diff(counts.indptr))
     return csr_array((values, counts.indices, counts.indptr), counts.shape)
@@ -44,7 +44,8 @@ def _weighted_words(counts: Any) -> Any:
 
 def _whitened(x: np.ndarray) -> np.ndarray:
     """Centred columns of variance 1 and no correlation, that span the same space."""
-    x = x - x.mean(axis=0, dtype=np.float64).astype(np.float32)
+    x = x / (np.abs(x).max(initial=0) or 1)  # so that round-off has a known size
+    x -= x.mean(axis=0, dtype=np.float64)
     blocks = (x[start : start + SAMPLED_ROWS].astype(np.float64) for start in range(0, len(x), SAMPLED_ROWS))
     variances, axes = np.linalg.eigh(sum(block.T @ block for block in blocks) / len(x))
     kept = variances > max(1e-9 * variances.max(initial=0), 1e-12)
@@ -69,8 +70,7 @@ def _without_depth(counts: Any, width: int, rule: FeatureRule) -> np.ndarray:
         counts.multiply(1 / roots.clip(1)[:, None]).multiply(1 / np.sqrt(genes + genes.mean() / 4)).tocsr()
     )
     found = _leading(scaled.astype(np.float32), width, rule)
-    found = found - np.outer(roots, roots @ found / (roots @ roots))
-    return found / found.std()
+    return found - np.outer(roots, roots @ found / (roots @ roots))
 
 
 def components_of(features: Features, of_cells: bool, rule: FeatureRule) -> np.ndarray:

@@ -63,6 +63,20 @@ def test_depth_uneven_noise_and_spill_over_make_no_domains(seed):
         assert not apm.multiresolution(graph, features=x, seed=seed).levels
 
 
+def test_a_few_molecules_of_very_many_genes():
+    rng = np.random.default_rng(0)
+    xy = rng.random((20_000, 2))
+    domain = (3 * xy[:, 0]).astype(int)
+    genes = np.column_stack(
+        [rng.integers(20_000, size=(20_000, 14)), 3 * rng.integers(9, size=(20_000, 4)) + domain[:, None]]
+    )
+    counts = sparse.csr_array((np.full(genes.size, 90), genes.ravel(), 18 * np.arange(20_001)))
+    assert (
+        apm.compare(apm.multiresolution(apm.spatial_graph(xy), features=counts, seed=1).best, domain).ami
+        > 0.9
+    )
+
+
 def test_cells_without_features_are_no_domain():
     x = expression(DOMAIN)
     x[XY[:, 1] > 0.75] = np.nan
