@@ -64,7 +64,8 @@ def test_reading_an_export_back_gives_every_vertex_edge_and_attribute(tmp_path_f
         source = FRAMES[kind]([{"source": u, "target": v, **row} for u, v, row in graph.edges(data=True)])
         nodes = {node: {} for node in graph if graph.degree(node)}
     quick_scan(source).export(path := tmp_path_factory.mktemp("export") / f"graph.{ending}")
-    back = apm.read_graph(path)
+    # Left to itself, the reader would take a score or a count for the weight.
+    back = apm.read_graph(path, weights=None if nx.is_weighted(graph) else False)
     assert sorted(back.vs["name"]) == sorted(nodes)
     assert back.is_directed() == (graph.is_directed() and kind not in FRAMES)
     for vertex in back.vs:
