@@ -11,7 +11,7 @@ from igraph_apm._runtime.messages import Option
 from igraph_apm.io.network import Network
 from igraph_apm.io.options import Options, find_name, refusal, show, show_all
 from igraph_apm.io.tables.headings import find_weight, plain
-from igraph_apm.io.tables.numerals import to_plain_float
+from igraph_apm.io.tables.numerals import INFINITE, to_plain_float
 
 Attributes = dict[str, Any]
 Id = str | None  # None where the file lacks it
@@ -93,7 +93,7 @@ class Records:
                     show_all(keys),
                 )
             return
-        values = columns.pop(keys[found])
+        values = columns.pop("weight") if keys[found] == "weight" else columns[keys[found]]
         if options.weights is False:
             return
         weights = np.array([1.0 if value is None else to_plain_float(str(value)) for value in values])
@@ -101,8 +101,6 @@ class Records:
             advice = "mend it, pick another attribute with `weights=NAME`, or pass `weights=False`"
             cause = f"{self.unit} {self.lines[i]}: {{}} in {{}} is not a number"
             raise refusal(None, f"{cause}; {advice}", show(str(values[i])), show(keys[found]))
-        if keys[found] != "weight":
-            columns[keys[found]] = values
         network.weights, network.weight_source = weights, f"edge attribute {keys[found]!r}"
         network.note_absent_weights(values.count(None))
 
@@ -126,6 +124,8 @@ def typed(name: str, text: str, kind: str) -> Any:
         number = to_plain_float(text)
         if not math.isnan(number) or text.strip().lower() == "nan":
             return number
+        if (word := text.strip().lower()).removeprefix("-") in INFINITE:
+            return float(word)
     return text
 
 

@@ -104,6 +104,7 @@ def test_what_gephi_and_cytoscape_need(karate, tmp_path):
         scan.export(tmp_path / f"club.{ending}")
         text = (tmp_path / f"club.{ending}").read_text()
         assert "-Infinity" in text and "INF" not in text
+        assert set(apm.read_graph(tmp_path / f"club.{ending}").vs["original_age"]) == {-np.inf}
         assert apm.read_graph(tmp_path / f"club.{ending}").es["weight"] == [1.5] * 156
     edges = ET.parse(tmp_path / "club.gexf").iterfind(".//{*}edge")
     assert [edge.get("kind") for edge in edges] == graph.es["relation"]
