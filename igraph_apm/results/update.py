@@ -16,18 +16,14 @@ from igraph_apm.graph.positions import check_positions, sampled_edges
 from igraph_apm.graph.prepared import PreparedGraph, among, within
 from igraph_apm.graph.scanned import ScannedGraph, scanned_graph, with_roots
 from igraph_apm.graph.subject import Subject, read_subject
-from igraph_apm.inference.background import probabilities_of
 from igraph_apm.inference.cut import fitted_resolution
 from igraph_apm.inference.description import LocalGains
-from igraph_apm.inference.groups import links_of
-from igraph_apm.inference.hiding import is_apart
 from igraph_apm.inference.record import LevelRecord, Record, Settings, settings_of
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION
 from igraph_apm.inference.succession import changes_of, inherited
 from igraph_apm.inference.ties import ties_of
 from igraph_apm.models.additive import DenseAdditive
 from igraph_apm.models.detectors import NATIVE
-from igraph_apm.models.expected import DegreeExpectation
 from igraph_apm.models.forms import class_for, has_modularity
 from igraph_apm.models.kinds import kind_of
 from igraph_apm.models.layer_terms import flattened
@@ -36,12 +32,12 @@ from igraph_apm.models.model import Solution
 from igraph_apm.models.native import NativeModel
 from igraph_apm.models.rb import RB
 from igraph_apm.models.rule import Rule
-from igraph_apm.models.thermal import marginals_of
 from igraph_apm.results.clusterings import Clustering, attach_for_scan, make_clustering, unedited
 from igraph_apm.results.communities import Communities
 from igraph_apm.results.derive import is_whole
 from igraph_apm.results.matching import edge_attributes, sides_of
 from igraph_apm.results.price import Price, at_price, neutral, price_of
+from igraph_apm.results.refitting import by_beliefs, held_apart, in_background
 from igraph_apm.solver.constraints import Constraints
 from igraph_apm.solver.inertia import polish_with_inertia, solve_with_inertia
 from igraph_apm.solver.solve import compile_for, polish_at_count, solve
@@ -49,7 +45,6 @@ from igraph_apm.solver.walk import join_singletons
 
 INERTIA = 0.04  # without it, a solve drifts among partitions that are about equally good
 NEARLY_ALL = 0.9
-BACKGROUND_ROUNDS = 4  # each lets a group reach one link further into the new vertices
 
 
 @stored
@@ -232,7 +227,7 @@ class Follower:
         prices: list[Price | None] = []
         if self._background is not None:
             graph = self._model(scanned).judged
-            return _in_background(graph, earlier, self._background, keep, self.rule), None
+            return in_background(graph, earlier, self._background, keep, self.rule), None
         labels, root, parts = self._parts(scanned, earlier)
         for vertices, part in parts:
             model = self._model(part)
@@ -253,7 +248,7 @@ class Follower:
         graph, everyone = scanned.graph, np.arange(scanned.facts.n)
         if self.holds_apart:
             placed = join_singletons(ties_of(graph).problem(), _start(earlier), 1)
-            graph = within(graph, _held_apart(flattened(graph), placed, self.rule))
+            graph = within(graph, held_apart(flattened(graph), placed, self.rule))
         parts = Parts(graph)
         labels, root = parts.labels.astype(np.int64), parts.root
         old = np.flatnonzero((parts.in_core | (not self.by_parts)) & (earlier >= 0))
@@ -295,7 +290,7 @@ class Follower:
             start = join_singletons(problem, start, 1)
             if source == BISECTION or keep:
                 return (start if keep else polish_at_count(problem, start, 1)), None
-            return _by_beliefs(model.judged, start, self.rule), None
+            return by_beliefs(model.judged, start, self.rule), None
         if price is None:
             model = modularity(model.judged)
             ties = ties_of(model.graph)
@@ -375,46 +370,5 @@ def _start(earlier: np.ndarray) -> np.ndarray:
     return canonical(np.where(earlier < 0, -1 - np.arange(len(earlier)), earlier))
 
 
-def _held_apart(graph: PreparedGraph, labels: np.ndarray, rule: Rule) -> np.ndarray:
-    """0 for the rest. Once a heavy community is gone, the next may be heavy among those left."""
-    is_held = np.zeros(labels.max() + 1, bool)
-    while len((rest := among(graph, left := np.flatnonzero(~is_held[labels]))).indices):
-        numbers, own = np.unique(labels[left], return_inverse=True)
-        apart = is_apart(DegreeExpectation(rest).inside(own.astype(np.int32)), rule)
-        is_held[numbers[apart]] = True
-        if apart.all() or not apart.any():
-            break
-    return np.where(is_held[labels], labels + 1, 0)
-
-
 def _is_one(labels: np.ndarray) -> bool:
     return bool(np.bincount(labels).max(initial=0) >= NEARLY_ALL * len(labels))
-
-
-def _in_background(
-    graph: PreparedGraph, earlier: np.ndarray, background: int, keep: bool, rule: Rule
-) -> np.ndarray:
-    """Each vertex goes to the group, or the background, that its links make likeliest."""
-    links, numbers = links_of(flattened(graph), rule), np.where(earlier < 0, background, earlier)
-    for _ in range(BACKGROUND_ROUNDS):
-        present, labels = np.unique(numbers, return_inverse=True)
-        if background not in present:
-            break
-        communities, values = probabilities_of(links, labels, int(np.searchsorted(present, background)))
-        likeliest = present[communities[np.arange(graph.n), values.argmax(axis=1)]]
-        numbers = np.where(keep & (earlier >= 0), earlier, likeliest)
-    return numbers
-
-
-def _by_beliefs(graph: PreparedGraph, start: np.ndarray, rule: Rule) -> np.ndarray:
-    """Belief propagation settles again in the largest component. Each of the others is a community."""
-    components = graph.components()
-    is_inside = components == np.bincount(components).argmax()
-    sizes = np.bincount(start, is_inside)
-    groups = np.flatnonzero(sizes >= rule.least_group * sizes.max() / 2)
-    if len(groups) < 2:
-        return start
-    marginals = marginals_of(graph, np.where(np.isin(start, groups), start, np.resize(groups, graph.n)))
-    labels = len(sizes) + components.astype(np.int64)
-    labels[marginals.members] = marginals.communities[marginals.probabilities.argmax(axis=1)]
-    return labels

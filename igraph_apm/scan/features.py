@@ -15,7 +15,7 @@ from igraph_apm.graph.subject import Subject
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.evidence import Evidence, Step, explain
 from igraph_apm.inference.mending import mended
-from igraph_apm.inference.probabilities import WIDTH, Probabilities, trimmed
+from igraph_apm.inference.probabilities import Probabilities, from_marginals, trimmed
 from igraph_apm.inference.record import Record
 from igraph_apm.inference.score import factors_of, is_trivial, scores_of
 from igraph_apm.inference.significance import AGAINST_SHUFFLES, WALK, Candidate, Verdict
@@ -24,6 +24,7 @@ from igraph_apm.models.kinds import DataTest, Kind
 from igraph_apm.models.model import Solution
 from igraph_apm.models.rb import RB
 from igraph_apm.models.rule import Rule
+from igraph_apm.models.thermal import Marginals
 from igraph_apm.results.clusterings import attach_for_scan, attached_to
 from igraph_apm.results.clusterings import record_of as record_in
 from igraph_apm.results.scan import Scan
@@ -211,10 +212,10 @@ class _Walk(NamedTuple):
         return levels
 
     def _probabilities(self, labels: np.ndarray) -> Probabilities:
-        communities, values = np.tile(labels[:, None], WIDTH), np.zeros((len(labels), WIDTH))
-        for vertices, chances in self.model.chances(labels):
-            is_own = np.arange(chances.shape[1]) == labels[vertices, None]
-            order = np.argsort(-(chances + 2 * is_own), axis=1, kind="stable")[:, :WIDTH]
-            communities[vertices, : order.shape[1]] = order
-            values[vertices, : order.shape[1]] = np.take_along_axis(chances, order, axis=1)
-        return trimmed(Probabilities(communities, values), self.model.rule)
+        blocks = [
+            from_marginals(
+                labels[own], Marginals(np.arange(len(own)), np.arange(found.shape[1]), found, np.nan)
+            )
+            for own, found in self.model.chances(labels)
+        ]
+        return trimmed(Probabilities(*map(np.concatenate, zip(*blocks, strict=True))), self.model.rule)
