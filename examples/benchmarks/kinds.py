@@ -151,6 +151,12 @@ def random_layers(rng: np.random.Generator, n: int, degrees: list[float], presen
     return ig.Graph(n, edges), {"layers": layer}
 
 
+def recurring_ties(rng, n: int, degree: float, layers: int):
+    edges = np.argwhere(np.triu(rng.random((n, n)) < degree / n, 1))
+    layer, chosen = np.nonzero(rng.random((layers, len(edges))) < 0.5)
+    return edges[chosen], {"layers": layer}
+
+
 def noise(quick: bool) -> None:
     repeats = 2 if quick else 40
     kinds = {
@@ -160,6 +166,7 @@ def noise(quick: bool) -> None:
         "2 layers, 60 vertices, degree 4": (random_layers, 60, [4, 4], 1),
         "3 layers, 300 vertices, degrees 2, 6 and 20": (random_layers, 300, [2, 6, 20], 1),
         "8 layers, each on a third of 400 vertices, degree 5": (random_layers, 400, [5] * 8, 1 / 3),
+        "6 layers, each with half the ties of one graph of degree 8": (recurring_ties, 300, 8, 6),
     }
     header("random graphs", f"without a level, of {repeats}")
     total = 0

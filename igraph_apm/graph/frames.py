@@ -20,7 +20,6 @@ from igraph_apm.io.tables.headings import (
     Contents,
     guess_ends,
     has_named_ends,
-    is_aside,
     is_positions,
     may_number_two_kinds,
     most_sharing,
@@ -255,26 +254,18 @@ def _number_or_none(value: Any) -> float | None:
 
 
 def _ends_among(headings: list[str], contents: Callable[[int], Contents]) -> tuple[int, int]:
-    """The guess that a file gets. Its question is only a warning, unless there are signs against."""
+    """As in a file."""
     if is_positions(headings):
         return 0, 1
     guess = guess_ends(headings, contents)
     if guess.sure:
         return guess.ends
-    named = plain_pair(headings)
-    first_two = most_sharing(contents, [0, 1])
-    beside = any(map(is_aside, headings[:2])) and not first_two.shared
-    is_other = guess.ends != (0, 1) and not first_two.is_plain_text and (guess.shares_words or beside)
-    ends = named or (guess.ends if is_other else (0, 1))
-    tail, head = (headings[c] for c in ends)
-    question = (
+    first_two = most_sharing(contents, [0, 1]).shared and not guess.shares_words
+    tail, head = (headings[c] for c in plain_pair(headings) or ((0, 1) if first_two else guess.ends))
+    raise ValueError(
         "graph: the data frame's headings do not say which columns are the ends of the edges; call them "
         f"'source' and 'target', as in pandas' frame.rename(columns={ {tail: 'source', head: 'target'} })"
     )
-    if is_other and not named:
-        raise ValueError(question)
-    checks.warn(f"{question}. {'Those' if named else 'The first'} two were taken")
-    return ends
 
 
 def _number_vertices(frame: Frame, ends: tuple[int, int]) -> tuple[np.ndarray, Names]:

@@ -142,6 +142,7 @@ class ByDescription(NamedTuple):
     """A graph without groups has a partition that gains G with a chance under exp(-G).
 
     The gain must also cover the cost of the labels once more, since triangles and weights can overstate it.
+    Layers that repeat one another overstate it without bound.
     """
 
     null_test: "NullTest"
@@ -156,6 +157,7 @@ class ByDescription(NamedTuple):
         test = self.null_test
         if (
             not test.has_null
+            or test.model.graph.layers is not None
             or len(test.model.graph.indices) < 4 * test.rule.many_edges
             or test.null_for(one) != USUAL
         ):

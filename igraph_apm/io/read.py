@@ -28,6 +28,8 @@ def read_described(path: str, options: Options) -> tuple[ig.Graph, str]:
         network = _read(path, options)
         _name_groups(network, options)
         if options.weights is False:
+            if network.weights is not None:
+                network.edge_attributes.setdefault("weight", network.weights)
             network.weights = None
         elif options.weights is True and network.weights is None and len(network.edges):
             raise refusal(None, "no weights were found; name their column or attribute with `weights=NAME`")

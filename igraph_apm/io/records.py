@@ -93,9 +93,12 @@ class Records:
                     show_all(keys),
                 )
             return
-        values = columns.pop("weight") if keys[found] == "weight" else columns[keys[found]]
         if options.weights is False:
+            columns[keys[found]] = [
+                one and typed("weight", str(one), "double") for one in columns[keys[found]]
+            ]
             return
+        values = columns.pop("weight") if keys[found] == "weight" else columns[keys[found]]
         weights = np.array([1.0 if value is None else to_plain_float(str(value)) for value in values])
         for i in np.flatnonzero(~np.isfinite(weights))[:1]:
             advice = "mend it, pick another attribute with `weights=NAME`, or pass `weights=False`"

@@ -87,11 +87,12 @@ class Rewiring:
 REWIRING = Rewiring()
 
 
-def rewired(edges: EdgeList, key: int, distinct: bool = False) -> EdgeList:
+def rewired(edges: EdgeList, key: int, distinct: bool = False, layers: np.ndarray | None = None) -> EdgeList:
     """The same edges, in the same order and with the same weights, between other vertices.
 
     All edges of one pair move together, and swap ends only with a pair of their kind (mutual or one-way,
-    positive or not), so that reciprocity and signs cannot pass for communities. Loops stay.
+    positive or not, first seen in the same of the `layers`), so that reciprocity and signs cannot pass for
+    communities. Loops stay.
     Edges that are `distinct`, undirected and all alike take a fraction of the time and memory.
     """
     rng = np.random.default_rng(key)
@@ -109,7 +110,7 @@ def rewired(edges: EdgeList, key: int, distinct: bool = False) -> EdgeList:
     forward = tails == ends[pair_of, 0]
     one_way = edges.directed & (np.bincount(pair_of, ~forward) == 0)
     repelling = np.bincount(pair_of, None if edges.weights is None else edges.weights[moving]) <= 0
-    kinds = 2 * repelling + one_way
+    kinds = 2 * repelling + one_way + (0 if layers is None else 4 * layers[moving[first]])
     degree = np.bincount(ends.ravel(), minlength=edges.n)
     before = degree[ends].prod(axis=1)
     ends = exchange_kinds(ends, kinds, rng)

@@ -228,11 +228,8 @@ def test_a_frame_whose_ends_are_in_doubt():
     with pytest.raises(ValueError, match=r"rename\(columns=\{'home': 'source', 'away': 'target'\}"):
         read_edges(frame)
     assert named_edges(frame.set_axis(["a", "b", "note"], axis=1))[0] == ("x", "a", 1)
-    assert named_edges(pd.DataFrame({"id": [1, 2], "friend": [2, 3], "since": ["May", "June"]}))[0] == (
-        1,
-        2,
-        1,
-    )
+    with pytest.raises(ValueError, match=r"\{'id': 'source', 'friend': 'target'\}"):
+        read_edges(pd.DataFrame({"id": [1, 2], "friend": [2, 3], "since": ["May", "June"]}))
     assert named_edges(pd.DataFrame({"id": [1, 2], "sender": [7, 8], "receiver": [8, 9]}))[0] == (7, 8, 1)
 
 

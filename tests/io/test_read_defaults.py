@@ -84,3 +84,24 @@ def test_declared_sides_stand_and_only_the_others_are_inferred(write):
     for found in (graph, typed):
         side = found.vs.find("Ash")["type"]
         assert sorted(found.vs.select(type=side)["name"]) == ["Ash", "Birch", "Cedar", "Elm", "Fir"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("net.csv", "source,target,weight\na,b,2\nb,c,5\n"),
+        ("net.txt", "a b 2\nb c 5\n"),
+        ("net.net", '*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*Edges\n1 2 2\n2 3 5\n'),
+        ("net.csv", ",a,b,c\na,0,2,0\nb,2,0,5\nc,0,5,0\n"),
+        (
+            "net.gml",
+            "graph [ node [ id 0 ] node [ id 1 ] "
+            + "edge [ source 0 target 1 weight %d ] " * 2 % (2, 5)
+            + "]",
+        ),
+    ],
+)
+def test_weights_that_are_not_used_stay_as_an_attribute(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    graph = apm.read_graph(tmp_path / name, weights=False)
+    assert not graph.is_weighted() and [graph.es[key] for key in graph.es.attributes()] == [[2, 5]]

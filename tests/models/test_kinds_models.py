@@ -13,6 +13,7 @@ from planted_kinds import planted_layers
 from scipy.sparse import csr_array
 from sklearn.metrics import adjusted_mutual_info_score
 
+import igraph_apm as apm
 from igraph_apm import prepare
 from igraph_apm.models.additive import Additive, DenseAdditive
 from igraph_apm.models.apm import APM
@@ -205,19 +206,30 @@ def test_graphs_without_edges(plain, n, kind):
 
 
 @given(SEEDS, KINDS, st.booleans())
-def test_nulls_keep_each_layers_degrees_and_the_sides(seed, kind, directed):
+def test_nulls_keep_the_degrees_the_sides_and_how_layers_overlap(seed, kind, directed):
     graph = Case(seed, *kind, directed, loops=True).graph
     null = (LayerRewiring().draw if kind[1] else TwoModeRewiring().draw)(graph, seed)
-    before, after = (one.layers.edges if kind[1] else one.edges() for one in (graph, null))
-    pairs = [np.unique(np.sort([one.tails, one.heads], axis=0), axis=1) for one in (before, after)]
-    assert sorted(pairs[0].ravel()) == sorted(pairs[1].ravel())
-    assert sorted(before.weights) == sorted(after.weights)
-    if directed and not kind[0]:
-        assert sorted(before.tails) == sorted(after.tails)
+
+    def kept(one):
+        edges = one.layers.between_vertices(one.n) if kind[1] else one.edges()
+        codes, pairs = one.layers.edge_layers() if kind[1] else 0 * edges.tails, {}
+        for tail, head, layer in zip(edges.tails, edges.heads, codes, strict=True):
+            pairs.setdefault(frozenset((tail, head)), set()).add(layer)
+        degrees = sorted((min(layers), vertex) for pair, layers in pairs.items() for vertex in pair)
+        arcs = sorted(edges.tails) if directed and not any(kind) else None
+        return degrees, sorted(map(sorted, pairs.values())), sorted(edges.weights), arcs
+
+    assert kept(graph) == kept(null)
     if kind[0]:
         assert (null.types[null.rows()] != null.types[null.indices]).all()
-    if kind[1]:
-        assert np.array_equal(null.layers.layer[after.tails], null.layers.layer[after.heads])
+
+
+@pytest.mark.parametrize(("copies", "share"), [(3, 1), (8, 0.5)])
+def test_ties_that_recur_in_several_layers_are_no_groups(copies, share):
+    rng = np.random.default_rng(0)
+    edges = np.argwhere(np.triu(rng.random((200, 200)) < 0.03, 1))
+    layers, chosen = np.nonzero(rng.random((copies, len(edges))) < share)
+    assert not apm.multiresolution(edges[chosen], layers=layers, seed=1).levels
 
 
 def test_nulls_lose_the_groups():

@@ -116,7 +116,9 @@ def read_table(data: bytes, cells: Cells, options: Options) -> Network:
     weight = weight_column(header, body, others, options)
     if options.format is None and not konect:
         body = drop_absent_pairs(network, header, body, others, weight)
-    if weight is not None and options.weights is not False:
+    if options.weights is False:
+        weight = None
+    if weight is not None:
         _weigh(network, body, weight, options)
         label = repr(header[weight]) if header else f"{weight} (counted from 0)"
         network.weight_source = f"column {label}"
