@@ -9,11 +9,13 @@ to                                         call
 read a network from a file                 `read_graph(path)`
 find the levels, or learn there are none   `multiresolution(graph)`
 describe, draw and export communities      `level.describe()`, `level.plot()`, `scan.export(path)`
-get k groups, or groups within groups      `scan.cut(k)`, `scan.tree()`
+get k groups, or groups within groups      `scan.cut(k)`, `scan.hierarchy()`, `scan.tree()`
 see who is uncertain, or in several        `level.confidence`, `level.cover()`
 use words or expression too, or space      `multiresolution(graph, features=x)`, `spatial_graph`
 group the rows or columns of a table       `neighbor_graph(x)`, `correlation_graph(x)`
 test groups of your own                    `assess(graph, groups)`
+find the community of a few vertices       `local_communities(graph, seeds)`
+test whether networks differ               `compare_networks([a, b])`
 cluster single cells                       `tl.community_apm(adata)`
 follow groups through time                 `over_time(graph, time)`
 follow a changed graph, place new points   `level.update(graph)`, `level.predict(x)`
@@ -56,12 +58,16 @@ if _typing.TYPE_CHECKING:
     from igraph_apm import tl
     from igraph_apm.interfaces.assess import assess
     from igraph_apm.interfaces.files import read_graph
+    from igraph_apm.interfaces.local import local_communities
+    from igraph_apm.interfaces.networks import compare_networks
     from igraph_apm.interfaces.over_time import over_time
     from igraph_apm.interfaces.sklearn import MultiresolutionClustering
 else:
     # Imported on first use, which keeps `import igraph_apm` quick.
     _HOMES = {
         "assess": "interfaces.assess",
+        "compare_networks": "interfaces.networks",
+        "local_communities": "interfaces.local",
         "over_time": "interfaces.over_time",
         "read_graph": "interfaces.files",
         "MultiresolutionClustering": "interfaces.sklearn",
@@ -92,10 +98,12 @@ __all__ = [
     "compare",
     "compare_detectors",
     "compare_energies",
+    "compare_networks",
     "correlation_graph",
     "coupled_replicas",
     "energy",
     "load",
+    "local_communities",
     "multiresolution",
     "neighbor_graph",
     "over_time",

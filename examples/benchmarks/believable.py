@@ -83,14 +83,39 @@ def among_large_types(seed: int) -> datasets.Case:
     return datasets.Case(apm.neighbor_graph(x), "weight", labels)
 
 
+def with_specks(seed: int, distance: float, rare: tuple[int, ...] = (), n: int = 6000) -> datasets.Case:
+    """Three to six types of very uneven sizes, and several specks far out, which belong to no class.
+
+    Of the `rare` groups, which lie as far out, only the first is a class.
+    """
+    rng = np.random.default_rng(seed)
+    types, dimensions = int(rng.integers(3, 7)), int(rng.integers(8, 16))
+    shares = np.geomspace(1, rng.uniform(0.04, 0.2), types)
+    sizes = [*(n * shares / shares.sum()).astype(int), *rare, *rng.integers(4, 20, rng.integers(3, 8))]
+    centres = rng.normal(size=(len(sizes), dimensions))
+    centres *= rng.uniform(10, 30, (len(sizes), 1)) / np.linalg.norm(centres, axis=1, keepdims=True)
+    centres[:types] = distance / np.sqrt(2) * np.eye(types, dimensions)
+    labels = rng.permutation(np.repeat(np.arange(len(sizes)), sizes))
+    widths = rng.uniform(0.6, 1.3, centres.shape) * np.where(np.arange(len(sizes)) < types, 1, 0.5)[:, None]
+    x = centres[labels] + rng.normal(size=(len(labels), dimensions)) * widths[labels]
+    return datasets.Case(apm.neighbor_graph(x), "weight", np.where(labels < types + bool(rare), labels, -1))
+
+
+PLANTED_CUTS = {
+    "a rare population beside a stretched one": beside_a_stretched_one,
+    "a rare type among four large ones": among_large_types,
+    "uneven types that touch, with specks": lambda seed: with_specks(seed, 4.5),
+    "uneven types with gaps, and specks": lambda seed: with_specks(seed, 7),
+    "uneven types far apart, with specks": lambda seed: with_specks(seed, 14),
+    "the same, and the larger of two rare groups": lambda seed: with_specks(seed, 9, (45, 14)),
+    "as many small components as groups": lambda seed: with_small_components(seed, 1),
+    "ten times as many": lambda seed: with_small_components(seed, 10),
+}
+
+
 def cuts() -> None:
     header("planted, means of four", "AMI: bisected Leiden", "cut")
-    for name, draw in {
-        "a rare population beside a stretched one": beside_a_stretched_one,
-        "a rare type among four large ones": among_large_types,
-        "as many small components as groups": lambda seed: with_small_components(seed, 1),
-        "ten times as many": lambda seed: with_small_components(seed, 10),
-    }.items():
+    for name, draw in PLANTED_CUTS.items():
         runs = []
         for seed in SEEDS:
             random.seed(seed)

@@ -4,7 +4,8 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from numbers import Real
+from functools import cached_property
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import igraph as ig
@@ -103,6 +104,70 @@ def matched(own: Vertices, other: Vertices, owners: tuple[str, str]) -> np.ndarr
     crossed = [places(own.ids, other_keys)] if own.ids and not other.ids and other.names else []
     crossed += [places(keys, other.ids)] if other.ids and not own.ids and own.names else []
     return max([by_name, *crossed], key=lambda found: np.count_nonzero(found >= 0))
+
+
+def united(owns: Sequence[Vertices], kind: str) -> tuple[Vertices, list[np.ndarray]]:
+    """The vertices of several graphs, as they first appear, and where each graph has its own among them."""
+    if not any(own.names for own in owns):
+        return Vertices(max(own.n for own in owns)), [np.arange(own.n) for own in owns]
+    known, found = Vertices(0, (), () if all(own.ids for own in owns) else None), []
+    for place, own in enumerate(owns):
+        found.append(numbers := matched(own, known, (f"{kind} {place}", f"an earlier {kind}")))
+        new, keys = np.flatnonzero(numbers < 0).tolist(), own.keys()
+        numbers[new] = known.n + np.arange(len(new))
+        ids = None if known.ids is None or own.ids is None else (*known.ids, *(own.ids[one] for one in new))
+        known = Vertices(known.n + len(new), (*known.keys(), *(keys[one] for one in new)), ids)
+    return known, found
+
+
+class Finder:
+    """Looks up single vertices, each in constant time."""
+
+    def __init__(self, vertices: Vertices) -> None:
+        self.vertices = vertices
+
+    @cached_property
+    def _tables(self) -> list[dict[Hashable, int]]:
+        """Of the names and of the ids, each under its own spelling too."""
+        return [
+            {spelled(key): place for place, key in enumerate(keys or ()) if key is not None}
+            | {key: place for place, key in enumerate(keys or ()) if key is not None}
+            for keys in (self.vertices.names, self.vertices.ids)
+        ]
+
+    def _place(self, vertex: Any, n_tables: int = 2) -> int | None:
+        with suppress(TypeError):  # not hashable
+            found = (table.get(vertex, table.get(spelled(vertex))) for table in self._tables[:n_tables])
+            return next((place for place in found if place is not None), None)
+        return None
+
+    def knows(self, vertex: Any) -> bool:
+        return self._place(vertex) is not None
+
+    def index(self, vertex: Any, name: str) -> int:
+        """From a name, an id or an index. `name` is the argument's."""
+        n, names, _, by_name = self.vertices
+        if isinstance(vertex, ig.Vertex):
+            index = vertex.index
+        elif isinstance(vertex, Integral) and not (by_name and names):
+            if (named := self._place(index := int(vertex), 1)) not in (None, index) and 0 <= index < n:
+                raise ValueError(
+                    f"{name}: {index} is one vertex's name and another's index; pass '{index}' for the "
+                    f"first, or graph.vs[{index}] for the second"
+                )
+            index = index if named is None else named
+        elif (named := self._place(vertex)) is None:
+            raise ValueError(f"{name}: no vertex is named {vertex!r}")
+        else:
+            index = named
+        if not 0 <= index < n:
+            raise ValueError(f"{name}: vertex {index} is out of range; there are {n}")
+        return index
+
+    def labels(self, indices: list[int]) -> list[Any]:
+        """As the graph's owner knows them."""
+        _, names, _, by_name = self.vertices
+        return [names[index] for index in indices] if by_name and names else indices
 
 
 class Labelled(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel
-from igraph_apm.graph.labels import canonical, confusion, grouped, jaccard, meet, nesting
+from igraph_apm.graph.labels import canonical, confusion, grouped, jaccard, meet
 from igraph_apm.inference.merging import by_density, by_evidence, merge
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.inference.ties import Ties
@@ -20,43 +20,43 @@ def polished(
     ties: Ties, labels: np.ndarray, resolution: float, min_size: int, max_size: int | None = None
 ) -> np.ndarray:
     """Bring every community up to `min_size`, and then raise the modularity at `resolution`."""
-    labels, sizes, problem = labels.astype(np.int32), np.bincount(labels), ties.problem(resolution)
+    labels, sizes, problem = labels.astype(np.int32), ties.held_by(labels), ties.problem(resolution)
     if sizes.min() < min_size:
-        _fill_up(
-            problem[:2], labels, sizes, grouped(labels), np.argsort(ties.strengths, kind="stable"), min_size
+        loosest_first, limits = (
+            np.argsort(ties.strengths, kind="stable"),
+            (min_size, max_size or int(sizes.sum())),
         )
+        _fill_up(problem[:2], labels, (ties.sizes, sizes), grouped(labels), loosest_first, limits)
     return polish_at_count(problem, labels, min_size, max_size)
 
 
 @kernel
 def _fill_up(
-    rows: Any, labels: np.ndarray, sizes: np.ndarray, groups: Any, loosest_first: np.ndarray, min_size: int
+    rows: Any, labels: np.ndarray, counts: Any, groups: Any, loosest_first: np.ndarray, limits: Any
 ) -> None:
     """A small community takes the nearest vertices that others can spare, and failing those, any."""
-    (indptr, indices), (members, starts) = rows, groups
-    queue, spare = np.empty(min_size, np.int64), 0
+    (indptr, indices), (held, sizes), (members, starts), (least, most) = rows, counts, groups, limits
+    queue, spare = np.empty(least, np.int64), 0
     for community in range(len(sizes)):
-        if sizes[community] < min_size:
-            for place in range(sizes[community]):
-                queue[place] = members[starts[community] + place]
-        visited = 0
-        while sizes[community] < min_size:
-            if visited < sizes[community]:
-                vertex = queue[visited]
-                visited += 1
-                for other in indices[indptr[vertex] : indptr[vertex + 1]]:
-                    if sizes[community] < min_size < sizes[labels[other]]:
-                        queue[sizes[community]] = other
-                        sizes[labels[other]] -= 1
-                        labels[other] = community
-                        sizes[community] += 1
-                continue
-            while sizes[labels[loosest_first[spare]]] <= min_size:
-                spare += 1
-            queue[sizes[community]] = loosest_first[spare]
-            sizes[labels[loosest_first[spare]]] -= 1
-            labels[loosest_first[spare]] = community
-            sizes[community] += 1
+        if sizes[community] >= least:
+            continue
+        queued, visited = starts[community + 1] - starts[community], 0
+        for place in range(queued):
+            queue[place] = members[starts[community] + place]
+        while sizes[community] < least and (visited < queued or spare < len(labels)):
+            is_near = visited < queued
+            first, last = (
+                (indptr[queue[visited]], indptr[queue[visited] + 1]) if is_near else (spare, spare + 1)
+            )
+            visited, spare = visited + is_near, spare + (not is_near)
+            for place in range(first, last):
+                other = np.int64(indices[place]) if is_near else loosest_first[place]
+                fits = sizes[community] + held[other] <= most
+                if fits and sizes[community] < least <= sizes[labels[other]] - held[other]:
+                    sizes[labels[other]] -= held[other]
+                    sizes[community] += held[other]
+                    labels[other], queue[queued] = community, other
+                    queued += 1
 
 
 # Settle the vertices whose own edges leave their community in doubt.
@@ -73,8 +73,8 @@ def smoothed(ties: Ties, labels: np.ndarray, resolution: float, min_size: int, r
         leads = both[: len(vertices)] - both[len(vertices) :]
         order = np.argsort(-leads, kind="stable")[: np.count_nonzero(leads > 1e-9)]
         best = order[np.unique(vertices[order], return_index=True)[1]]
-        sizes, homes = np.bincount(labels), labels[vertices[best]]
-        moves = best[(sizes - np.bincount(homes, minlength=len(sizes)))[homes] >= min_size]
+        sizes, homes = ties.held_by(labels), labels[vertices[best]]
+        moves = best[(sizes - np.bincount(homes, ties.sizes[vertices[best]], len(sizes)))[homes] >= min_size]
         if not len(moves):
             break
         labels[vertices[moves]] = rivals[moves]
@@ -150,79 +150,32 @@ def _two_steps(
                 pull[indices[entry]] = 0.0
 
 
-def without_small(
-    ties: Ties, labels: np.ndarray, sizes: np.ndarray, min_size: int, rule: TreeRule
-) -> np.ndarray:
+def without_small(ties: Ties, labels: np.ndarray, min_size: int, rule: TreeRule) -> np.ndarray:
     """Each community under `min_size` joins another, and nothing else changes."""
-    return canonical(merge(ties.merged(labels), sizes, None, min_size, by_density, rule)[labels])
+    return canonical(merge(ties.merged(labels), None, min_size, by_density, rule)[labels])
 
 
-def cut_to(
-    ties: Ties,
-    partitions: Sequence[Partition],
-    count: int,
-    min_size: int,
-    rule: TreeRule,
-    parts: np.ndarray | None = None,
-) -> np.ndarray:
-    """`count` communities of `min_size` or more, for which there must be vertices enough.
-
-    `parts` are known to lie apart. They are parted first, unless many larger divisions would have to go.
-    """
-    if parts is None or not parts.any() or np.bincount(parts).min() < min_size:
-        return _best_cut(ties, partitions, count, min_size, rule, None)
-    if parts.max() + 1 == count:
-        return canonical(parts)
-    free = _best_cut(ties, partitions, count, min_size, rule, None)
-    displaced = min(int(parts.max()) + 1, count) - len(np.unique(nesting(free, parts).parent))
-    if 0 < displaced <= max(rule.displaced * count, 1):
-        return _best_cut(ties, partitions, count, min_size, rule, parts)
-    return free
-
-
-def _best_cut(
-    ties: Ties,
-    partitions: Sequence[Partition],
-    count: int,
-    min_size: int,
-    rule: TreeRule,
-    parts: np.ndarray | None,
+def best_cut(
+    ties: Ties, partitions: Sequence[Partition], count: int, min_size: int, rule: TreeRule
 ) -> np.ndarray:
     """Merge several partitions down in two ways each, and keep the result whose communities persist best."""
-    starts, free = _starts(partitions, count, rule), ties
-    if parts is not None and parts.max() + 1 >= count:
-        starts = [(parts, None)]
-    elif parts is not None:
-        starts = [(labels, parts) for labels in _distinct(meet(parts, start) for start, _ in starts)]
-        free = within(ties, np.arange(ties.n), parts)
+    if count == 1:
+        return np.zeros(ties.n, np.int32)
 
     def merit(labels: np.ndarray) -> float:
-        lead = 1 if _count(labels, rule.smallest) < count else rule.without_splinters
+        lead = 1 if ties.held_by(labels).min() < rule.smallest else rule.without_splinters
         return lead * _lasting_information(labels, partitions) / _leakage(ties, labels) ** rule.leakage_power
 
-    best = max(_distinct(_merged_down(free, starts, count, min_size, rule)), key=merit)
-    return canonical(smoothed(free, best, fitted_resolution(ties, best), min_size, rule))
+    best = max(
+        _distinct(_merged_down(ties, _starts(partitions, count, rule), count, min_size, rule)), key=merit
+    )
+    return canonical(smoothed(ties, best, fitted_resolution(ties, best), min_size, rule))
 
 
-def capacity(partitions: Sequence[Partition], min_size: int) -> int:
-    """The most communities of that size that the scan saw at once."""
-    return max(_count(seen.labels, min_size) for seen in partitions if seen.replica <= 0)
-
-
-def _count(labels: np.ndarray, min_size: int) -> int:
-    return int(np.count_nonzero(np.bincount(labels) >= min_size))
-
-
-def piled(components: np.ndarray, count: int, min_size: int) -> np.ndarray | None:
-    """Whole components in that many piles, if they can be: the largest apart, and the rest in one pool."""
-    sizes, pile = np.bincount(components), np.full(components.max() + 1, count - 1)
-    filled = held = 0
-    for component in np.argsort(-sizes, kind="stable").tolist():
-        if filled == count - 1:
-            break
-        pile[component], held = filled, held + sizes[component]
-        filled, held = (filled + 1, 0) if held >= min_size else (filled, held)
-    return pile[components] if np.bincount(pile, sizes, count).min() >= min_size else None
+def capacity(partitions: Sequence[Partition], counts: np.ndarray, min_size: int) -> int:
+    """The most communities of that size that the scan saw at once, if the vertices count for so many."""
+    sizes = (np.bincount(seen.labels, counts) for seen in partitions if seen.replica <= 0)
+    return max(int(np.count_nonzero(one >= min_size)) for one in sizes)
 
 
 def _merged_down(
@@ -230,13 +183,13 @@ def _merged_down(
 ) -> Iterator[np.ndarray]:
     allowance = max(rule.links_per_edge * ties.matrix.nnz, rule.least_links_allowed)
     for turn, (start, parents) in enumerate(starts):
-        blocks, sizes = ties.merged(start), np.bincount(start)
+        blocks = ties.merged(start)
         allowance -= blocks.matrix.nnz
         if allowance < 0 and turn > 1:
             return
-        parted = blocks if parents is None else within(blocks, start, parents)
+        parted = blocks if parents is None else _within(blocks, start, parents)
         for merged in _distinct(
-            merge(parted, sizes, count, min_size, way, rule, parents is not None)
+            merge(parted, count, min_size, way, rule, parents is not None)
             for way in (by_evidence, by_density)
         ):
             yield polished(ties, merged[start], fitted_resolution(blocks, merged), min_size)
@@ -265,7 +218,7 @@ def _starts(partitions: Sequence[Partition], count: int, rule: TreeRule) -> list
     return starts
 
 
-def within(blocks: Ties, start: np.ndarray, parents: np.ndarray) -> Ties:
+def _within(blocks: Ties, start: np.ndarray, parents: np.ndarray) -> Ties:
     """Without the links between blocks whose vertices have different labels in `parents`."""
     side, entries = np.empty(blocks.n, parents.dtype), blocks.matrix.tocoo(copy=True)
     side[start] = parents

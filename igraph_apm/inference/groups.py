@@ -97,6 +97,25 @@ def _evidence(size: float, edges: float, degree: float, score: float, n: float, 
     return gain - _naming(size, n)
 
 
+def gain_and_naming(
+    sizes: np.ndarray, edges: np.ndarray, degrees: np.ndarray, scores: np.ndarray, n: float, m: float
+) -> np.ndarray:
+    """The two terms of the evidence, for sets that are known by their sums."""
+    found = np.zeros((2, len(sizes)))
+    _gain_and_naming(np.column_stack([sizes, edges, degrees, scores]), float(n), float(m), found)
+    return found
+
+
+@kernel
+def _gain_and_naming(sums: np.ndarray, n: float, m: float, found: np.ndarray) -> None:
+    for index in range(len(sums)):
+        size, edges, degree, score = sums[index]
+        if 0 < size < n:
+            share, pairs = degree / (2 * m), max(size * (size - 1) / 2, edges)
+            found[0, index] = _gain(edges, degree, score, m, share**2, 2 * share * (1 - share), pairs)
+            found[1, index] = _naming(size, n)
+
+
 def evidence_of(
     links: Links,
     labels: np.ndarray,

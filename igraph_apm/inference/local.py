@@ -15,14 +15,31 @@ from igraph_apm.models.rule import TreeRule
 @stored
 @dataclass(frozen=True)
 class LocalCommunity:
-    """What `Scan.local` returns. `span` is the lowest and highest resolution at which it is found."""
+    """What `Scan.local` and `local_communities` return.
+
+    Attributes
+    ----------
+    members
+        The labels of a NetworkX graph or a data frame, and otherwise indices.
+    resolution, span
+        From a scan: where it is strongest, and the lowest and highest resolution at which it is found.
+    strength
+        It ranks the answers to one question, and is no p-value.
+    p_value, significant
+        From `local_communities`: a bound on the chance that a random graph has any set with as much evidence,
+        and whether that is under 1%, as for a level's communities.
+    """
 
     members: list[Any]
-    resolution: float
-    span: tuple[float, float]
+    resolution: float | None
+    span: tuple[float, float] | None
     strength: float
+    p_value: float | None = None
+    significant: bool | None = None
 
     def __repr__(self) -> str:
+        if self.span is None:
+            return f"<community of {len(self.members):,}, p = {self.p_value:.2g}>"
         where = f"{self.span[0]:.3g} to {self.span[1]:.3g}"
         return f"<community of {len(self.members):,} at {where}, strength {self.strength:.3g}>"
 

@@ -57,29 +57,27 @@ def by_density(groups: Groups, pairs: Links) -> np.ndarray:
 
 def merge(
     blocks: Ties,
-    sizes: np.ndarray,
     count: int | None,
     min_size: int,
     linkage: Linkage,
     rule: TreeRule,
     linked_first: bool = False,
 ) -> np.ndarray:
-    """For each vertex of `blocks`, which stands for `sizes` vertices, the community that it ends in.
+    """For each vertex of `blocks`, the community that it ends in.
 
     Those under `min_size` go first. Merging stops at `count` even if some are left, or else once none is.
     With `linked_first`, communities without a link between them merge only as a last resort.
     """
-    labels = np.arange(len(sizes))
-    while (excess := len(sizes) - (count or 1)) > 0:
-        if count is None and sizes.min() >= min_size:
+    labels = np.arange(blocks.n)
+    while (excess := blocks.n - (count or 1)) > 0:
+        if count is None and blocks.sizes.min() >= min_size:
             break
-        groups = Groups(sizes, *blocks[1:])
+        groups = Groups(*blocks[1:])
         movers, targets = _best_mergers(groups, _links(blocks), min_size, linkage, linked_first)
         most = int(rule.merged_at_once * (len(movers) if count is None else excess))
         most = min(max(most, int(rule.least_merged_at_once * (count or 0)), 1), excess)
-        merged = follow(len(sizes), movers[:most], targets[:most])
-        labels, sizes = merged[labels], np.bincount(merged, sizes)
-        blocks = blocks.merged(merged)
+        merged = follow(blocks.n, movers[:most], targets[:most])
+        labels, blocks = merged[labels], blocks.merged(merged)
     return labels
 
 

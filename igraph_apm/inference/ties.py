@@ -8,6 +8,7 @@ import numpy as np
 from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph.csr import sparse_matrix
 from igraph_apm.graph.edge_list import EdgeList
+from igraph_apm.graph.labels import components
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.models.layer_terms import normalised
@@ -19,6 +20,7 @@ class Ties(NamedTuple):
     """Without groups, two sets of vertices expect the weight `left * right + right * left` between them."""
 
     matrix: Any  # a symmetric CSR array without loops; its positive entries sum to 1, and others repel
+    sizes: np.ndarray  # how many of the given vertices each stands for
     loops: np.ndarray  # the weight inside each vertex that stands for a community
     strengths: np.ndarray  # each vertex's positive weight
     left: np.ndarray
@@ -41,9 +43,21 @@ class Ties(NamedTuple):
             self.matrix.indices.astype(np.int32, copy=False),
         )
         size = np.column_stack([self.left, self.right])
-        return Problem(
-            indptr, read_only(indices.view(np.uint32)), read_only(self.matrix.data), 2 * resolution, size
-        )
+        rows = indptr, read_only(indices.view(np.uint32)), read_only(self.matrix.data)
+        return Problem(*rows, 2 * resolution, size, self.sizes if self.sizes.max(initial=1) > 1 else None)
+
+    def held_by(self, labels: np.ndarray) -> np.ndarray:
+        """The size of each community, in given vertices."""
+        return np.bincount(labels, self.sizes).astype(np.int64)
+
+    def components(self, labels: np.ndarray | None = None) -> np.ndarray:
+        """The connected pieces or, by the positive ties, those of each community."""
+        matrix = self.matrix
+        tails, heads = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(matrix.indptr)), matrix.indices
+        kept = tails < heads
+        if labels is not None:
+            kept &= (labels[tails] == labels[heads]) & (matrix.data > 0)
+        return components(self.n, tails[kept], heads[kept])
 
     def inside(self, labels: np.ndarray) -> np.ndarray:
         """The weight inside each community."""
@@ -51,9 +65,22 @@ class Ties(NamedTuple):
 
     def among(self, vertices: np.ndarray) -> "Ties":
         """Of whole components."""
+        if len(vertices) == self.n:
+            return self
         share = self.strengths[vertices].sum() or 1.0
-        loops, strengths, left, right = (values[vertices] / share for values in self[1:])
-        return Ties(self.matrix[vertices][:, vertices] / share, loops, strengths, left, right)
+        shares = (values[vertices] / share for values in self[2:])
+        return Ties(self.matrix[vertices][:, vertices] / share, self.sizes[vertices], *shares)
+
+    def each_alone(self, vertices: np.ndarray, labels: np.ndarray) -> "Ties":
+        """The communities that these vertices have the labels of, each as a network with its own total."""
+        matrix = self.matrix[vertices][:, vertices] if len(vertices) < self.n else self.matrix.copy()
+        matrix.data[np.repeat(labels, np.diff(matrix.indptr)) != labels[matrix.indices]] = 0
+        matrix.eliminate_zeros()
+        strengths = _strengths(matrix)
+        left, right = self.left[vertices], self.right[vertices]
+        totals = np.sqrt(np.bincount(labels, strengths) / 2)[labels] * (left + right)
+        unit = np.divide(strengths, totals, out=np.zeros(len(totals)), where=totals > 0)
+        return Ties(matrix, self.sizes[vertices], 0 * strengths, strengths, left * unit, right * unit)
 
     def merged(self, labels: np.ndarray) -> "Ties":
         """With a vertex for each community."""
@@ -62,7 +89,8 @@ class Ties(NamedTuple):
             (weights, indices.view(np.int32), indptr), (len(indptr) - 1,) * 2, copy=True
         )
         matrix.eliminate_zeros()
-        return Ties(matrix, self.inside(labels), *(np.bincount(labels, values) for values in self[2:]))
+        sums = (np.bincount(labels, values) for values in self[3:])
+        return Ties(matrix, self.held_by(labels), self.inside(labels), *sums)
 
 
 def indicator(labels: np.ndarray) -> Any:
@@ -87,7 +115,7 @@ def ties_of(graph: PreparedGraph) -> Ties:
         starts = graph.indptr.astype(np.int32 if len(weights) < 2**31 else np.int64)
         matrix = csr_array((weights, graph.indices.astype(starts.dtype), starts), shape=(graph.n, graph.n))
         matrix.eliminate_zeros()
-    return _with_expectation(matrix, graph.types)
+    return ties_from(matrix, graph.types)
 
 
 def ties_by_co_membership(partitions: Sequence[Partition]) -> Ties:
@@ -103,7 +131,7 @@ def ties_by_co_membership(partitions: Sequence[Partition]) -> Ties:
         heads.append(order[following])
         weights.append(np.full(n, partition.width if len(ends) > 1 else 0.0))
     edges = EdgeList(n, False, np.concatenate(tails), np.concatenate(heads), np.concatenate(weights))
-    return _with_expectation(_symmetric(edges), None)
+    return ties_from(_symmetric(edges), None)
 
 
 def _symmetric(edges: EdgeList) -> Any:
@@ -114,9 +142,14 @@ def _symmetric(edges: EdgeList) -> Any:
     return matrix + matrix.T
 
 
-def _with_expectation(matrix: Any, sides: np.ndarray | None) -> Ties:
+def ties_from(matrix: Any, sides: np.ndarray | None) -> Ties:
+    """Of a symmetric CSR array without loops, which is scaled in place."""
     matrix.data /= matrix.data.sum(where=matrix.data > 0) or 1.0
-    strengths = (matrix.maximum(0) if matrix.data.min(initial=0) < 0 else matrix).sum(axis=1)
-    if sides is None:
-        return Ties(matrix, 0 * strengths, strengths, strengths / 2**0.5, strengths / 2**0.5)
-    return Ties(matrix, 0 * strengths, strengths, strengths * sides * 2**0.5, strengths * ~sides * 2**0.5)
+    strengths = _strengths(matrix)
+    shares = (0.5, 0.5) if sides is None else (sides, ~sides)
+    left, right = (strengths * share * 2**0.5 for share in shares)
+    return Ties(matrix, np.ones(len(strengths), np.int64), 0 * strengths, strengths, left, right)
+
+
+def _strengths(matrix: Any) -> np.ndarray:
+    return (matrix.maximum(0) if matrix.data.min(initial=0) < 0 else matrix).sum(axis=1)

@@ -47,7 +47,8 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
     Attributes
     ----------
     labels_ : numpy.ndarray
-        Each row's cluster, from 0. Every row has one; only `predict` gives -1.
+        Each row's cluster, from 0. If a number or a least size is asked for, specks that have no neighbour in
+        any cluster get -1.
     probabilities_ : numpy.ndarray
         From 0 to 1, how surely each row belongs there: the level's `confidence` or, for a cut that is no
         level, its cluster's share of its neighbours' weight.
@@ -135,10 +136,10 @@ class MultiresolutionClustering(base.ClusterMixin, base.BaseEstimator):  # type:
             )
             count = count or -(-n // (most or n))
         cut = scan.cut(count, min_size=least, max_size=most)
-        self.labels_ = np.array(cut.membership)
-        self.probabilities_ = (
-            _support(graph, self.labels_) if cut.level is None else cut.level.confidence.copy()
-        )
+        labels = np.array(cut.membership)
+        self.labels_ = np.where(labels == cut.background, -1, labels)
+        support = _support(graph, labels) if cut.level is None else cut.level.confidence
+        self.probabilities_ = support * (self.labels_ >= 0)
         return self
 
     def predict(self, X: Rows) -> np.ndarray:

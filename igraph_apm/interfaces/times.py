@@ -13,7 +13,7 @@ from igraph_apm._runtime.messages import InputError, Option, phrase
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.frame import category_places
 from igraph_apm.graph.layers import read_layer_codes
-from igraph_apm.graph.names import Vertices, ids_of, matched
+from igraph_apm.graph.names import Vertices, ids_of, united
 from igraph_apm.graph.prepared import prepare
 from igraph_apm.graph.sources import edge_values
 from igraph_apm.io.dates import are_dotted_dates, date_keys, text_keys
@@ -73,23 +73,14 @@ def read_snapshots(
     linked = [part for part in parts if len(part.tails)]
     if len({part.directed for part in linked}) > 1:
         raise ValueError("graph: some snapshots are directed and some are not; make them all of one kind")
-    n, names = max(part.n for part in parts), None
-    ends = [np.array([part.tails, part.heads], np.int64) for part in parts]
-    if any(part.names for part in parts):
-        known = Vertices(0, (), () if all(map(ids_of, snapshots)) else None)
-        for place, (part, source) in enumerate(zip(parts, snapshots, strict=True)):
-            own = Vertices(part.n, part.names, ids_of(source))
-            numbers = matched(own, known, (f"snapshot {place}", "an earlier snapshot"))
-            new, keys = np.flatnonzero(numbers < 0).tolist(), own.keys()
-            numbers[new] = known.n + np.arange(len(new))
-            ends[place] = numbers[ends[place]]
-            ids = (
-                None
-                if known.ids is None or own.ids is None
-                else (*known.ids, *(own.ids[vertex] for vertex in new))
-            )
-            known = Vertices(known.n + len(new), (*known.keys(), *(keys[vertex] for vertex in new)), ids)
-        n, names = known.n, tuple(known.keys())
+    owns = [
+        Vertices(part.n, part.names, ids_of(source)) for part, source in zip(parts, snapshots, strict=True)
+    ]
+    vertices, numbers = united(owns, "snapshot")
+    n, names = vertices.n, None if vertices.names is None else tuple(vertices.names)
+    ends = [
+        own[np.array([part.tails, part.heads], np.int64)] for part, own in zip(parts, numbers, strict=True)
+    ]
     values = [np.ones(len(part.tails)) if part.weights is None else part.weights for part in parts]
     tails, heads = np.hstack(ends)
     edges = EdgeList(n, any(part.directed for part in linked), tails, heads, np.concatenate(values), names)

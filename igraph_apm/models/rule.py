@@ -33,10 +33,13 @@ class TreeRule:
     merged_at_once: float = 1 / 3  # of the mergers still to make; one at a time takes quadratic time
     least_merged_at_once: float = 0.05  # of the number asked for, so that the rounds do not grow with it
     leakage_power: float = 0.15  # without it, halving a large group can beat parting two small ones
-    displaced: float = 0.25  # of the communities, at most, that give way to parts which lie apart
     without_splinters: float = 1.08  # the lead of a cut in which no vertex or pair makes up the number
     doubt: float = 0.75  # standard errors; with a larger lead, a vertex's own edges decide where it stays
     smoothings: int = 4  # more change next to nothing
+
+    # The hierarchy, and a largest size.
+    dividing: tuple[float, ...] = (0.5, 1.0)  # resolutions of modularity; a low one gives few parts at a time
+    uniting: float = 0.67  # at most this share of the communities is left at the next depth up
 
     # Local communities.
     agreed: float = 0.6  # the least Jaccard index with another replica's
@@ -50,6 +53,23 @@ class TreeRule:
     rounds: int = 3  # each round counts the memberships that the one before found
 
 
+@stored
+@dataclass(frozen=True)
+class LocalRule:
+    """Of the communities that grow from a few vertices."""
+
+    time: float = 3.0  # for which heat spreads: the mean length of a walk
+    steps: int = 10  # the longest walk
+    smallest: int = 3  # vertices
+    most_held: float = 0.6  # of the component's weight; a larger set is only what a small one leaves
+    naming: float = 0.5  # of the cost of its name, that a set pays in the ranking; at 1, no small one is left
+    by_strength: float = (
+        0.7  # the evidence is divided by this power of the strength, and the root of the size
+    )
+    apart: float = 2.0  # the least ratio of two answers' sizes
+
+
+LOCAL_RULE = LocalRule()
 TREE_RULE = TreeRule()
 
 
@@ -61,6 +81,7 @@ class Rule:
     data: DataRule = DATA_RULE
     tree: TreeRule = TREE_RULE
     features: FeatureRule = FEATURE_RULE
+    local: LocalRule = LOCAL_RULE
 
     # The choice of a model. Unevenness is a standard deviation, as a share of the mean.
     uneven_weights: float = 0.5  # from here on their square roots are taken

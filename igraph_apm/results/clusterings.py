@@ -56,6 +56,8 @@ class Clustering(ig.Clustering):
         The scan that it came from, if any.
     level
         Present only on the result of `Scan.cut`: the tested level that it is, or None.
+    background
+        Present only on a cut: the community of the vertices that no edge ties to any group, or None.
     describe, plot, update, export
         Present only on a cut and an update: as a level's, and as `Scan.export`.
     predict
@@ -76,6 +78,7 @@ class Clustering(ig.Clustering):
     seed: int | None = None
     scan: "igraph_apm.Scan | None" = None
     level: "igraph_apm.Level | None"
+    background: int | None
     describe: Callable[..., Any]
     plot: Callable[..., Any]
     export: Callable[..., None]

@@ -68,12 +68,17 @@ class Communities:
     _numbers: np.ndarray | None = None  # what an update calls each
 
     def __init__(
-        self, record: Record, attached: Attached, labels: np.ndarray, rank: int | None = None
+        self,
+        record: Record,
+        attached: Attached,
+        labels: np.ndarray,
+        rank: int | None = None,
+        background: int | None = None,
     ) -> None:
         self.record, self.attached = record, attached
         self.labels, self.rank = labels.astype(np.int32), rank
         self.sizes = np.bincount(self.labels)
-        self.background = None if rank is None else record.levels[rank].background
+        self.background = background if rank is None else record.levels[rank].background
 
     @classmethod
     def of_update(
@@ -81,9 +86,10 @@ class Communities:
     ) -> "Communities":
         """The record has no solves. Some numbers may be out of use."""
         in_use, labels = np.unique(numbers, return_inverse=True)
-        own = cls(record, attached, labels)
+        own = cls(
+            record, attached, labels, None, next(iter(np.flatnonzero(in_use == background).tolist()), None)
+        )
         own._numbers = in_use
-        own.background = next(iter(np.flatnonzero(in_use == background).tolist()), None)
         return own
 
     @property
@@ -148,7 +154,7 @@ class Communities:
             return is_found & marks_by_features(record, self.attached, self.labels)
         if record.levels and len(present) > 1:
             marks[present] = marks_of(record, self.attached, [labels])[0]
-        return marks
+        return marks & (np.arange(len(marks)) != self.background)
 
     def _tests(self) -> tuple[np.ndarray, np.ndarray]:
         """Each community's own p-value, and why it passes or fails."""

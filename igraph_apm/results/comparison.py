@@ -1,5 +1,7 @@
 """`compare`: a result against labels, or against another result."""
 
+from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +16,7 @@ from igraph_apm.graph.names import labelled, on_shared
 from igraph_apm.inference.agreement import Comparison, expected_information, pair_measures
 from igraph_apm.inference.attributes import distinct_values
 from igraph_apm.inference.record import Attached
-from igraph_apm.results.clusterings import described
+from igraph_apm.results.clusterings import Clustering, described
 from igraph_apm.results.communities import attribute_named
 from igraph_apm.results.level import Level
 
@@ -113,3 +115,34 @@ def _with_attribute(result: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError(f"b: the attribute {name!r} holds no labels")
     known = found[1] >= 0
     return labels[known], found[1][known]
+
+
+@stored
+@dataclass(frozen=True, repr=False)
+class NetworkComparison:
+    """What `compare_networks` returns.
+
+    Attributes
+    ----------
+    shared
+        The communities of all networks together: the first level of their sum, whose scan is `shared.scan`.
+        If the networks list different vertices, it has them all, sorted by name.
+    clusterings
+        Each network's own, on its own vertices and with the shared numbers. A network that does not differ
+        beyond chance has the shared communities. They come in a dict if the networks did.
+    p_value
+        For any difference. Moves of single vertices are tested by 199 random deals of the edges, and cannot
+        bring it under 0.006.
+    moved
+        The vertices that changed their community beyond chance, by name if they have one. On average, chance
+        accounts for at most 5% of them.
+    """
+
+    shared: Clustering
+    clusterings: list[Clustering] | dict[Hashable, Clustering]
+    p_value: float
+    moved: list[Hashable]
+
+    def __repr__(self) -> str:
+        said = f"{len(self.clusterings):,} networks share {len(self.shared):,} communities"
+        return f"<{said}; p = {self.p_value:.2g} for a difference, and {len(self.moved):,} vertices moved>"

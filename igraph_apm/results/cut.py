@@ -1,155 +1,221 @@
-"""A record and its scanned graph -> a cut, with small components and isolated vertices in their places."""
+"""A record and its scanned graph -> a cut, and the background that no edge ties to it."""
 
 import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from igraph_apm._runtime.messages import InputError, phrase
-from igraph_apm.graph.labels import canonical, components
-from igraph_apm.inference.cut import capacity, cut_to, piled, without_small
-from igraph_apm.inference.dividing import between_sizes, divided
+from igraph_apm.graph.labels import canonical, entropy_of, largest_first
+from igraph_apm.inference.cut import best_cut, capacity, without_small
+from igraph_apm.inference.dividing import between_sizes
+from igraph_apm.inference.persistence import Partition
 from igraph_apm.inference.record import Attached, Record
-from igraph_apm.inference.significance import GROUPS
+from igraph_apm.inference.ties import Ties
+from igraph_apm.models.rule import Rule
 from igraph_apm.results.clusterings import NoStructureWarning
-from igraph_apm.results.derive import has_no_edges, ties_for, whole_partitions_of, with_every_vertex
+from igraph_apm.results.derive import (
+    has_no_edges,
+    on_all_cores,
+    ties_for,
+    whole_partitions_of,
+    with_copies_up_to,
+    with_every_vertex,
+)
 from igraph_apm.results.features import cut_by_features
 
 NO_LEVEL = "This is the best clustering of its size that was found, and not a tested level."
+LOOSE = -1  # the label of the background, until the communities are numbered
 
 
-def cut_of(
-    record: Record, attached: Attached, count: int | None, min_size: int, max_size: int | None
-) -> tuple[np.ndarray, int | None, str]:
-    """The labels, the rank of the level that they are, if any, and a sentence on them."""
-    _check_room(record.n, count, min_size, max_size)
-    for rank, labels in enumerate(record.level_labels[: 1 if count is None else None]):
-        sizes = np.bincount(labels)
-        fits = (
-            count in (None, len(sizes)) and min_size <= sizes.min() and sizes.max() <= (max_size or record.n)
+class Request(NamedTuple):
+    n_groups: int | None
+    min_size: int
+    max_size: int | None
+
+    def is_met_by(self, labels: np.ndarray) -> bool:
+        sizes = np.bincount(labels[labels != LOOSE])
+        are_within = (sizes >= self.min_size) & (sizes <= (self.max_size or len(labels)))
+        return self.n_groups in (None, len(sizes)) and bool(are_within.all())
+
+
+class Cut(NamedTuple):
+    labels: np.ndarray
+    said: str
+    rank: int | None = None  # of the level that it is
+    background: int | None = None
+
+
+def cut_of(record: Record, attached: Attached, asked: Request) -> Cut:
+    _check_room(record.n, asked)
+    if not record.levels and asked.n_groups is None and record.n:
+        said = "the scan has no significant level, so the result is the connected components"
+        warnings.warn(
+            phrase(f"{said}; pass `n_communities` to partition the graph anyway"), NoStructureWarning, 3
         )
-        if fits and (record.levels[rank].uses_features == record.follows_features or record.is_steady(rank)):
-            tested = "" if record.settings.null is None else f", tested against {record.settings.null}"
-            return labels, rank, f"This is level {rank + 1} of the scan{tested}."
-    labels, said = _cut_of_any_size(record, attached, count, min_size)
-    if max_size is not None and np.bincount(labels).max(initial=0) > max_size:
-        labels = _under_max_size(record, attached, canonical(labels), count, min_size, max_size)
-        said = NO_LEVEL if count else f"Communities of over {max_size:,} were divided; not a tested level."
-    return labels, None, said
-
-
-def _under_max_size(
-    record: Record, attached: Attached, labels: np.ndarray, count: int | None, min_size: int, max_size: int
-) -> np.ndarray:
-    copy_of = np.arange(record.n) if record.facts.vertex_of is None else record.facts.vertex_of
-    ties = ties_for(*with_every_vertex(record, attached), "this cut")
-    coarse_first = np.argsort(record.resolutions).tolist()
-    finer = [record.best_labels(step) for step in coarse_first if record.widths[step] > 0]
-    pieces = divided(ties, labels, [*finer, copy_of], max_size)
-    sizes = np.bincount(pieces)
-    if count in (None, len(sizes)) and sizes.min() >= min_size:
-        return pieces
-    fewest, most = -(-record.n // max_size), record.n // min_size
-    count = count or int(np.clip(np.count_nonzero(sizes >= min_size), fewest, most))
-    return between_sizes(ties, [pieces, labels], count, min_size, max_size, copy_of)
-
-
-def _cut_of_any_size(
-    record: Record, attached: Attached, count: int | None, min_size: int
-) -> tuple[np.ndarray, str]:
-    said = NO_LEVEL
-    if record.n == 0 or count == 1:
-        return np.zeros(record.n, np.int32), said
-    found = cut_by_features(record, attached, count) if count and record.follows_features else None
-    if found is not None and np.bincount(found).min() >= min_size:
-        return found, said
-    # It may take the copies, or the isolated vertices, to meet the request. Small trees need a pool.
-    if (count or 1) * min_size > record.facts.n or record.facts.trees_under:
-        record, attached = with_every_vertex(record, attached)
-    facts, rule, pool = record.facts, attached.rule.tree, None
-    is_isolated = facts.spread(np.zeros(facts.n, bool), True)
-    pairs = zip(record.levels, record.level_labels, strict=True)
-    levels = [
-        facts.scanned(labels) for level, labels in pairs if level.uses_features == record.follows_features
-    ]
-    if count is not None:
-        fitting = [one for one in levels if one.max() + 1 == count and np.bincount(one).min() >= min_size]
-        labels, pool = (fitting[0], None) if fitting else _cut_with_pool(record, attached, count, min_size)
-    else:
-        ties = ties_for(record, attached, "this cut")
-        said = f"Level 1 with its communities of under {min_size:,} merged; not a tested level."
-        if not levels:
-            said = "the scan has no significant level, so the result is the connected components"
-            warnings.warn(
-                phrase(f"{said}; pass `n_communities` to partition the graph anyway"), NoStructureWarning, 4
-            )
-            said, levels = f"{said.capitalize()}.", [components(ties.n, *(ties.matrix > 0).nonzero())]
-        if min_size == 1:
-            return facts.labels(levels[0]), said
-        labels, sizes = levels[0], np.bincount(facts.spread(levels[0], 0)[~is_isolated])
-        # Small components have no neighbour to join. They share a pool with the isolated vertices.
-        pooled = (sizes < min_size) & (np.diff(ties.merged(labels).matrix.indptr) == 0)
-        if (size := sizes[pooled].sum() + is_isolated.sum()) >= min_size:
-            number = np.where(pooled, np.count_nonzero(~pooled), np.cumsum(~pooled) - 1)
-            labels, sizes = number[labels], np.append(sizes[~pooled], [size] if pooled.any() else [])
-        in_pool = np.flatnonzero(pooled[levels[0]])[:1]
-        labels = without_small(ties, labels, sizes, min_size, rule)
-        if size >= min_size:
-            return canonical(facts.spread(labels, labels[in_pool] if len(in_pool) else -1)), said
-    labels = canonical(facts.spread(labels, np.bincount(labels).argmax() if pool is None else labels[pool]))
-    if pool is not None:
-        said += f" The small components are in community {labels[facts.vertices[pool]]}."
-    if is_isolated.any():
-        said += f" The vertices without edges are in community {labels[is_isolated][0]}."
-    return labels, said
-
-
-def _cut_with_pool(
-    record: Record, attached: Attached, count: int, min_size: int
-) -> tuple[np.ndarray, int | None]:
-    """The labels of the scanned vertices and, if small components were pooled, a vertex of the pool."""
-    ties, facts, rule = ties_for(record, attached, "this cut"), record.facts, attached.rule
-    partitions, parts = whole_partitions_of(record, attached), _parts(record)
-    pieces = components(ties.n, *(ties.matrix > 0).nonzero())
-    sizes, proven = np.bincount(pieces)[pieces], np.zeros(ties.n, bool)
-    first = record.level_labels[0][facts.vertices] if record.levels else pieces
-    if record.levels and (marks := record.marks(0)) is not None:
-        proven = marks[first]
-    # A component of points is a group with a gap round it, however small.
-    least = min_size if facts.origin or has_no_edges(record) else max(min_size, rule.smallest_group)
-    small = (sizes < least) | (
-        (np.bincount(pieces, proven)[pieces] == 0) & (sizes < rule.tree.slight * ties.n / count)
+    labels = on_all_cores(attached, lambda: _labels(record, attached, asked))
+    is_loose, count = labels == LOOSE, int(labels.max(initial=LOOSE)) + 1
+    said = (
+        NO_LEVEL
+        if record.levels or asked.n_groups
+        else "The scan has no level, so these come from the components."
     )
-    if small.any() and not small.all():
-        rest, n_proven = np.flatnonzero(~small), len(np.unique(first[proven & ~small]))
+    for rank, level in enumerate(record.level_labels):
+        if count and np.array_equal(canonical(level[~is_loose]), labels[~is_loose]):
+            tested = "" if record.settings.null is None else f", tested against {record.settings.null}"
+            said = f"This is level {rank + 1} of the scan{tested}."
+            if not is_loose.any():
+                return Cut(level, said, rank)
+            break
+    if not is_loose.any():
+        return Cut(labels, said)
+    said += f" Community {count} is the background: {is_loose.sum():,} vertices that no edge ties to a group."
+    return Cut(np.where(is_loose, count, labels), said, None, count)
+
+
+def _labels(record: Record, attached: Attached, asked: Request) -> np.ndarray:
+    """For the given vertices, numbered as they first appear."""
+    if record.n == 0:
+        return np.zeros(0, np.int32)
+    for labels in _levels_for(record, attached.rule, asked):
+        # Only the edges can tell whether a small community is a group, or belongs to the background.
+        is_plain = asked.n_groups is None or np.bincount(labels).min() >= attached.rule.smallest_group
+        if asked.is_met_by(labels) and (is_plain or (attached.scanned is None and not record.facts.n_apart)):
+            return canonical(labels)
+    if (
+        asked.n_groups == 1
+        and attached.scanned is None
+        and asked.is_met_by(whole := np.zeros(record.n, np.int32))
+    ):
+        return whole
+    if asked.n_groups and record.follows_features:
+        found = cut_by_features(record, attached, asked.n_groups)
+        if found is not None and asked.is_met_by(found):
+            return canonical(found)
+    # Equal rows are parted, and isolated vertices made groups, only if the request cannot be met otherwise.
+    for view in (with_copies_up_to(record, attached, asked.max_size), with_every_vertex(record, attached)):
+        if (found := _cut(*view, asked)) is not None:
+            labels = view[0].facts.spread(found, LOOSE)
+            if asked.n_groups is None and asked.min_size == 1:
+                labels = view[0].facts.labels(found).astype(np.int32)
+            labels[labels != LOOSE] = canonical(labels[labels != LOOSE])
+            if asked.is_met_by(labels):
+                break
+    return labels
+
+
+def _established(record: Record, rule: Rule) -> np.ndarray:
+    """The groups to keep: the first level or, if its replicas differ, what gaps part in it."""
+    is_settled = record.agreement_at(record.levels[0].step).ari.mean() > rule.same_structure
+    return record.level_labels[0] if is_settled or record.separated is None else record.separated[0]
+
+
+def _levels_for(record: Record, rule: Rule, asked: Request) -> list[np.ndarray]:
+    """Those that may answer. One that tells less than the largest groups do has spent places on specks."""
+    if asked.n_groups is None or not record.levels:
+        return list(record.level_labels[:1])
+    shares = np.sort(np.bincount(_established(record, rule)))[::-1] / record.n
+    least = (
+        -shares[: asked.n_groups] @ np.log2(shares[: asked.n_groups]) if asked.n_groups <= len(shares) else 0
+    )
+    return [
+        labels
+        for rank, labels in enumerate(record.level_labels)
+        if (record.levels[rank].uses_features == record.follows_features or record.is_steady(rank))
+        and entropy_of(np.bincount(labels)) >= least - 1e-9
+    ]
+
+
+def _cut(record: Record, attached: Attached, asked: Request) -> np.ndarray | None:
+    """For the scanned vertices. None if they are too few."""
+    (count, min_size, max_size), facts, rule = asked, record.facts, attached.rule
+    ties = ties_for(record, attached, "this cut")
+    partitions = whole_partitions_of(record, attached) if count else []
+    pieces = ties.components()
+    rest = np.flatnonzero(_in_groups(record, rule, ties, pieces, partitions, asked))
+    held, labels = int(ties.sizes[rest].sum()), np.full(ties.n, LOOSE, np.int32)
+    if len(rest) < (count or 0) or held < _fewest(held, asked) * min_size:
+        if ties.n == record.n:
+            _check_room(record.n, asked, record.n)
+        return None
+    _check_room(record.n, asked, held)
+    if not held:
+        return labels
+    ties = ties.among(rest)
+    levels = [canonical(facts.scanned(one)[rest]) for one in _levels_for(record, rule, asked)]
+    if count is None:
+        found = without_small(ties, (levels or [canonical(pieces[rest])])[0], min_size, rule.tree)
+    elif fitting := [one for one in levels if one.max() + 1 == count and ties.held_by(one).min() >= min_size]:
+        found = fitting[0]
+    else:
         seen = [one._replace(labels=canonical(one.labels[rest])) for one in partitions]
-        # Significant communities are parted before the pool gets a number of its own.
-        is_own = count > n_proven or (count < n_proven and small.sum() * count >= ties.n)
-        own = min(
-            count - (is_own and small.sum() >= min_size),
-            max(capacity(seen, max(min_size, rule.tree.smallest)), 1),
+        found = best_cut(ties, seen, count, min_size, rule.tree)
+    if max_size is not None and ties.held_by(found).max() > max_size:
+        if (bounded := between_sizes(ties, found, count, min_size, max_size, rule.tree)) is None:
+            return None
+        found = bounded
+    labels[rest] = found
+    return labels
+
+
+def _fewest(held: int, asked: Request) -> int:
+    """How many groups so many vertices must make."""
+    return asked.n_groups or -(-held // (asked.max_size or held or 1))
+
+
+def _in_groups(
+    record: Record,
+    rule: Rule,
+    ties: Ties,
+    pieces: np.ndarray,
+    partitions: Sequence[Partition],
+    asked: Request,
+) -> np.ndarray:
+    """All but the small components, which count only if the rest cannot meet the request."""
+    (count, min_size, max_size), sizes = asked, ties.held_by(pieces)
+    if has_no_edges(record) or record.follows_features:
+        return np.ones(ties.n, bool)
+    is_small = sizes < min_size
+    if count is not None:
+        if record.facts.origin is None:  # one of points is a group with a gap round it
+            is_small |= (sizes < rule.smallest_group) & (2 * sizes <= sizes.max())
+        is_small |= (sizes < rule.tree.slight * record.n / count) & ~_hold_largest(
+            record, rule, pieces, count
         )
-        piles = piled(canonical(pieces[small]), max(count - own, 1), min_size if own < count else 1)
-        if piles is not None and own * min_size <= len(rest):
-            labels = np.zeros(ties.n, np.int32)
-            if own > 1:
-                inner = None if parts is None else canonical(parts[rest])
-                labels[rest] = cut_to(ties.among(rest), seen, own, min_size, rule.tree, inner)
-            labels[small] = own + piles if own < count else np.bincount(labels[rest]).argmax()
-            return labels, int(np.flatnonzero(small)[piles.argmax()])
-    return cut_to(ties, partitions, count, min_size, rule.tree, parts), None
+        spare = np.flatnonzero(is_small & (sizes > 1))
+        if sizes[spare].sum() >= min_size:
+            lacking = count - capacity(
+                partitions, ties.sizes * ~is_small[pieces], max(min_size, rule.tree.smallest)
+            )
+            spare = spare[np.argsort(-sizes[spare], kind="stable")]
+            filled = np.cumsum(np.minimum(sizes[spare], min_size))
+            is_small[spare[: np.searchsorted(filled, lacking * min_size) + (lacking > 0)]] = False
+    is_kept = ~is_small[pieces]
+    held = int(ties.sizes[is_kept].sum())
+    if (needed := (fewest := _fewest(held, asked)) * min_size) > held:
+        loose = np.flatnonzero(~is_kept)
+        loose = loose[np.lexsort((pieces[loose], -sizes[pieces[loose]]))]
+        taken = loose[: np.searchsorted(np.cumsum(ties.sizes[loose]), needed - held) + 1]
+        whole = loose[np.isin(pieces[loose], pieces[taken])]
+        is_kept[whole if held + ties.sizes[whole].sum() <= fewest * (max_size or record.n) else taken] = True
+    return is_kept
 
 
-def _parts(record: Record) -> np.ndarray | None:
-    """What the scan has shown to be apart: by gaps, or as groups in a background."""
-    if record.levels and record.separated is not None:
-        return record.facts.scanned(record.separated[0])
-    is_proven = record.levels and record.levels[0].source == GROUPS
-    return record.facts.scanned(record.level_labels[0]) if is_proven else None
+def _hold_largest(record: Record, rule: Rule, pieces: np.ndarray, count: int) -> np.ndarray:
+    """For each component, whether it has a significant one of the `count` largest groups."""
+    if not record.levels or (marks := record.marks(0)) is None:
+        return np.zeros(pieces.max() + 1, bool)
+    groups = _established(record, rule)
+    is_large = (largest_first(groups) < count)[groups] & marks[record.level_labels[0]]
+    return np.bincount(pieces, is_large[record.facts.vertices]) > 0
 
 
-def _check_room(n: int, count: int | None, min_size: int, max_size: int | None) -> None:
+def _check_room(n: int, asked: Request, held: int = 0) -> None:
+    """`held` is the number of vertices outside the background, once that is known."""
+    count, min_size, max_size = asked
     number, least, most = f"`n_communities={count}`", f"`min_size={min_size}`", f"`max_size={max_size}`"
-    has, fewest = f"but the graph has only {n:,} vertices", -(-n // (max_size or n or 1))
+    has, fewest = f"but the graph has only {n:,} vertices", -(-held // (max_size or n or 1))
     if count is not None and count > n:
         problem = f"`n_communities` is {count:,}, {has}"
     elif min_size > max(n, 1):
@@ -160,10 +226,10 @@ def _check_room(n: int, count: int | None, min_size: int, max_size: int | None) 
     elif max_size is not None and min_size > max_size:
         problem = f"`min_size` is {min_size:,}, but `max_size` is only {max_size:,}"
     elif max_size is not None and count is not None and count < fewest:
-        advice = f"raise `n_communities` to {fewest} or `max_size` to {-(-n // count)}"
-        problem = (
-            f"{number} with {most} holds {count * max_size:,} vertices, but the graph has {n:,}; {advice}"
-        )
+        advice = f"raise `n_communities` to {fewest} or `max_size` to {-(-held // count)}"
+        beside = "" if held == n else " beside the background"
+        problem = f"{number} with {most} holds {count * max_size:,} vertices, "
+        problem += f"but the graph has {held:,}{beside}; {advice}"
     elif fewest * min_size > n:
         problem = f"no communities between {least} and {most} add up to {n:,} vertices; "
         problem += f"lower `min_size` to {n // fewest}"

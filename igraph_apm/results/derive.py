@@ -1,19 +1,21 @@
 """A record and its scanned graph -> the tree, a cover and local communities."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import igraph as ig
 import numpy as np
 
+from igraph_apm._runtime import checks, threads
 from igraph_apm._runtime.messages import Action, InputError
 from igraph_apm.data.distances import in_order_of, nearest_by_distances
 from igraph_apm.data.placing import Placed, neighbors_of_new, place
 from igraph_apm.data.points import PointOrigin
-from igraph_apm.graph.labels import canonical, confusion, firsts, jaccard
+from igraph_apm.graph.labels import canonical, confusion, firsts, grouped, jaccard
 from igraph_apm.graph.parts import Parts
 from igraph_apm.graph.prepared import prepare
-from igraph_apm.graph.scanned import ScannedGraph
+from igraph_apm.graph.scanned import Facts, ScannedGraph
 from igraph_apm.inference.cover import memberships_of
 from igraph_apm.inference.islands import islands_of, rejoined
 from igraph_apm.inference.local import LocalLevels
@@ -24,6 +26,10 @@ from igraph_apm.inference.ties import Ties, ties_by_co_membership, ties_of
 from igraph_apm.inference.tree import EMPTY, Branches, branches_of
 from igraph_apm.models.rule import Rule, TreeRule
 from igraph_apm.results.clusterings import named_communities
+from igraph_apm.solver.leiden import LARGE_NETWORK
+from igraph_apm.solver.solve import compile_for
+
+Value = TypeVar("Value")
 
 
 def partitions_of(record: Record, rule: TreeRule) -> list[Partition]:
@@ -88,12 +94,44 @@ def scanned_for(record: Record, attached: Attached, purpose: str) -> ScannedGrap
 
 def with_every_vertex(record: Record, attached: Attached) -> tuple[Record, Attached]:
     """As if the copies, and all that was set apart, had been scanned too."""
-    facts = record.facts._replace(n=record.n, vertex_of=None, trees_under=0)
+    return _under(record, attached, record.facts._replace(n=record.n, vertex_of=None, trees_under=0))
+
+
+def with_copies_up_to(record: Record, attached: Attached, most: int | None) -> tuple[Record, Attached]:
+    """So that no scanned vertex stands for over `most` given ones, and none set apart for several."""
+    facts = record.facts
+    if facts.trees_under:
+        return with_every_vertex(record, attached)
+    if facts.vertex_of is None or most is None or np.bincount(facts.vertex_of).max() <= most:
+        return record, attached
+    (order, starts), place = grouped(facts.vertex_of), np.empty(record.n, np.int64)
+    place[order] = np.arange(record.n) - starts[facts.vertex_of[order]]
+    vertex_of = np.unique(facts.vertex_of * np.int64(record.n) + place // most, return_inverse=True)[1]
+    return _under(
+        record, attached, facts._replace(n=int(vertex_of.max()) + 1 - facts.n_apart, vertex_of=vertex_of)
+    )
+
+
+def _under(record: Record, attached: Attached, facts: Facts) -> tuple[Record, Attached]:
     scanned = attached.scanned and ScannedGraph(attached.scanned.given, facts)
     return record._replace(facts=facts), attached._replace(scanned=scanned)
 
 
+def on_all_cores(attached: Attached, work: Callable[[], Value]) -> Value:
+    """The solves of a large graph are then shared, and Ctrl-C can stop them."""
+    if attached.scanned is None or len(attached.scanned.given.indices) <= LARGE_NETWORK:
+        return work()
+    compile_for(LARGE_NETWORK + 1)
+    return threads.map_on_threads(lambda _: work(), [0], checks.jobs(None))[0]
+
+
 def ties_for(record: Record, attached: Attached, purpose: str) -> Ties:
+    """Of the scanned vertices, each with its copies."""
+    facts, ties = record.facts, _ties_of_scanned(record, attached, purpose)
+    return ties if facts.vertex_of is None else ties._replace(sizes=np.bincount(facts.vertex_of)[: facts.n])
+
+
+def _ties_of_scanned(record: Record, attached: Attached, purpose: str) -> Ties:
     if has_no_edges(record):
         return ties_by_co_membership(partitions_of(record, attached.rule.tree))
     scanned = scanned_for(record, attached, purpose)
@@ -148,11 +186,8 @@ def marker_of(scanned: ScannedGraph, partitions: list[np.ndarray], rule: Rule) -
     return Marker(graph, partitions, rule, Parts(graph) if scanned.facts.by_parts else None)
 
 
-def marks_of(record: Record, attached: Attached, family: list[np.ndarray]) -> list[np.ndarray]:
-    """For partitions of the scanned vertices, finest first, whether each community is significant.
-
-    A version of a level's community shares its mark, which may rest on more than the edges.
-    """
+def tested_marks(record: Record, attached: Attached, family: list[np.ndarray]) -> list[np.ndarray]:
+    """For partitions of the scanned vertices, finest first, whether each community passes by its edges."""
     facts, rule = record.facts, attached.rule
     marks = [np.zeros(labels.max() + 1, bool) for labels in family]
     if attached.scanned is not None and edges_can_test(record):
@@ -163,6 +198,12 @@ def marks_of(record: Record, attached: Attached, family: list[np.ndarray]) -> li
             for labels in family
         ]
         marks = marker.findings(family, passed, marker.groups.labels)
+    return marks
+
+
+def marks_of(record: Record, attached: Attached, family: list[np.ndarray]) -> list[np.ndarray]:
+    """As `tested_marks`, but a version of a level's community shares its mark, which may rest on more."""
+    facts, rule, marks = record.facts, attached.rule, tested_marks(record, attached, family)
     for labels, own in zip(family, marks, strict=True):
         likeness = np.full(len(own), rule.tree.same)
         for rank, level in reversed(list(enumerate(record.level_labels))):

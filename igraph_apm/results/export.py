@@ -74,15 +74,26 @@ def main_result(record: Record, attached: Attached, cut: Communities | None) -> 
 
 
 def export(
-    record: Record, attached: Attached, path: FilePath, cut: Communities | None = None, overlap: bool = False
+    record: Record,
+    attached: Attached,
+    path: FilePath,
+    cut: Communities | None = None,
+    overlap: bool = False,
+    more: Columns | None = None,
 ) -> None:
     check_ending(path, "path")
     shown = main_result(record, attached, cut)
     if suffix_of(path) in NETWORK_SUFFIXES:
         scanned_for(record, attached, "a file of the network")
-    colours = colours_of(record, shown.labels, shown.rank) if shown and suffix_of(path) == ".gexf" else None
+    colours = (
+        colours_of(record, shown.labels, shown.rank, shown.background)
+        if shown and suffix_of(path) == ".gexf"
+        else None
+    )
     attached = attached._replace(names=record.names or attached.names)
-    write_results(path, attached, record.n, _scan_columns(record, attached, cut, overlap), colours)
+    write_results(
+        path, attached, record.n, _scan_columns(record, attached, cut, overlap) | (more or {}), colours
+    )
 
 
 def write_results(
@@ -181,6 +192,8 @@ def _scan_columns(record: Record, attached: Attached, cut: Communities | None, o
     columns: Columns = {f"level_{rank + 1}": labels.tolist() for rank, labels in levels}
     if cut is not None:
         columns["community"] = cut.numbers[cut.labels].tolist()
+        if cut.background is not None:
+            columns["background"] = (cut.labels == cut.background).astype(int).tolist()
     for rank, labels in levels:
         columns[f"confidence_{rank + 1}"] = record.confidence(rank).round(DECIMALS).tolist()
         columns[f"next_{rank + 1}"], columns[f"next_probability_{rank + 1}"] = _runners_up(record, rank)

@@ -7,14 +7,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import igraph as ig
 import numpy as np
 
 from igraph_apm._runtime import checks, extras, outputs
 from igraph_apm._runtime.jit import read_only, read_only_state
 from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import FilePath, GraphSource
-from igraph_apm.graph.names import ids_of, places
+from igraph_apm.graph.names import Finder, ids_of
 from igraph_apm.graph.sources import goes_by_name
 from igraph_apm.inference.agreement import Comparison
 from igraph_apm.inference.consensus import consensus
@@ -25,8 +24,9 @@ from igraph_apm.inference.tree import Branches
 from igraph_apm.results import storage
 from igraph_apm.results.clusterings import Clustering, Recorded
 from igraph_apm.results.communities import Communities
-from igraph_apm.results.cut import cut_of
-from igraph_apm.results.derive import local_levels, tree_of
+from igraph_apm.results.cut import Request, cut_of
+from igraph_apm.results.derive import local_levels, on_all_cores, tree_of
+from igraph_apm.results.hierarchy import MAX_SIZE, Hierarchy, hierarchy_of
 from igraph_apm.results.level import Level
 from igraph_apm.results.matching import attach_matching, own_names
 from igraph_apm.results.summary import as_html, as_text
@@ -241,44 +241,15 @@ class Scan(Recorded):
         >>> scan.local(7)[0].members
         [5, 6, 7, 8, 9]
         """
-        facts, index = self._record.facts, self._index(vertex)
+        finder = Finder(self._record.vertices)
+        facts, index = self._record.facts, finder.index(vertex, "vertex")
         scanned = index if facts.vertex_of is None else int(facts.vertex_of[index])
         found = self._local.around(scanned) if scanned < facts.n else []
         members = facts.members([np.array(community.members) for community in found])
-        label = self._record.vertices.keys() if self._record.settings.by_name else range(self._record.n)
         return [
-            replace(one, members=[label[member] for member in sorted(own.tolist())])
+            replace(one, members=finder.labels(sorted(own.tolist())))
             for one, own in zip(found, members, strict=True)
         ]
-
-    def _index(self, vertex: Hashable) -> int:
-        record = self._record
-        if isinstance(vertex, ig.Vertex):
-            return self._within_range(vertex.index)
-        found = (
-            int(places([vertex], keys)[0])
-            for keys in (record.names, record.ids)
-            if keys and isinstance(vertex, Hashable)
-        )
-        if isinstance(vertex, numbers.Integral) and not (record.settings.by_name and record.names):
-            index = int(vertex)
-            if (named := int(places([index], record.names or ())[0])) in (-1, index):
-                return self._within_range(index)
-            if 0 <= index < record.n:
-                raise ValueError(
-                    f"vertex: {index} is one vertex's name and another's index; pass '{index}' for the "
-                    f"first, or graph.vs[{index}] for the second"
-                )
-            return named
-        for place in found:
-            if place >= 0:
-                return place
-        raise ValueError(f"vertex: no vertex is named {vertex!r}")
-
-    def _within_range(self, index: int) -> int:
-        if not 0 <= index < self._record.n:
-            raise ValueError(f"vertex {index} is out of range; there are {self._record.n}")
-        return index
 
     def assembled(self) -> Clustering:
         """One clustering, made of the steadiest communities from all resolutions.
@@ -349,25 +320,25 @@ class Scan(Recorded):
     ) -> Clustering:
         """A clustering with exactly so many communities, or with none under or over a given size.
 
-        A level that meets the request is returned as it is. Otherwise several of the scan's partitions are
-        merged down to the number and polished, and the one whose communities persist best is returned.
+        Of the partitions that meet the request, it is the one that keeps most of what persists in the scan.
 
         Parameters
         ----------
         n_communities
-            How many communities there must be. By default those of the first level, less any under
+            How many groups there must be. By default those of the first level, less any under
             `min_size`, which join their neighbours.
         min_size
             The least number of vertices in a community.
         max_size
-            The largest. A larger community is divided as the scan's finer partitions divide it.
+            The largest. A larger community is divided, as a network by itself.
 
         Returns
         -------
         Clustering
             Its `level` is the tested level that it is, or None if it is only the best of its size that was
-            found. Its summary says so too. It has a level's `describe`, `plot`, `update` and `predict`, and
-            the scan's `export`.
+            found. Its summary says so too. `background` is the number of the last community, if that holds
+            the vertices that no edge ties to any group, and else None. It has a level's `describe`, `plot`,
+            `update` and `predict`, and the scan's `export`.
 
         Raises
         ------
@@ -383,10 +354,8 @@ class Scan(Recorded):
 
         Notes
         -----
-        Every vertex gets a community, and every community counts towards the number. Small components share
-        one pool, unless the number is more than the rest can give. Isolated vertices change nothing for the
-        others, and join that pool or the largest community. The summary says which. Groups of points with
-        gaps between them are parted first.
+        Isolated vertices and small components make the background, which neither the number nor the sizes
+        count. They become groups only if the rest of the graph cannot meet the request.
 
         Examples
         --------
@@ -400,20 +369,51 @@ class Scan(Recorded):
         >>> max(scan.cut(max_size=12).sizes())
         12
         """
-        count = checks.optional_integer(n_communities, "n_communities", 1)
-        labels, rank, said = cut_of(
-            self._record,
-            self._attached,
-            count,
+        asked = Request(
+            checks.optional_integer(n_communities, "n_communities", 1),
             checks.integer(min_size, "min_size", 1),
             checks.optional_integer(max_size, "max_size", 1),
         )
-        own = Communities(self._record, self._attached, labels, rank)
+        labels, said, rank, background = cut_of(self._record, self._attached, asked)
+        own = Communities(self._record, self._attached, labels, rank, background)
         more = Methods(own).bound() | {"predict": own.predict, "update": Methods(own).update}
+        more["background"] = background
         if rank is None:
             return self._clustering(labels, None, np.nan, said, level=None, **more)
         level, energy = self.levels[rank], self._record.levels[rank].energy
         return self._clustering(labels, level.index, energy, said, level=level, **more)
+
+    def hierarchy(self, max_size: int = MAX_SIZE) -> Hierarchy:
+        """Communities within communities that hold every vertex, down to parts of a given size.
+
+        The first level is one of the depths. Above it, its communities unite as they do at lower resolutions.
+        Below it, each that is too large is divided as a network by itself.
+
+        Parameters
+        ----------
+        max_size
+            The most vertices that a community at the last depth may have.
+
+        Returns
+        -------
+        Hierarchy
+            With `memberships`, a row for each depth, and `to_dataframe()`, a row for each community. Without
+            a level it begins at the connected components, and nothing in it is significant.
+
+        Notes
+        -----
+        A part is connected if its parent is. The exception is a group of vertices that all hang on one hub,
+        and do not fit beside it.
+
+        Examples
+        --------
+        >>> import igraph as ig, igraph_apm as apm
+        >>> hierarchy = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1).hierarchy(max_size=8)
+        >>> hierarchy.memberships.shape[1], int(np.bincount(hierarchy.memberships[-1]).max()) <= 8
+        (34, True)
+        """
+        size = checks.integer(max_size, "max_size", 1)
+        return on_all_cores(self._attached, lambda: hierarchy_of(self._record, self._attached, size))
 
     def export(self, path: FilePath) -> None:
         """Write the network with its levels, for Gephi and other programs.

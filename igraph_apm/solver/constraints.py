@@ -53,16 +53,18 @@ class Constraints(NamedTuple):
 def _by_attachment(
     problem: Problem, labels: np.ndarray, fixed: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What each vertex gains from its community, and its rank there. Fixed vertices come first."""
+    """What each vertex gains from its community, and how full that is with it. Fixed vertices come first."""
     sizes = np.bincount(labels)
     gain = inner_weights(problem.indptr, problem.indices, problem.weights, labels)
     gain -= problem.resolution * (sizes[labels] - 1)
     if fixed is not None:
         gain[fixed] = np.inf
-    order = np.lexsort((-gain, labels))
-    rank = np.empty(len(labels), np.int64)
-    rank[order] = np.arange(len(labels)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return gain, rank
+    # What stands for several vertices is harder to place elsewhere.
+    order = np.lexsort((-gain, labels) if problem.held is None else (-gain, -problem.held, labels))
+    totals = np.cumsum(np.ones(len(labels), np.int64) if problem.held is None else problem.held[order])
+    filled = np.empty(len(labels), np.int64)
+    filled[order] = totals - np.repeat(np.append(0, totals)[np.cumsum(sizes) - sizes], sizes)
+    return gain, filled
 
 
 def _set_apart(labels: np.ndarray, vertices: np.ndarray) -> np.ndarray:
@@ -73,10 +75,10 @@ def _set_apart(labels: np.ndarray, vertices: np.ndarray) -> np.ndarray:
 
 def trim(problem: Problem, labels: np.ndarray, constraints: Constraints) -> np.ndarray:
     """Put the least attached vertices of oversized communities on their own."""
-    if constraints.max_size is None or np.bincount(labels).max() <= constraints.max_size:
+    if constraints.max_size is None or np.bincount(labels, problem.held).max() <= constraints.max_size:
         return labels
-    _, rank = _by_attachment(problem, labels, constraints.fixed)
-    return _set_apart(labels, np.flatnonzero(rank >= constraints.max_size))
+    _, filled = _by_attachment(problem, labels, constraints.fixed)
+    return _set_apart(labels, np.flatnonzero(filled > constraints.max_size))
 
 
 def peel(problem: Problem, labels: np.ndarray, n_communities: int, fixed: np.ndarray | None) -> np.ndarray:
@@ -84,8 +86,9 @@ def peel(problem: Problem, labels: np.ndarray, n_communities: int, fixed: np.nda
     lacking = n_communities - int(labels.max()) - 1
     if lacking <= 0:
         return labels
-    gain, rank = _by_attachment(problem, labels, fixed)
-    return _set_apart(labels, np.argsort(np.where(rank > 0, gain, np.inf), kind="stable")[:lacking])
+    gain, filled = _by_attachment(problem, labels, fixed)
+    is_first = filled == (1 if problem.held is None else problem.held)
+    return _set_apart(labels, np.argsort(np.where(~is_first, gain, np.inf), kind="stable")[:lacking])
 
 
 def first_bins(labels: np.ndarray, n_bins: int, fixed: np.ndarray | None) -> np.ndarray:

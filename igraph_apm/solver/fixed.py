@@ -39,6 +39,9 @@ MOST_SWAP_SWEEPS = 20
 SAMPLED_BINS = 16
 MOST_SWEEPS = 50
 ROUNDS = 2
+SETTLED = (
+    200  # a sweep that moves less than one in so many is the last; the wait for none grows with the size
+)
 
 
 @inline
@@ -70,14 +73,14 @@ def _partner_gain(network: Network, partner: Any, vertex: Any, labels: np.ndarra
 
 @phase
 def swap_vertices(network: Network, labels: np.ndarray, n_labels: int, work: Work) -> None:
-    """All vertices must be of one size, so that an exchange leaves the penalties as they are."""
+    """An exchange is taken to leave the penalties as they are."""
     list_members(labels, work, n_labels)
     members, place = work.members, work.rival
     for position in range(len(labels)):
         place[members[position]] = position
     for _ in range(MOST_SWAP_SWEEPS):
         visiting_order(network.indptr, work)
-        swapped = False
+        swapped = 0
         for position in range(len(labels)):
             vertex = work.queue[position]
             wish, gain = _wish(network, vertex, labels, work)
@@ -89,14 +92,15 @@ def swap_vertices(network: Network, labels: np.ndarray, n_labels: int, work: Wor
             for index in range(min(size, SAMPLED_PARTNERS)):
                 partner = members[start + (first + index) % size]
                 both = gain + _partner_gain(network, partner, vertex, labels)
-                if both > best_gain and not network.pinned[partner]:
+                is_alike = network.vertices[partner] == network.vertices[vertex]
+                if both > best_gain and is_alike and not network.pinned[partner]:
                     best, best_gain = partner, both
             if best != vertex:
-                swapped = True
+                swapped += 1
                 labels[vertex], labels[best] = labels[best], labels[vertex]
                 place[vertex], place[best] = place[best], place[vertex]
                 members[place[vertex]], members[place[best]] = vertex, best
-        if not swapped:
+        if SETTLED * swapped < len(labels):
             break
 
 
@@ -139,7 +143,7 @@ def _move_between_bins(network: Network, labels: np.ndarray, n_bins: int, min_si
     roomy = -1 if min_size else 0  # while nodes are only placed, every bin before this one is full
     for sweep in range(MOST_SWEEPS):
         visiting_order(network.indptr, work)
-        moved = sweep == 0
+        moved = len(labels) * (sweep == 0)
         for position in range(len(labels)):
             node = work.queue[position]
             own = labels[node]
@@ -155,10 +159,10 @@ def _move_between_bins(network: Network, labels: np.ndarray, n_bins: int, min_si
             labels[node] = _best_bin(network, node, labels, n_bins, signed(roomy), work)
             add_node(network, node, work.total, work.population, labels[node])
             if labels[node] != own:
-                moved = True
+                moved += 1
                 for entry in row(network.indptr, node):
                     awake[network.indices[entry]] = 1
-        if not moved:
+        if not moved or (not min_size and SETTLED * moved < len(labels)):
             break
 
 

@@ -12,7 +12,7 @@ from igraph_apm.graph.labels import canonical
 from igraph_apm.solver.aggregate import aggregated_rows
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
 from igraph_apm.solver.fixed import fill_bins, polish_bins
-from igraph_apm.solver.leiden import FULL, LARGE_NETWORK, optimise
+from igraph_apm.solver.leiden import FIRST_STEP, FULL, LARGE_NETWORK, optimise
 from igraph_apm.solver.problem import UNIT_WEIGHTS, Problem
 
 UNCONSTRAINED = Constraints()
@@ -58,7 +58,14 @@ def is_parallel(problem: Problem, constraints: Constraints, drift: bool) -> bool
     return problem.suits_threads and constraints.fixed is None and constraints.max_size is None and not drift
 
 
-def _solve_freely(problem: Problem, key: int, trials: range, constraints: Constraints, drift: bool) -> Result:
+def solve_roughly(problem: Problem, max_size: int | None = None) -> np.ndarray:
+    """One round, in a fraction of the time. A community need not be connected."""
+    return _solve_freely(problem, 0, range(1), Constraints(max_size=max_size), False, FIRST_STEP).labels
+
+
+def _solve_freely(
+    problem: Problem, key: int, trials: range, constraints: Constraints, drift: bool, effort: int = FULL
+) -> Result:
     start = np.empty(0) if constraints.initial is None else trim(problem, constraints.initial, constraints)
     fields = problem.fields(constraints.fixed, constraints.max_size)
     labels = np.empty(problem.n, np.uint32)
@@ -73,7 +80,7 @@ def _solve_freely(problem: Problem, key: int, trials: range, constraints: Constr
         quality = optimise(
             fields,
             read_only(start, np.uint32),
-            FULL,
+            effort,
             NO_LABELS,
             labels,
             key,
@@ -128,19 +135,23 @@ def _with_matching_count(
 def force_count(
     problem: Problem, key: int, trial: int, constraints: Constraints, labels: np.ndarray
 ) -> Result:
-    n_bins, fixed = constraints.n_communities or 0, constraints.fixed
-    labels = peel(problem, labels, n_bins, fixed)
     # A tight size limit blocks every move, so it is imposed only once the bins have formed.
     for max_size in dict.fromkeys([None, constraints.max_size]):
-        labels = trim(problem, labels, constraints._replace(max_size=max_size))
-        bin_of, bins = first_bins(labels, n_bins, fixed), labels.astype(np.uint32)
-        scratch = problem.scratch()
-        fill_bins(
-            problem.fields(fixed, max_size), bins, bin_of, n_bins, key, trial, scratch, threads.stop_flag()
-        )
-        threads.raise_if_stopped()
-        labels = bins.view(np.int32)
+        labels = into_bins(problem, key, trial, constraints._replace(max_size=max_size), labels)
     return Result(canonical(labels), problem.quality(labels))
+
+
+def into_bins(
+    problem: Problem, key: int, trial: int, constraints: Constraints, labels: np.ndarray
+) -> np.ndarray:
+    """The largest communities take in the others. What fits in none gets the label after theirs."""
+    n_bins, fixed = constraints.n_communities or 0, constraints.fixed
+    labels = trim(problem, peel(problem, labels, n_bins, fixed), constraints)
+    bin_of, bins = first_bins(labels, n_bins, fixed), labels.astype(np.uint32)
+    fields = problem.fields(fixed, constraints.max_size)
+    fill_bins(fields, bins, bin_of, n_bins, key, trial, problem.scratch(), threads.stop_flag())
+    threads.raise_if_stopped()
+    return bins.view(np.int32)
 
 
 def split_blocks(problem: Problem, blocks: np.ndarray, key: int, trials: range) -> np.ndarray:

@@ -61,7 +61,7 @@ class _Picture:
     def __init__(self, record: Record, shown: Shown, has_names: bool, ax: Any) -> None:
         self.shown, self.graph, self.has_names, self.ax = shown, shown.graph, has_names, ax
         self.labels, self.sizes = shown.labels, np.bincount(shown.labels)
-        self.colours = colours_of(record, shown.labels, shown.rank)
+        self.colours = colours_of(record, shown.labels, shown.rank, shown.background)
         self.background = shown.background
         if shown.background is not None:
             self.colours[shown.background] = NO_COLOUR

@@ -65,7 +65,7 @@ def _level_views(record: Record) -> list[View]:
     ]
 
 
-def choose_views(record: Record, cut: np.ndarray | None = None) -> list[View]:
+def choose_views(record: Record, cut: np.ndarray | None = None, background: int | None = None) -> list[View]:
     """In order of resolution. `cut` has the labels of one that is no level."""
     resolutions, steps = record.resolutions, distinct_steps(record)
     spread = np.linspace(0, len(steps) - 1, min(len(steps), MOST_RESOLUTIONS))
@@ -82,7 +82,7 @@ def choose_views(record: Record, cut: np.ndarray | None = None) -> list[View]:
     views += [_view(step, record.best_labels(step)) for step in others]
     if cut is not None:
         nearest = min(views, key=lambda view: abs(len(view.sizes) - int(cut.max(initial=-1)) - 1))
-        views.append(_view(nearest.step, cut)._replace(is_cut=True))
+        views.append(_view(nearest.step, cut)._replace(is_cut=True, background=background))
     return sorted(views, key=lambda view: resolutions[view.step])
 
 
@@ -159,10 +159,12 @@ def assign_colours(views: list[View], opening: int) -> list[np.ndarray]:
     return [colours[index] for index in range(len(views))]
 
 
-def community_colours(record: Record, cut: np.ndarray | None = None) -> list[np.ndarray]:
+def community_colours(
+    record: Record, cut: np.ndarray | None = None, background: int | None = None
+) -> list[np.ndarray]:
     """For each level and then the cut, each community's colour, as the report has it."""
     views = sorted(_level_views(record), key=lambda view: record.resolutions[view.step])
-    views += [] if cut is None else [_view(0, cut)._replace(is_cut=True)]
+    views += [] if cut is None else [_view(0, cut)._replace(is_cut=True, background=background)]
     painted = map(_painted, views, assign_colours(views, 0)) if views else ()
     by_rank = {
         len(views) - 1 if view.rank is None else view.rank: own
@@ -171,9 +173,11 @@ def community_colours(record: Record, cut: np.ndarray | None = None) -> list[np.
     return [by_rank[rank] for rank in sorted(by_rank)]
 
 
-def colours_of(record: Record, labels: np.ndarray, rank: int | None) -> np.ndarray:
+def colours_of(record: Record, labels: np.ndarray, rank: int | None, background: int | None) -> np.ndarray:
     """For the level of that rank or, without one, for a cut."""
-    return community_colours(record, labels)[-1] if rank is None else community_colours(record)[rank]
+    return (
+        community_colours(record, labels, background)[-1] if rank is None else community_colours(record)[rank]
+    )
 
 
 def plain_colours(labels: np.ndarray) -> np.ndarray:

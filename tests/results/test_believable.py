@@ -5,6 +5,8 @@ import datasets
 import igraph as ig
 import networkx as nx
 import numpy as np
+import pandas as pd
+import populations
 import pytest
 import tables
 from hypothesis import given, settings
@@ -40,30 +42,70 @@ def cliques_and_pairs():
 
 @pytest.mark.parametrize(
     ("count", "min_size", "sizes"),
-    [(5, 5, [100]), (5, 1, [100]), (6, 5, [6, 94]), (7, 1, [2, 2, 96])],
+    [(4, 5, [100]), (4, 1, [100]), (5, 1, [2, 98]), (5, 5, [6, 94]), (7, 1, [2, 2, 2, 94])],
 )
-def test_small_components_share_a_pool_until_the_rest_has_no_more(cliques_and_pairs, count, min_size, sizes):
+def test_small_components_are_the_background_until_the_rest_has_no_more(
+    cliques_and_pairs, count, min_size, sizes
+):
     cut = cliques_and_pairs.cut(count, min_size=min_size)
-    assert cut.membership[:40] == np.arange(4).repeat(10).tolist() and sorted(cut.sizes()[4:]) == sizes
-    assert cut.membership[40::2] == cut.membership[41::2] and "small components" in cut.summary()
-
-
-def test_significant_communities_are_parted_before_the_pool(cliques_and_pairs):
-    labels = cliques_and_pairs.cut(4).membership
-    assert len(set(labels[:40])) == 4 and len(set(labels[40:])) == 1
+    assert cut.membership[:40] == np.arange(4).repeat(10).tolist() and cut.sizes()[4:] == sizes
+    assert cut.membership[40::2] == cut.membership[41::2] and cut.background == count
+    assert "background" in cut.summary() and cut.describe()["verdict"][count] == "background"
 
 
 @settings(max_examples=40)
 @given(count=st.integers(1, 140), min_size=st.integers(1, 12))
 def test_any_cut_of_many_components_is_what_was_asked(cliques_and_pairs, count, min_size):
     count = min(count, 140 // min_size)
-    sizes = cliques_and_pairs.cut(count, min_size=min_size).sizes()
-    assert len(sizes) == count and min(sizes) >= min_size
+    cut = cliques_and_pairs.cut(count, min_size=min_size)
+    assert len(cut) == count + (cut.background is not None) and min(cut.sizes()[:count]) >= min_size
+    if count <= 4 and count * min_size <= 40:
+        assert set(cut.membership[:40]).isdisjoint(cut.membership[40:])
 
 
-def test_a_least_size_pools_isolated_vertices_that_lie_among_the_others(karate):
+def test_the_sizes_do_not_bind_the_background(tmp_path):
+    scan = apm.multiresolution(ig.Graph.Full(20) * 3 + ig.Graph.Full(2) * 40, seed=1)
+    for count in (None, 3):
+        cut = scan.cut(count, min_size=10, max_size=50)
+        assert cut.sizes() == [20, 20, 20, 80] and cut.background == 3
+    assert scan.cut(2).sizes() == [40, 20, 80] or scan.cut(2).sizes() == [20, 40, 80]
+    assert scan.cut().background is None and scan.cut(min_size=25).sizes() == [140]
+    cut.export(tmp_path / "cut.csv")
+    assert pd.read_csv(tmp_path / "cut.csv")["background"].tolist() == [0] * 60 + [1] * 80
+
+
+def test_isolated_vertices_that_lie_among_the_others_are_the_last_community(karate):
     graph = ig.Graph(2) + ig.Graph.Full(2) + 3 + karate
-    assert apm.multiresolution(graph, seed=1).cut(min_size=4).sizes() == [7, 17, 17]
+    assert apm.multiresolution(graph, seed=1).cut(min_size=4).sizes() == [17, 17, 7]
+
+
+@pytest.mark.parametrize(("seed", "distance", "rare"), [(1, 7, ()), (5, 7, ()), (5, 5, ()), (0, 9, (45, 14))])
+def test_specks_take_no_place_from_large_groups(seed, distance, rare):
+    case = believable.with_specks(seed, distance, rare, n=3000)
+    count = case.labels.max() + 1
+    cut = apm.multiresolution(case.graph, seed=seed).cut(count)
+    assert case.ami(cut) > 0.85 and len(cut) == count + (cut.background is not None)
+    homes = [np.bincount(np.array(cut.membership)[case.labels == kind]).argmax() for kind in range(count)]
+    assert sorted(homes) == list(range(count))
+
+
+def test_the_estimator_calls_the_background_noise():
+    x = np.random.default_rng(0).normal(size=(420, 5))
+    x[:200, 0] += 12
+    x[400:, 1] += 100
+    model = apm.MultiresolutionClustering(min_cluster_size=30, random_state=1).fit(x)
+    assert model.labels_.tolist() == [0] * 200 + [1] * 200 + [-1] * 20 == model.predict(x).tolist()
+
+
+@pytest.mark.parametrize(("least", "most"), [(20, 30), (24, 26), (1, 12), (60, 90)])
+def test_sizes_part_only_those_equal_rows_that_cannot_fit(least, most):
+    rng = np.random.default_rng(0)
+    rows = rng.permutation(np.append(np.arange(400).repeat(rng.integers(1, 5, 400)), [0] * 40))
+    scan = apm.multiresolution(apm.neighbor_graph(populations.planted(rng, 400, 5)[0][rows]), seed=1)
+    cut = scan.cut(min_size=least, max_size=most)
+    assert least <= min(cut.sizes()) <= max(cut.sizes()) <= most
+    homes = pd.Series(cut.membership).groupby(rows).nunique()
+    assert homes[1:].max() == 1 and homes[0] <= -(-np.sum(rows == 0) // most)
 
 
 def test_the_school_is_cut_into_its_classes(data):

@@ -32,6 +32,9 @@ def odd_graph(name):
             "detector": lambda n, resolution, seed: np.arange(n) // int(resolution),
             "resolutions": [5, 15],
         }
+    if name == "copies":
+        points = rng.normal(size=(30, 3)) + 9 * (np.arange(30) % 2)[:, None]
+        return apm.neighbor_graph(points.repeat(rng.choice([1, 1, 2, 3, 9], 30), axis=0), 5), {}
     plain = {
         "karate": karate,
         "directed": ig.Graph(34, karate.get_edgelist(), directed=True),
@@ -57,6 +60,7 @@ KINDS = [
     "complete",
     "star",
     "one vertex",
+    "copies",
 ]
 
 
@@ -66,6 +70,10 @@ def scanned(name):
     return apm.multiresolution(graph, seed=1, n_jobs=1, replicas=2, **options)
 
 
+def group_sizes(cut):
+    return [size for number, size in enumerate(cut.sizes()) if number != cut.background]
+
+
 @pytest.mark.parametrize("name", KINDS)
 @given(data=st.data())
 def test_any_request_that_there_are_vertices_for_is_met(name, data):
@@ -73,13 +81,14 @@ def test_any_request_that_there_are_vertices_for_is_met(name, data):
     n = scan.memberships(0).shape[1]
     count = data.draw(st.integers(1, n))
     min_size = data.draw(st.integers(1, n // count))
-    sizes = scan.cut(count, min_size=min_size).sizes()
-    assert len(sizes) == count and min(sizes) >= min_size and sum(sizes) == n
+    sizes = group_sizes(scan.cut(count, min_size=min_size))
+    assert len(sizes) == count and min(sizes) >= min_size
     max_size = data.draw(st.integers(-(-n // count), n))
     with warnings.catch_warnings(action="ignore", category=apm.NoStructureWarning):
         for asked in (count, None):
-            sizes = scan.cut(asked, min_size=min_size, max_size=max_size).sizes()
-            assert asked in (None, len(sizes)) and min_size <= min(sizes) <= max(sizes) <= max_size
+            cut = scan.cut(asked, min_size=min_size, max_size=max_size)
+            assert asked in (None, len(sizes := group_sizes(cut))) and cut.n == n
+            assert all(min_size <= size <= max_size for size in sizes)
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -92,7 +101,7 @@ def test_a_least_size_alone_only_merges_the_small_communities(name):
             cut = scan.cut(min_size=min_size)
             homes = [{cut.membership[vertex] for vertex in members} for members in whole]
             large = [min(home) for home, size in zip(homes, whole.sizes(), strict=True) if size >= min_size]
-            assert min(cut.sizes()) >= min_size and {len(home) for home in homes} == {1}
+            assert all(size >= min_size for size in group_sizes(cut)) and {len(home) for home in homes} == {1}
             assert len(set(large)) == len(large)
 
 
@@ -185,7 +194,7 @@ def test_the_rounds_of_merging_do_not_grow_with_the_number_asked_for(count):
         rounds.append(len(groups.size))
         return by_density(groups, pairs)
 
-    labels = merge(ties_of(apm.prepare(ig.Graph.Ring(n))), np.ones(n), count, 1, counted, TREE_RULE)
+    labels = merge(ties_of(apm.prepare(ig.Graph.Ring(n))), count, 1, counted, TREE_RULE)
     assert len(set(labels)) == count and len(rounds) <= 7
 
 
@@ -195,8 +204,11 @@ def test_a_largest_size_divides_only_what_is_too_large():
     assert scan.cut(max_size=19).level is scan.best
     assert scan.cut(max_size=4)[0] == [0, 1, 2, 3] and max(scan.cut(max_size=4).sizes()) == 4
     for options, cause in [
-        ({"n_communities": 2, "max_size": 9}, "raise n_communities to 3 or max_size to 10"),
-        ({"min_size": 7, "max_size": 8}, "lower min_size to 6"),
+        (
+            {"n_communities": 2, "max_size": 7},
+            "16 beside the background; raise n_communities to 3 or max_size to 8",
+        ),
+        ({"min_size": 10, "max_size": 11}, "lower min_size to 9"),
         ({"min_size": 7, "max_size": 6}, "max_size is only 6"),
     ]:
         with pytest.raises(ValueError, match=cause):

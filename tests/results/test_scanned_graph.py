@@ -111,7 +111,8 @@ def assert_alike(scan, other, places=None, cuts=True):
     if not cuts:
         return
     count = next(k for k in range(5, 99) if all(k != level.n_communities for level in other.levels))
-    assert scan.cut(count).membership == canonical(np.array(other.cut(count).membership)[places]).tolist()
+    for labels in (lambda one: one.cut(count).membership, lambda one: one.hierarchy().memberships[-1]):
+        assert np.array_equal(canonical(np.array(labels(scan))), canonical(np.array(labels(other))[places]))
 
 
 @pytest.mark.filterwarnings("ignore:.*new vertices have no data")
@@ -156,8 +157,8 @@ def test_isolated_vertices_change_nothing_for_the_others(karate, tmp_path):
         assert_alike(alone, scan)
         assert scan.best.confidence[:34].mean() > 0.95 and scan.best.n_communities == 1002
         five, pooled = scan.cut(5), scan.cut(min_size=3)
-        assert len(five) == 5 and len(set(five.membership[34:])) == 1 and "without edges" in five.summary()
-        assert pooled.sizes() == [17, 17, 1000] and len(scan.cut(40)) == 40
+        assert five.membership == alone.cut(5).membership + [5] * 1000 and five.background == 5
+        assert pooled.sizes() == [17, 17, 1000] and scan.cut(40).background == 40
         assert scan.local(5) == alone.local(5) and scan.local(500) == []
     rows = padded.memberships(2)
     pairs = [normalized_mutual_info_score(rows[a], rows[b]) for a in range(8) for b in range(a)]

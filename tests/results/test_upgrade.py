@@ -85,6 +85,10 @@ def test_a_clustering_with_advice_of_the_first_release_opens():
     assert clustering.communities == [{0, 2}, {1}] and clustering.summary().endswith("\ntry rb")
 
 
+def n_groups(cut):
+    return len(cut) - (cut.background is not None)
+
+
 def test_all_that_the_last_release_pickled_opens_whole(upgraded, tmp_path, capsys):
     objects, expected = upgraded("results-v4.pickle.gz")
     assert "trust" in capsys.readouterr().err and len(expected) == 11
@@ -97,7 +101,7 @@ def test_all_that_the_last_release_pickled_opens_whole(upgraded, tmp_path, capsy
             assert [scan.tree().members(i).tolist() for i in range(len(scan.tree()))] == then["tree"]
             assert str(scan) == then["summary"].replace("Small components", "Components")
         assert main(["show", str(tmp_path / "scan.npz")]) == 0 and "=" not in capsys.readouterr().out
-        assert len(objects[name].cut(3)) == 3 and len(objects[name].best.describe()) > 1
+        assert n_groups(objects[name].cut(3)) == 3 and len(objects[name].best.describe()) > 1
     named, names = objects["cut"].graph, {f"M{vertex}" for vertex in range(34)}
     for name in ("cut", "level_cut", "clustering", "bare", "update"):
         assert set().union(*objects[name].communities) == names
@@ -158,7 +162,7 @@ def test_every_kind_of_pickled_result_opens_whole(upgraded, version, tmp_path):
                 assert [scan.tree().members(i).tolist() for i in range(len(scan.tree()))] == then["tree"]
         if (version, name) == (1, "networkx_scan"):  # that release kept none of its edges
             continue
-        assert len(objects[name].cut(7)) == 7 and all(
+        assert n_groups(objects[name].cut(7)) == 7 and all(
             len(level.cover()) > 1 for level in objects[name].levels
         )
     for name in {"points", "series"} & objects.keys():

@@ -241,7 +241,7 @@ def test_every_part_resumes_from_one_checkpoint_and_is_saved(karate, hierarchy, 
     scan.save(tmp_path / "scan")
     loaded = apm.load(tmp_path / "scan", graph)
     assert same_scan(loaded, scan) and str(loaded) == str(scan)
-    assert loaded.best.describe().equals(scan.best.describe()) and len(loaded.cut(9)) == 9
+    assert loaded.best.describe().equals(scan.best.describe()) and loaded.cut(9).background == 9
 
 
 def test_checkpoints_with_and_without_parts_resume(karate, tmp_path, monkeypatch):

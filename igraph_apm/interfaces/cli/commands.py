@@ -1,5 +1,6 @@
 """What each command does."""
 
+import math
 import pickle
 import sys
 from argparse import Namespace
@@ -12,6 +13,7 @@ from xopen import xopen
 import igraph_apm as apm
 from igraph_apm._runtime import checks, outputs
 from igraph_apm._runtime.messages import worded
+from igraph_apm.graph.names import Finder, Vertices, ids_of
 from igraph_apm.graph.scanned import scanned_graph
 from igraph_apm.graph.subject import read_subject
 from igraph_apm.inference.record import Attached
@@ -32,10 +34,13 @@ from igraph_apm.results.clusterings import (
 )
 from igraph_apm.results.communities import attribute_named
 from igraph_apm.results.export import export, further_communities, main_result, report, write_results
+from igraph_apm.results.hierarchy import MAX_SIZE
 from igraph_apm.results.scan import branches_of
 from igraph_apm.results.summary import as_text
 from igraph_apm.results.upgrade import unpickled
 from igraph_apm.viz.report.contents import Cut
+
+MOST_LISTED = 50
 
 
 def scan(arguments: Namespace) -> None:
@@ -116,6 +121,23 @@ def detect(arguments: Namespace) -> None:
             write_results(path, attached, graph.vcount(), columns)
 
 
+def local(arguments: Namespace) -> None:
+    graph, weights, types = read(arguments)
+    finder, names = Finder(Vertices(graph.vcount(), tuple(_names(graph)), ids_of(graph))), _names(graph)
+    seeds = [graph.vs[finder.index(vertex, "VERTEX")] for vertex in arguments.vertices]
+    found = apm.local_communities(apm.prepare(graph, weights, types=types, layers=arguments.layer), seeds)
+    lines = [] if found else ["No set around these vertices hangs together more than chance."]
+    for rank, one in enumerate(found, 1):
+        verdict = "untested" if math.isnan(p_value := one.p_value or 0) else f"p = {p_value:.2g}"
+        verdict += ", significant" * bool(one.significant)
+        listed = [outputs.printable(str(names[member])) for member in one.members[:MOST_LISTED]]
+        lines.append(f"{rank}. {len(one.members):,} vertices, {verdict}: {', '.join(listed)}")
+        lines[-1] += ", and more; --out writes them all" * (len(one.members) > MOST_LISTED)
+    writing.print_and_write(
+        "\n".join(lines), [(arguments.members, partial(writing.write_members, found, names))]
+    )
+
+
 def upgrade(arguments: Namespace) -> None:
     say(f"opening {arguments.file}: a pickle can run any code, so upgrade only one that you trust")
     with (
@@ -135,22 +157,31 @@ def _cut(found: apm.Scan | None, arguments: Namespace) -> Clustering | None:
     if found is None or not asks_for_cut(arguments):
         return None
     cut = found.cut(arguments.communities, min_size=arguments.min_size or 1, max_size=arguments.max_size)
-    say(" ".join([f"cut into {len(cut):,} communities, seed {cut.seed}.", *cut.summary().splitlines()[1:]]))
+    count = len(cut) - (cut.background is not None)
+    say(" ".join([f"cut into {count:,} communities, seed {cut.seed}.", *cut.summary().splitlines()[1:]]))
     return cut
 
 
 def _present(found: apm.Scan, arguments: Namespace, cut: Clustering | None = None) -> None:
     record, attached, own = record_of(found), as_scanned(found), None if cut is None else described(cut)
     shown = main_result(record, attached, own)
+    hierarchy = None if arguments.hierarchy is None else found.hierarchy(arguments.max_size or MAX_SIZE)
+    depths = {
+        f"depth_{i}": row.tolist() for i, row in enumerate([] if hierarchy is None else hierarchy.memberships)
+    }
     files: list[writing.Output] = [
         (arguments.save, found.save),
         *(
-            (path, partial(export, record, attached, cut=own, overlap=bool(arguments.overlap)))
+            (path, partial(export, record, attached, cut=own, overlap=bool(arguments.overlap), more=depths))
             for path in arguments.out or ()
         ),
         (arguments.plot, partial(writing.write_picture, found)),
         (arguments.report, partial(_report, found, cut, arguments)),
     ]
+    if hierarchy is not None:
+        files.append(
+            (arguments.hierarchy, partial(writing.write_hierarchy, hierarchy, record.vertices.keys()))
+        )
     if shown is not None:
         files.append((arguments.describe, partial(writing.write_description, shown)))
         files.append((arguments.draw, partial(writing.write_picture, shown)))
@@ -167,7 +198,9 @@ def _report(found: apm.Scan, cut: Clustering | None, arguments: Namespace, path:
         "max_size": arguments.max_size,
     }
     call = ", ".join(f"{name}={value}" for name, value in asked.items() if value)
-    opening = cut and Cut(described(cut).labels, described(cut).rank, f"clustering = scan.cut({call})")
+    opening = cut and Cut(
+        described(cut).labels, described(cut).rank, f"clustering = scan.cut({call})", cut.background
+    )
     report(
         record_of(found)._replace(tree=branches_of(found)),
         attached_to(found),

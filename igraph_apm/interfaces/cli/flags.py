@@ -24,7 +24,7 @@ _EXCLUSIONS = (
     ("time", ("layer", "two_mode"), "groups are followed over time only in a plain network"),
     (
         "time",
-        ("detector", "replicas", "checkpoint", "save", "report", "describe", "draw", *_OF_CUTS),
+        ("detector", "replicas", "checkpoint", "save", "report", "describe", "draw", "hierarchy", *_OF_CUTS),
         "groups that are followed over time make no scan; they go to --out and --plot",
     ),
 )
@@ -48,11 +48,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         commands.add_parser("detect", help="print one partition, found with the absolute Potts model")
     )
     _add_show(commands.add_parser("show", help="list, cut, describe or draw a saved scan"))
+    _add_local(commands.add_parser("local", help="list the communities around some vertices, without a scan"))
     _add_upgrade(
         commands.add_parser("upgrade", help="convert a pickle of an earlier release", description=_TRUST)
     )
     parser.set_defaults(
         new=None,
+        members=None,
         attributes=None,
         features=None,
         out=None,
@@ -91,6 +93,16 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE", action="append", help=_OUT)
 
 
+def _add_local(parser: argparse.ArgumentParser) -> None:
+    _add_input(parser, with_time=False)
+    parser.add_argument(
+        "vertices", nargs="+", metavar="VERTEX", help="a name or an id; all are in each community"
+    )
+    parser.add_argument(
+        "--out", dest="members", metavar="TABLE.csv", help="write a row for each member of each"
+    )
+
+
 def _add_show(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="what scan --save wrote")
     parser.add_argument(
@@ -123,6 +135,11 @@ def _count(text: str) -> int:
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE", action="append", help=_OUT)
     parser.add_argument("--describe", metavar="TABLE.csv", help="write a row for each community")
+    parser.add_argument(
+        "--hierarchy",
+        metavar="TABLE.csv",
+        help="write nested communities, down to --max-size (default: 10); --out gets each depth",
+    )
     parser.add_argument("--draw", metavar="PICTURE.png", help="draw the network; also .pdf or .svg")
     parser.add_argument("--plot", metavar="PICTURE.png", help="draw the evidence against the resolution")
     parser.add_argument("--report", metavar="PAGE.html", help="write a page to explore in the browser")
@@ -199,7 +216,7 @@ def _conflict(arguments: argparse.Namespace) -> str | None:
     if arguments.overlap and arguments.command != "detect" and arguments.out is None:
         return "--overlap adds columns to the table, so it needs --out"
     if arguments.command == "show" and arguments.graph is None:
-        for name in ("describe", "draw", "overlap", *_OF_NETWORKS):
+        for name in ("describe", "draw", "hierarchy", "overlap", *_OF_NETWORKS):
             if flag := _typed(arguments, name):
                 return f"{flag} needs --graph FILE, since a saved scan does not hold the edges"
     if arguments.features is not None and arguments.time is not None:

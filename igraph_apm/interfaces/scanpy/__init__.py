@@ -75,7 +75,8 @@ def community_apm(
         `(obs_key, categories)` clusters only those cells. They are labelled like "B,0", the others keep their
         category, and the default `key_added` becomes "apm_R". The key may be an accessor, as `A.obs["kind"]`.
     n_communities
-        Exactly this many clusters, by `Scan.cut`, in place of the strongest level.
+        Exactly this many clusters, by `Scan.cut`, in place of the strongest level. Specks that have no
+        neighbour in any of them make one more, which `obs["apm_background"]` marks.
     min_size
         Clusters with fewer cells join their neighbours.
     random_state, rng
@@ -177,9 +178,7 @@ def community_apm(
 
     if restrict_to is not None and key_added == "apm":
         key_added = "apm_R"
-    writing.write_scan(
-        adata, key_added, scan, None if cut is None else np.array(cut.membership), has_points, cells
-    )
+    writing.write_scan(adata, key_added, scan, cut, has_points, cells)
     asked: dict[str, Any] = {"n_communities": n_communities, "min_size": min_size if min_size > 1 else None}
     asked |= {"spatial": spatial, "sample_key": sample_key}
     if spatial is not None and (shown := cut or (scan.best and scan.best.clustering)):

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def write_scan(
-    adata: "AnnData", key: str, scan: Scan, cut: np.ndarray | None, has_points: bool, cells: Cells
+    adata: "AnnData", key: str, scan: Scan, cut: Clustering | None, has_points: bool, cells: Cells
 ) -> None:
     """`cut`, if there is one, takes the first level's place in the main column."""
     pandas = extras.require("pandas", "scanpy")
@@ -32,7 +32,7 @@ def write_scan(
     ]
     separated = [level.separated for level in scan.levels if level.separated is not None]
     one_cluster = np.zeros(len(cells.rows), np.int64)
-    labelings = {key: one_cluster if cut is None else cut}
+    labelings = {key: one_cluster if cut is None else np.array(cut.membership)}
     for name, level in zip(level_keys, scan.levels, strict=True):
         labelings[name] = np.array(level.clustering.membership)
     if has_points:
@@ -42,7 +42,11 @@ def write_scan(
     if scan.best is not None:
         confidence[cells.rows] = scan.best.confidence
     columns[f"{key}_confidence"] = confidence
-    marks = {"significant": False} if scan.best is None else record_of(scan).marks_by_vertex(0)
+    marks: dict[str, Any] = (
+        {"significant": False} if scan.best is None else record_of(scan).marks_by_vertex(0)
+    )
+    if cut is not None and cut.background is not None:
+        marks["background"] = labelings[key] == cut.background
     for name, values in marks.items():
         columns[f"{key}_{name}"] = np.zeros(adata.n_obs, bool)
         columns[f"{key}_{name}"][cells.rows] = values

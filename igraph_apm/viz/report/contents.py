@@ -122,6 +122,7 @@ class Cut(NamedTuple):
     labels: np.ndarray
     rank: int | None  # if it is a level
     line: str  # of Python that gives it
+    background: int | None = None
 
 
 class Contents(NamedTuple):
@@ -258,7 +259,7 @@ def gather(
     """The page gets no attributes but `columns`."""
     graph, n = None if attached.scanned is None else attached.scanned.given, record.n
     degrees = np.zeros(n, np.int64) if graph is None else np.diff(graph.indptr).astype(np.int64)
-    views = choose_views(record, cut.labels if cut and cut.rank is None else None)
+    views = choose_views(record, *((cut.labels, cut.background) if cut and cut.rank is None else ()))
     opening = opening_view(record, views, cut.rank or 0 if cut else 0)
     drawing = choose_drawing(graph, attached.coordinates)
     descriptions = [describe(view, graph) for view in views]
