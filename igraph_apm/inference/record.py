@@ -159,6 +159,15 @@ class Record(NamedTuple):
             None if self.significant is None else read_only(self.significant[ends[-2] : ends[-1]], np.bool_)
         )
 
+    def are_groups(self, labels: np.ndarray, background: int | None = None) -> np.ndarray:
+        """For each community, whether it is counted: it is not the background, and was not set apart."""
+        is_scanned = np.bincount(labels[self.facts.vertices], minlength=len(np.bincount(labels))) > 0
+        return is_scanned & (np.arange(len(is_scanned)) != background)
+
+    def groups_of(self, rank: int) -> np.ndarray:
+        """`are_groups`, of a level."""
+        return self.are_groups(self.level_labels[rank], self.levels[rank].background)
+
     def marks_by_vertex(self, rank: int) -> dict[str, np.ndarray]:
         """The columns that tables of vertices get for a level."""
         labels, marks, background = self.level_labels[rank], self.marks(rank), self.levels[rank].background
@@ -220,6 +229,20 @@ def _mean_and_spread(values: Any) -> tuple[np.ndarray, np.ndarray]:
     means = np.add.reduceat(flat, starts) / lengths
     squares = np.add.reduceat(np.square(flat - np.repeat(means, lengths)), starts)
     return read_only(means), read_only(np.sqrt(squares / lengths))
+
+
+def beside_groups(sizes: np.ndarray, are_groups: np.ndarray, background: int | None) -> str:
+    """Names the communities that are not counted, and is empty if there are none."""
+    apart = sizes[~are_groups & (np.arange(len(sizes)) != background)]
+    counts = {
+        ("a background of {} vertex", "a background of {} vertices"): 0
+        if background is None
+        else sizes[background],
+        ("{} small component", "{} small components"): np.count_nonzero(apart > 1),
+        ("{} isolated vertex", "{} isolated vertices"): np.count_nonzero(apart == 1),
+    }
+    named = [words[int(count > 1)].format(f"{count:,}") for words, count in counts.items() if count]
+    return " and ".join(filter(None, [", ".join(named[:-1]), *named[-1:]]))
 
 
 def rounded(resolution: float) -> str:

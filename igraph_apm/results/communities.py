@@ -35,6 +35,7 @@ STANDS_OUT, WITH_LEVEL = "stands out by itself", "passes with its level, not by 
 TOO_LITTLE, PIECE_OR_UNION = "too little evidence", "a piece or a union of other groups"
 LEFT_OVER, BACKGROUND = "only what the others leave over", "background"
 NO_GAP, NO_FACTOR = "no gap parts it from all others", "no factor of its own"
+SMALL_COMPONENT, ISOLATED = "a small component", "an isolated vertex"
 NO_LEVEL, UNTESTED = "the graph has no level", "untested"
 
 
@@ -95,6 +96,13 @@ class Communities:
     @property
     def numbers(self) -> np.ndarray:
         return np.arange(len(self.sizes)) if self._numbers is None else self._numbers
+
+    @property
+    def are_groups(self) -> np.ndarray:
+        """For each community, whether it is counted. All of a cut's are, but its background."""
+        if self.rank is None and self._numbers is None:
+            return np.arange(len(self.sizes)) != self.background
+        return self.record.are_groups(self.labels, self.background)
 
     @property
     def uses_features(self) -> bool:
@@ -177,6 +185,7 @@ class Communities:
             verdicts[:] = UNTESTED
         else:
             verdicts[passed] = np.where(verdicts[passed] == TOO_LITTLE, WITH_LEVEL, STANDS_OUT)
+        verdicts[~self.are_groups] = np.where(self.sizes > 1, SMALL_COMPONENT, ISOLATED)[~self.are_groups]
         if self.background is not None:
             p_values[self.background], verdicts[self.background] = np.nan, BACKGROUND
         return p_values, verdicts
@@ -257,6 +266,14 @@ class Communities:
         central = self.central(positive_weights(graph, self.labels)[0], MOST_NAMES)
         words = self.titles(), self.captions(), self.name_of
         shown = Shown(
-            graph, self.labels, self.rank, self.significant, central, *words, self.numbers, self.background
+            graph,
+            self.labels,
+            self.rank,
+            self.significant,
+            central,
+            *words,
+            self.numbers,
+            self.background,
+            self.are_groups,
         )
         return plot_network(self.record, self.attached, shown, ax)

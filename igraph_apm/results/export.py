@@ -22,9 +22,10 @@ from igraph_apm.results import summary
 from igraph_apm.results.communities import MOST_TRIED, Communities, attribute_named
 from igraph_apm.results.derive import cover_of, scanned_for
 from igraph_apm.viz.layout import lay_out
+from igraph_apm.viz.palette import NO_COLOUR
 from igraph_apm.viz.report.contents import Cut, gather
 from igraph_apm.viz.report.document import Summary, write_report
-from igraph_apm.viz.views import NO_COLOUR, colours_of, plain_colours
+from igraph_apm.viz.views import colours_of, plain_colours
 
 DECIMALS = 3
 TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt")
@@ -51,7 +52,10 @@ def report(
     words = summary.title, summary.verdict, summary.tested, summary.remarks, summary.table
     names = named_attributes(attributes)
     columns = {name: attribute_named(attached, record.n, name) for name in names}
-    contents = gather(record, attached, columns, level_lines, cut)
+    ids = _pop_ids(
+        {str(name): column for name, column in attached.columns(record.n) if str(name).lower() == "id"}
+    )
+    contents = gather(record, attached, columns, level_lines, cut, ids or record.ids)
     write_report(path, Summary._make(worded(record) for worded in words), contents)
     if names or attributes is None:
         drawn = ("x", "y", "z") if record.facts.origin == SPACE else ()

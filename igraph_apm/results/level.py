@@ -12,6 +12,7 @@ from igraph_apm._runtime.pickles import stored
 from igraph_apm._runtime.types import WEIGHT, GraphSource, Labels, Membership, Weights
 from igraph_apm.graph.labels import Nesting, nesting
 from igraph_apm.graph.names import Labelled, on_shared
+from igraph_apm.inference.record import beside_groups
 from igraph_apm.results.clusterings import Clustering, Recorded
 from igraph_apm.results.communities import Communities
 from igraph_apm.results.derive import cover_of, with_every_vertex
@@ -38,7 +39,8 @@ class Level:
     span : tuple of float
         The lowest and highest resolution at which it is found.
     n_communities : int
-        Counting single vertices.
+        The numbers in use, as in `len(level.clustering)`. The summary, figures and report count only the
+        groups among them, without a background, isolated vertices and components that have no cycle.
     score : float
         What ranks the levels. Higher is stronger.
     p_value : float
@@ -456,4 +458,7 @@ class Level:
 
     def __repr__(self) -> str:
         where = f"{self._scan._record.settings.unit} {self.resolution:.3g}"
-        return f"<level of {self.n_communities:,} communities at {where}, score {self.score:.3g}>"
+        are_groups = self._scan._record.groups_of(self._rank)
+        beside = beside_groups(np.bincount(self._labels), are_groups, self.background)
+        found = f"{are_groups.sum():,} communities at {where}, score {self.score:.3g}"
+        return f"<level of {found}{beside and ', beside '}{beside}>"

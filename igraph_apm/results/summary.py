@@ -7,7 +7,7 @@ import numpy as np
 
 from igraph_apm._runtime.messages import Action, Message, joined, phrase
 from igraph_apm.graph.scanned import LOST
-from igraph_apm.inference.record import Record, rounded
+from igraph_apm.inference.record import Record, beside_groups, rounded
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BY_GROUP, UNTESTED
 
 MOST_LAYERS = 12  # that a summary lists
@@ -28,15 +28,16 @@ def title(record: Record) -> str:
 def table(record: Record) -> list[list[str]]:
     rows = [["level", "communities", "largest", record.settings.unit, "span", "score", "NMI", "VI"]]
     for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True), 1):
-        sizes, (nmi, vi, _) = np.bincount(labels), np.mean(record.agreement_at(level.step)[:3], axis=1)
+        sizes = np.bincount(labels)[record.groups_of(rank - 1)]
+        nmi, vi, _ = np.mean(record.agreement_at(level.step)[:3], axis=1)
         place = [
             rounded(record.resolutions[level.step]),
             " to ".join(dict.fromkeys(map(rounded, level.span))),
         ]
-        first = str(rank), f"{len(sizes):,}", f"{sizes.max():,}"
+        first = str(rank), f"{len(sizes):,}", f"{sizes.max(initial=0):,}"
         rows.append([*first, *place, f"{level.score:.2f}", f"{nmi:.3f}", f"{vi:.3f}"])
     if record.separated is not None:
-        column = ["separated", *(f"{int(labels.max()) + 1:,}" for labels in record.separated)]
+        column = ["separated", *(f"{_count(record, labels):,}" for labels in record.separated)]
         for row, cell in zip(rows, column, strict=True):
             row.insert(2, cell)
     if record.significant is not None:
@@ -53,12 +54,11 @@ def verdict(record: Record) -> str:
         if record.settings.null is None:
             return "No level: the replicas do not agree at any resolution."
         return f"No significant level: nothing here beats {record.settings.null}."
-    count, level = _count(record, record.level_labels[0]), record.levels[0]
+    sizes, level = np.bincount(record.level_labels[0])[record.groups_of(0)], record.levels[0]
+    count = len(sizes)
     if level.background is not None:
-        sizes = np.bincount(record.level_labels[0])
-        held = sizes.sum() - sizes[level.background] - record.facts.n_apart
-        hold = "community holds" if count == 2 else "communities hold"
-        return f"{count - 1:,} {hold} {held:,} of {record.n:,} vertices; the rest is background."
+        held, hold = sizes.sum(), "community holds" if count == 1 else "communities hold"
+        return f"{count:,} {hold} {held:,} of {record.n:,} vertices; the rest is background."
     if record.separated is not None and _count(record, record.separated[0]) == 1:
         continuum = "only divide a continuum: the data has no gap between any of them"
         return f"The {count:,} communities of level 1 {continuum}."
@@ -116,8 +116,9 @@ def remarks(record: Record) -> list[str]:
                 phrase("In this scan, {} is the replicas' agreement, and no probability.", CONFIDENCE)
             )
     if record.facts.n_apart:
-        apart = "Components without a cycle" if record.facts.trees_under else "Vertices without edges"
-        lines.append(f"{apart}, each a community of its own: {record.facts.n_apart:,}.")
+        labels = record.facts.labels(np.zeros(record.facts.n, np.int32))
+        apart = beside_groups(np.bincount(labels), record.are_groups(labels), None)
+        lines.append(f"Not counted, though each has a number in the labels: {apart}.")
     lines += record.settings.notes
     return lines + ([record.settings.advice] if record.settings.advice else [])
 
@@ -125,7 +126,7 @@ def remarks(record: Record) -> list[str]:
 def _marks(record: Record) -> str:
     if (marks := record.marks(0)) is None:
         return "This scan was made before single communities were tested; scan the graph again for that."
-    total = len(marks) - record.facts.n_apart - (record.levels[0].background is not None)
+    total = record.groups_of(0).sum()
     unproven = "; the others are unproven" * bool(marks.sum() < total)
     return f"Significant communities in level 1: {marks.sum():,} of {total:,}{unproven}."
 

@@ -12,14 +12,15 @@ from matplotlib.patches import Patch
 from igraph_apm.graph.labels import confusion, nesting
 from igraph_apm.inference.record import Record
 from igraph_apm.viz.lettering import fitting, plain, settle
+from igraph_apm.viz.palette import COLOURS, HUES, NO_COLOUR
 from igraph_apm.viz.plots import axes_or_new
-from igraph_apm.viz.views import COLOURS, NO_COLOUR, community_colours
+from igraph_apm.viz.views import community_colours
 
 MOST_BARS, MOST_COARSEST_BARS = 50, 12  # smaller communities are pooled
 POOL_HEIGHT = 0.25  # the most that the coarsest level's pool may take
 GAPS = 0.15  # of the height
 BAR_WIDTH = 0.06
-MOST_GROUPS = len(COLOURS)  # smaller groups share one grey bar
+MOST_GROUPS = HUES  # smaller groups share one grey bar
 MOST_TICKS = 16
 TIME_GAPS = 0.2  # of the largest number of vertices at one time
 TIME_BAR_WIDTH = 0.14
@@ -105,7 +106,7 @@ def plot_flow(record: Record, captions: Callable[[int], list[str]], ax: Any) -> 
     if not record.levels:
         ax.text(0.5, 0.5, "no significant level", transform=ax.transAxes, ha="center")
         return ax.get_figure()
-    counts = [int(labels.max()) + 1 for labels in record.level_labels]
+    counts = [int(record.groups_of(rank).sum()) for rank in range(len(record.levels))]
     ranked, colours = sorted(range(len(counts)), key=counts.__getitem__), community_colours(record)
     columns: list[Column] = []
     for rank in ranked:

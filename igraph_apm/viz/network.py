@@ -10,18 +10,20 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle
 from matplotlib.ticker import NullFormatter
 
-from igraph_apm.graph.prepared import PreparedGraph
-from igraph_apm.inference.record import Attached, Record
+from igraph_apm.graph.prepared import PreparedGraph, of_one_sign
+from igraph_apm.inference.record import Attached, Record, beside_groups
 from igraph_apm.viz import layout
 from igraph_apm.viz.lettering import AROUND, Labeller, plain, settle
+from igraph_apm.viz.palette import NO_COLOUR
 from igraph_apm.viz.plots import BLUE, PLAIN, axes_or_new
-from igraph_apm.viz.views import NO_COLOUR, colours_of
+from igraph_apm.viz.views import colours_of
 
 MOST_EDGES = 20_000  # the heaviest are drawn
 MOST_DISCS = 40  # of a large graph
 MOST_TITLES = 24
 MOST_NAMES = 45
 BETWEEN = "#66707f"  # the colour of edges between communities
+NEGATIVE = "#c1121f"
 TITLE: dict[str, Any] = {"fontsize": 9, "weight": "bold"}
 
 
@@ -38,6 +40,7 @@ class Shown(NamedTuple):
     name_of: Callable[[int], Hashable]
     numbers: np.ndarray  # by which the communities are known
     background: int | None
+    are_groups: np.ndarray  # whether each community is counted
 
 
 def plot_network(record: Record, attached: Attached, shown: Shown, ax: Any) -> Any:
@@ -63,8 +66,7 @@ class _Picture:
         self.labels, self.sizes = shown.labels, np.bincount(shown.labels)
         self.colours = colours_of(record, shown.labels, shown.rank, shown.background)
         self.background = shown.background
-        if shown.background is not None:
-            self.colours[shown.background] = NO_COLOUR
+        self.colours[~shown.are_groups] = NO_COLOUR
         self.is_grey = (self.colours == NO_COLOUR)[self.labels]
         largest = np.argsort(-self.sizes, kind="stable")
         self.groups = largest[self.colours[largest] != NO_COLOUR].tolist()
@@ -81,7 +83,9 @@ class _Picture:
         self._lines(points[tails], points[heads], 0.5 * weights, colours, np.clip(9 / count**0.5, 0.06, 0.5))
         self._circles(points, radii, self.colours[self.labels])
         left_out = f"Of {len(shuffled):,} edges, the heaviest {count:,} are drawn." * (count < len(shuffled))
-        labeller = self._frame(points, radii, self._key(), "Size shows strength.", left_out)
+        labeller = self._frame(
+            points, radii, self._key(), "Size shows strength.", left_out, self._feuds(points)
+        )
         # Titles stand on the side that faces away from the other discs.
         for group in self.groups[:MOST_TITLES]:
             disc = disc_of[self.central[group][0]]
@@ -121,9 +125,14 @@ class _Picture:
         share = len(vertices) / self.graph.n
         said = ["A disc is a community, with an area to match its size."]
         said += ["Lines are its heaviest ties."] * has_ties
+        said += ["Negative edges are not drawn."] * self.graph.signed
         if background is not None:
             said.append(f"Grey is the background of {self.sizes[background]:,} vertices, not to scale.")
-        if len(shown) < len(self.groups):
+        if beside := beside_groups(
+            self.sizes, self.shown.are_groups | (np.arange(len(self.sizes)) == background), None
+        ):
+            said.append(f"Not drawn: {beside}.")
+        if len(shown) < self.shown.are_groups.sum():
             said.append(f"These are the {len(shown)} largest, with {share:.1%} of the vertices.")
         if share >= 0.5:
             labeller = self._frame(discs.centres, radii, *said)
@@ -138,6 +147,22 @@ class _Picture:
             wordings = [f"{number}\n{plain(captions[group], 18)}"] * bool(captions[group]) + [number]
             style = TITLE | {"fontsize": 7.5}
             labeller.write_first(wordings, discs.centres[disc], radii[disc], [0, *AROUND], **style)
+
+    def _feuds(self, points: np.ndarray) -> str:
+        """Draw the negative edges, and return the sentence on them."""
+        if not self.graph.signed:
+            return ""
+        edges = of_one_sign(self.graph, -1).edges()
+        drawn = np.argsort(-np.broadcast_to(1 if edges.weights is None else edges.weights, len(edges.tails)))[
+            :MOST_EDGES
+        ]
+        opacity = np.clip(5 / max(len(drawn), 1) ** 0.5, 0.1, 0.6)
+        self._lines(points[edges.tails[drawn]], points[edges.heads[drawn]], 0.5, NEGATIVE, opacity, "dashed")
+        return (
+            "Dashed red edges are negative"
+            + f": the {MOST_EDGES:,} heaviest" * (len(edges.tails) > MOST_EDGES)
+            + "."
+        )
 
     def _ties(self, discs: layout.Discs) -> bool:
         """Each disc's three heaviest. False if there are none."""
@@ -162,11 +187,21 @@ class _Picture:
         ax.spines[["top", "right"]].set_visible(False)
         return ax
 
-    def _lines(self, tails: np.ndarray, heads: np.ndarray, widths: Any, colours: Any, opacity: float) -> None:
+    def _lines(
+        self,
+        tails: np.ndarray,
+        heads: np.ndarray,
+        widths: Any,
+        colours: Any,
+        opacity: float,
+        style: str = "solid",
+    ) -> None:
         ends = np.column_stack([tails.real, tails.imag, heads.real, heads.imag]).reshape(-1, 2, 2)
         if len(ends):
             self.ax.add_collection(
-                LineCollection(list(ends), linewidths=widths, colors=colours, alpha=opacity, zorder=1)
+                LineCollection(
+                    list(ends), linewidths=widths, colors=colours, alpha=opacity, linestyles=style, zorder=1
+                )
             )
 
     def _circles(self, points: np.ndarray, radii: np.ndarray, colours: np.ndarray) -> None:
@@ -182,7 +217,8 @@ class _Picture:
     def _frame(self, points: np.ndarray, radii: np.ndarray, *sentences: str) -> Labeller:
         """The limits fill the axes, with equal units and a margin for the titles."""
         ax = self.ax
-        said = [f"{len(self.groups):,} communit{'ies' if len(self.groups) != 1 else 'y'}.", *sentences]
+        count = self.shown.are_groups.sum()
+        said = [f"{count:,} communit{'ies' if count != 1 else 'y'}.", *sentences]
         said += ["A star marks a significant community."] * (
             self.marks is not None and bool(self.marks.any())
         )
@@ -203,13 +239,12 @@ class _Picture:
 
     def _key(self) -> str:
         """What the numbers and the grey mean, where vertices are drawn."""
-        background = self.background
-        pooled = 0 if background is None else int(self.sizes[background])
-        alone = int(self.is_grey.sum()) - pooled
-        greys = [f"the background of {pooled:,} vertices"] * (pooled > 0)
-        greys += [f"{alone:,} {'vertex that is' if alone == 1 else 'vertices that are'} alone"] * (alone > 0)
+        alone = int(np.sum(self.sizes[self.shown.are_groups] == 1))
+        greys = [beside_groups(self.sizes, self.shown.are_groups, self.background)]
+        greys += [f"{alone:,} {'community' if alone == 1 else 'communities'} of one vertex"] * (alone > 0)
+        greys = list(filter(None, greys))
         said = [f"The {MOST_TITLES} largest are numbered."] * (len(self.groups) > MOST_TITLES)
-        return " ".join(said + [f"Grey is {', and '.join(greys)}."] * bool(greys))
+        return " ".join(said + [f"In grey: {', and '.join(greys)}."] * bool(greys))
 
     def _number(self, group: int) -> str:
         return f"{self.shown.numbers[group]}{'*' * (self.marks is not None and bool(self.marks[group]))}"

@@ -11,7 +11,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.record import Record
-from igraph_apm.viz.views import COLOURS, distinct_steps
+from igraph_apm.viz.palette import COLOURS
+from igraph_apm.viz.views import distinct_steps
 
 BLUE, ORANGE, GREEN, PURPLE, _, RED = COLOURS[:6]
 MOST_TICKS = 8

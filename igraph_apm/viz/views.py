@@ -7,17 +7,11 @@ import numpy as np
 
 from igraph_apm.inference.probabilities import Probabilities
 from igraph_apm.inference.record import Record
+from igraph_apm.viz.palette import COLOURS, HUES, NO_COLOUR
 
 MOST_RESOLUTIONS = 80
 MOST_DESCRIBED = 150  # communities of one partition; their places must fit in a byte
-GREY = -1  # for a vertex that is alone, and for the background
-# Seven after Okabe and Ito, then seven after Tol: two sets made for colour-blind readers.
-COLOURS = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#e3d32f"),
-    *("#332288", "#882255", "#999933", "#44aa99", "#aa4499", "#117733", "#ee8866"),
-)
-NO_COLOUR = "#b4bac4"
-HUES = len(COLOURS)  # colour numbers that differ by this many have one hue, and in the report differ in shape
+GREY = -1  # for a vertex that is alone, and for a community that is not counted
 MOST_BARS = 24  # in a column; smaller communities share one more
 
 
@@ -29,6 +23,7 @@ class View(NamedTuple):
     sizes: np.ndarray  # by label
     described: np.ndarray  # the labels of the largest communities, largest first
     places: np.ndarray  # by vertex
+    are_groups: np.ndarray  # by label: whether it is counted
     is_cut: bool = False  # its step is then that of the partition with the nearest count
     # The rest are None unless it is a level.
     rank: int | None = None  # among the levels
@@ -42,13 +37,17 @@ class View(NamedTuple):
         return self.is_cut or self.rank is not None
 
 
-def _view(step: int, labels: np.ndarray) -> View:
+def _view(step: int, labels: np.ndarray, record: Record | None = None, background: int | None = None) -> View:
+    """Without a record, as for a cut, no community was set apart."""
     labels = labels.astype(np.int32)
     sizes = np.bincount(labels)
     described = np.argsort(-sizes, kind="stable")[: min(MOST_DESCRIBED, np.count_nonzero(sizes))]
     place_of = np.full(len(sizes), len(described), dtype=np.uint8)
     place_of[described] = np.arange(len(described))
-    return View(step, labels, sizes, described, place_of[labels])
+    are_groups = (
+        np.arange(len(sizes)) != background if record is None else record.are_groups(labels, background)
+    )
+    return View(step, labels, sizes, described, place_of[labels], are_groups, background=background)
 
 
 def distinct_steps(record: Record) -> np.ndarray:
@@ -58,8 +57,8 @@ def distinct_steps(record: Record) -> np.ndarray:
 
 def _level_views(record: Record) -> list[View]:
     return [
-        _view(level.step, labels)._replace(
-            rank=rank, significant=record.marks(rank), background=level.background
+        _view(level.step, labels, record, level.background)._replace(
+            rank=rank, significant=record.marks(rank)
         )
         for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True))
     ]
@@ -79,10 +78,10 @@ def choose_views(record: Record, cut: np.ndarray | None = None, background: int 
             view._replace(alternatives=Probabilities(likely[i, :, 1:], chances[i, :, 1:]))
             for i, view in enumerate(views)
         ]
-    views += [_view(step, record.best_labels(step)) for step in others]
+    views += [_view(step, record.best_labels(step), record) for step in others]
     if cut is not None:
         nearest = min(views, key=lambda view: abs(len(view.sizes) - int(cut.max(initial=-1)) - 1))
-        views.append(_view(nearest.step, cut)._replace(is_cut=True, background=background))
+        views.append(_view(nearest.step, cut, None, background)._replace(is_cut=True))
     return sorted(views, key=lambda view: resolutions[view.step])
 
 
@@ -108,7 +107,7 @@ def _fill(view: View, colours: np.ndarray, avoided: np.ndarray, parents: np.ndar
     """A new colour has the hue that covers the fewest vertices, but never that of the community's parent."""
     used = {*colours.tolist(), *avoided.tolist()}
     sizes = view.sizes[view.described]
-    is_group = (sizes > 1) & (view.described != view.background)
+    is_group = (sizes > 1) & view.are_groups[view.described]
     colours[~is_group] = GREY
     covered = np.bincount(colours % HUES, sizes * (colours != GREY), HUES)
     for place in np.flatnonzero((colours == GREY) & is_group):
@@ -164,7 +163,7 @@ def community_colours(
 ) -> list[np.ndarray]:
     """For each level and then the cut, each community's colour, as the report has it."""
     views = sorted(_level_views(record), key=lambda view: record.resolutions[view.step])
-    views += [] if cut is None else [_view(0, cut)._replace(is_cut=True, background=background)]
+    views += [] if cut is None else [_view(0, cut, None, background)._replace(is_cut=True)]
     painted = map(_painted, views, assign_colours(views, 0)) if views else ()
     by_rank = {
         len(views) - 1 if view.rank is None else view.rank: own
@@ -187,9 +186,9 @@ def plain_colours(labels: np.ndarray) -> np.ndarray:
 
 
 def _painted(view: View, colours: np.ndarray) -> np.ndarray:
-    numbers = np.where(view.sizes > 1, np.arange(len(view.sizes)), GREY)
+    numbers = np.where((view.sizes > 1) & view.are_groups, np.arange(len(view.sizes)), GREY)
     numbers[view.described] = colours
-    return np.where(numbers == GREY, NO_COLOUR, np.take(COLOURS, numbers % HUES))
+    return np.where(numbers == GREY, NO_COLOUR, np.take(COLOURS, numbers % len(COLOURS)))
 
 
 def flow_columns(views: list[View]) -> list[list[int]]:

@@ -11,7 +11,7 @@ import pytest
 
 import igraph_apm as apm
 from igraph_apm.viz import layout
-from igraph_apm.viz.views import NO_COLOUR
+from igraph_apm.viz.palette import NO_COLOUR
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +37,7 @@ def test_leaders_and_communities_are_named_and_names_stay_text(karate):
     texts, caption = labels_in(scan.best.plot())
     assert {"0*: $left_^$", "1*: right", r"$\frac{<b>$"} <= set(texts)
     assert any(text.startswith("member 33 ") for text in texts)
-    assert caption.startswith("2 communities. Grey is 2 vertices that are alone.")
+    assert caption.startswith("2 communities. In grey: 2 isolated vertices.")
     ax = plt.subplots(figsize=(4, 3), layout="constrained")[1]
     assert scan.cut(7).plot(ax) is ax.figure and labels_in(ax.figure)[1].startswith("7 communities.")
     for figure in (scan.tree().plot(), scan.plot_flow()):
@@ -61,7 +61,7 @@ def test_the_background_is_grey_and_size_shows_strength(ring):
     )
     assert is_grey.tolist() == [one == level.background for one in level.clustering.membership]
     assert np.corrcoef(dots.get_widths()[~is_grey] ** 2, np.array(graph.degree())[~is_grey])[0, 1] > 0.999
-    assert "Grey is the background of 475 vertices" in labels_in(figure)[1]
+    assert "In grey: a background of 475 vertices" in labels_in(figure)[1]
 
 
 def test_a_large_graph_is_drawn_as_its_communities(ring, monkeypatch):
@@ -87,3 +87,18 @@ def test_a_cut_of_a_graph_without_structure_is_drawn(graph):
     figure = apm.multiresolution(graph, seed=1).cut(min(graph.vcount(), 2)).plot()
     places = figure.axes[0].collections[-1].get_offsets()
     assert len(np.unique(places, axis=0)) == graph.vcount() and labels_in(figure)[1]
+
+
+def test_negative_edges_are_drawn_and_named():
+    groups = np.arange(30) // 10
+    matrix = np.where(
+        groups[:, None] == groups, 1.0, -1.0 * (np.add.outer(np.arange(30), np.arange(30)) % 5 == 0)
+    )
+    figure = apm.multiresolution(matrix, seed=1).best.plot()
+    assert "Dashed red edges are negative." in labels_in(figure)[1]
+    assert len(figure.axes[0].collections[-1].get_segments()) == np.count_nonzero(matrix < 0) // 2
+
+
+def test_no_two_communities_have_one_colour():
+    figure = apm.multiresolution(ig.Graph.Full(6) * 100, seed=1).best.plot()
+    assert len(np.unique(figure.axes[0].collections[-1].get_facecolors(), axis=0)) == 100

@@ -5,14 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm.graph.labels import grouped
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import Attribute
 from igraph_apm.inference.tree import Branches
+from igraph_apm.solver.problem import inner_weights
 from igraph_apm.viz.views import View
 
 MEMBERS = 5  # named for each community
 LINKS = 4  # kept for each community
 MOST_BRANCHES = 2_000
+LAST_RANK = 255  # among the members of a community; it fits a byte
+BRANCH_MEMBERS = 60
 
 
 @kernel
@@ -21,38 +25,44 @@ def _sum_links(
     indices: np.ndarray,
     weights: np.ndarray,
     places: np.ndarray,
-    inside: np.ndarray,
     between: np.ndarray,
 ) -> None:
-    """Add positive weights up by pair of places, and by vertex within its place. No weights means all 1."""
+    """Add positive weights up by pair of places. No weights means all 1."""
     for vertex in range(len(places)):
         own = places[vertex]
         for entry in range(indptr[vertex], indptr[vertex + 1]):
             other = places[indices[entry]]
             weight = max(weights[entry], 0.0) if len(weights) else 1.0
             between[own, other] += weight
-            inside[vertex] += weight * (other == own)
 
 
 @kernel
-def _keep_highest(places: np.ndarray, merit: np.ndarray, members: np.ndarray) -> None:
-    """Fill each place's row of `members`, which starts at -1, with its vertices of highest merit."""
-    for vertex in range(len(places)):
-        row = members[places[vertex]]
-        position = len(row)
-        while position > 0 and (row[position - 1] < 0 or merit[row[position - 1]] < merit[vertex]):
-            position -= 1
-            if position + 1 < len(row):
-                row[position + 1] = row[position]
-            row[position] = vertex
+def _sum_within(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    members: np.ndarray,
+    is_member: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Each member's positive weight among the members."""
+    for place, vertex in enumerate(members):
+        for entry in range(indptr[vertex], indptr[vertex + 1]):
+            sums[place] += (max(weights[entry], 0.0) if len(weights) else 1.0) * is_member[indices[entry]]
 
 
-def _weights_of_links(view: View, graph: PreparedGraph) -> tuple[np.ndarray, np.ndarray]:
-    inside = np.zeros(len(view.places))
-    between = np.zeros((len(view.described) + 1,) * 2)
-    weights = np.empty(0) if isinstance(graph.attraction, float) else graph.attraction
-    _sum_links(graph.indptr, graph.indices, read_only(weights), view.places, inside, between)
-    return inside, between
+def _rows(graph: PreparedGraph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return (
+        graph.indptr,
+        graph.indices,
+        read_only(np.empty(0) if isinstance(graph.attraction, float) else graph.attraction),
+    )
+
+
+def positive_weights(graph: PreparedGraph, labels: np.ndarray) -> np.ndarray:
+    """Each vertex's, inside its community."""
+    indptr, indices, weights = _rows(graph)
+    return inner_weights(indptr, indices, read_only(weights.clip(0)) if graph.signed else weights, labels)
 
 
 def _strongest_links(between: np.ndarray) -> list[list[int]]:
@@ -74,22 +84,24 @@ class Description(NamedTuple):
     links: list[list[int]] | None = None
 
 
-def _central_members(view: View, merit: np.ndarray) -> list[list[int]]:
-    members = np.full((len(view.described) + 1, MEMBERS), -1)
-    _keep_highest(view.places, read_only(merit, np.float64), members)
-    return [[vertex for vertex in row if vertex >= 0] for row in members[:-1].tolist()]
-
-
-def describe(view: View, graph: PreparedGraph | None) -> Description:
-    """Central members have the most weight inside their community; without a graph, the most confidence."""
+def describe(view: View, graph: PreparedGraph | None) -> tuple[Description, np.ndarray]:
+    """And each vertex's rank in its community: by its weight inside or, without a graph, its confidence."""
+    merit = np.zeros(len(view.places)) if view.confidence is None else view.confidence
+    if graph is not None:
+        merit = positive_weights(graph, view.labels)
+    by_merit = np.argsort(-merit, kind="stable")
+    within, starts = grouped(view.labels[by_merit], len(view.sizes))
+    order, ranks = by_merit[within], np.empty(len(merit), np.uint8)
+    ranks[order] = np.minimum(np.arange(len(order)) - np.repeat(starts[:-1], view.sizes), LAST_RANK)
+    central = [order[starts[own] : starts[own + 1]][:MEMBERS].tolist() for own in view.described]
     if graph is None:
-        merit = np.zeros(len(view.places)) if view.confidence is None else view.confidence
-        return Description(_central_members(view, merit))
-    inside, between = _weights_of_links(view, graph)
+        return Description(central), ranks
+    between = np.zeros((len(view.described) + 1,) * 2)
+    _sum_links(*_rows(graph), view.places, between)
     totals = between.sum(axis=1)
     shares = between.diagonal() / np.where(totals > 0, totals, 1)
     percent = np.minimum(np.round(100 * shares), np.where(shares < 1, 99, 100)).astype(int)  # 100 means all
-    return Description(_central_members(view, inside), percent[:-1].tolist(), _strongest_links(between))
+    return Description(central, percent[:-1].tolist(), _strongest_links(between)), ranks
 
 
 class Outline(NamedTuple):
@@ -117,20 +129,30 @@ def _commonest(attribute: Attribute, members: np.ndarray) -> list[int]:
 
 
 def outline_of(
-    tree: Branches, degrees: np.ndarray, attributes: list[Attribute]
-) -> tuple[Outline, np.ndarray]:
-    """And for each vertex, 1 more than the number of the smallest community that holds it, or 0."""
+    tree: Branches, graph: PreparedGraph | None, n: int, attributes: list[Attribute]
+) -> tuple[Outline, dict[str, np.ndarray]]:
+    """And the `homes`: for each vertex, 1 more than the number of the smallest community that holds it, or 0.
+
+    `leaders` has each community's most central members in turn.
+    """
     kept = min(len(tree.parents), MOST_BRANCHES)
     strength = [float(f"{value:.3g}") for value in tree.strength[:kept]]
     persistence = tree.persistence[:kept].round(2).tolist()
     marks = None if tree.significant is None else tree.significant[:kept].astype(int).tolist()
     outline = Outline(_kept_parents(tree.parents, kept).tolist(), [], strength, persistence, [], [], marks)
-    homes, home_sizes = np.zeros(len(degrees), np.int32), np.full(len(degrees), len(degrees) + 1)
+    homes, home_sizes = np.zeros(n, np.int32), np.full(n, n + 1)
+    is_member, leaders = np.zeros(n, bool), [np.empty(0, np.int64)]
     for branch in range(kept):
-        members = np.sort(tree.members[branch])
+        members = np.sort(tree.members[branch]).astype(np.int64)
         closer = members[home_sizes[members] > len(members)]
         homes[closer], home_sizes[closer] = branch + 1, len(members)
         outline.sizes.append(len(members))
-        outline.central.append(members[np.argsort(-degrees[members], kind="stable")[:MEMBERS]].tolist())
+        inside = np.zeros(len(members))
+        if graph is not None:
+            is_member[members] = True
+            _sum_within(*_rows(graph), members, is_member, inside)
+            is_member[members] = False
+        leaders.append(members[np.argsort(-inside, kind="stable")[:BRANCH_MEMBERS]])
+        outline.central.append(leaders[-1][:MEMBERS].tolist())
         outline.commonest.append([_commonest(attribute, members) for attribute in attributes])
-    return outline, homes
+    return outline, {"homes": homes, "leaders": np.concatenate(leaders)}

@@ -1,6 +1,6 @@
 """Everything that the page's scripts are given, and the sentences on what had to be left out."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import Attribute, titles_by
 from igraph_apm.inference.markers import marker_titles
-from igraph_apm.inference.record import Attached, Record, rounded
+from igraph_apm.inference.record import Attached, Record, beside_groups, rounded
 from igraph_apm.inference.significance import BELIEF_PROPAGATION, BISECTION, COMPONENTS, GROUPS
 from igraph_apm.inference.tree import EMPTY
 from igraph_apm.viz.report.attributes import Crossings, Offer, choose_attributes, cross
@@ -152,7 +152,7 @@ def _titles(record: Record, view: View, attribute: Attribute | None) -> list[str
 
 def _by_size(view: View) -> list[list[int]]:
     """For the sizes from 1, 2, 4 and so on, the number of communities and of their vertices."""
-    sizes = view.sizes[view.sizes > 0]
+    sizes = view.sizes[view.are_groups & (view.sizes > 0)]
     doublings = np.log2(sizes).astype(int)
     return np.column_stack([np.bincount(doublings), np.bincount(doublings, sizes)]).astype(int).tolist()
 
@@ -177,7 +177,12 @@ def _partitions(
             "titles": _titles(record, view, naming if index in crossings.agreement else None),
             "bySize": _by_size(view),
             "span": None if view.rank is None else record.levels[view.rank].span,
-            "count": int(np.count_nonzero(view.sizes)),
+            "count": int(np.count_nonzero(view.sizes[view.are_groups])),
+            "beside": beside_groups(view.sizes, view.are_groups, view.background),
+            "numbers": int(np.count_nonzero(view.sizes)),
+            "hidden": int(
+                np.count_nonzero(view.are_groups) - np.count_nonzero(view.are_groups[view.described])
+            ),
             "labels": view.described.tolist(),
             "sizes": view.sizes[view.described].tolist(),
             "colours": colours[index].tolist(),
@@ -255,6 +260,7 @@ def gather(
     columns: dict[str, Sequence[Any]],
     level_lines: list[str] | None,
     cut: Cut | None,
+    ids: Sequence[Hashable] | None,
 ) -> Contents:
     """The page gets no attributes but `columns`."""
     graph, n = None if attached.scanned is None else attached.scanned.given, record.n
@@ -262,10 +268,10 @@ def gather(
     views = choose_views(record, *((cut.labels, cut.background) if cut and cut.rank is None else ()))
     opening = opening_view(record, views, cut.rank or 0 if cut else 0)
     drawing = choose_drawing(graph, attached.coordinates)
-    descriptions = [describe(view, graph) for view in views]
+    descriptions, ranks = map(list, zip(*(describe(view, graph) for view in views), strict=True))
     offer = choose_attributes(columns.items(), views[opening])
     crossings = cross(offer.attributes, views, opening)
-    outline, homes = outline_of(record.tree or EMPTY, degrees, offer.attributes)
+    outline, of_tree = outline_of(record.tree or EMPTY, graph, n, offer.attributes)
 
     summary = _facts(record, graph is not None, drawing, offer.attributes) | {
         "tree": outline._asdict(),
@@ -274,11 +280,16 @@ def gather(
     naming = next((attribute for attribute in offer.attributes if not attribute.ordered), None)
     summary |= _partitions(record, views, descriptions, opening, crossings, naming)
     summary["cutLine"] = cut and cut.line
+    summary["hasWeights"] = graph is not None and not isinstance(graph.attraction, float)
     packed = {"summary": pack_json(summary), **crossings.packed}
-    packed |= _packed_drawing(drawing, views, offer.attributes, homes)
+    packed["apart"] = pack_integers(
+        np.diff(np.flatnonzero(record.facts.spread(np.zeros(record.facts.n, bool), True)), prepend=0)
+    )
+    packed |= _packed_drawing(drawing, views, offer.attributes, of_tree["homes"])
 
     priority = _priority(degrees, views, descriptions, outline, drawing)
     room = min(BASE_ROOM + ROOM_PER_VERTEX * n, MOST_ROOM) - size_of(packed)
-    table = vertex_table(record.names or attached.names, views, opening, homes, priority, room)
+    names = {kind: own for kind, own in (("names", record.names or attached.names), ("ids", ids)) if own}
+    table = vertex_table(names, views, opening, of_tree, ranks, priority, room)
     left_out = of_the_scan(record, graph, views, drawing) + of_the_attributes(offer)
     return Contents(packed | table.packed, left_out + of_the_table(n, views, table))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from igraph_apm._runtime import outputs
 from igraph_apm._runtime.messages import Field, in_python, worded
 from igraph_apm._runtime.types import FilePath
+from igraph_apm.viz.palette import COLOURS, NO_COLOUR
 from igraph_apm.viz.report.contents import Contents
-from igraph_apm.viz.views import COLOURS, NO_COLOUR
 
 # They are joined into one module in this order, and main.js starts the page.
 SCRIPTS = [

@@ -97,17 +97,18 @@ def choose_drawing(graph: PreparedGraph | None, coordinates: np.ndarray | None) 
     return Drawing(np.arange(0))
 
 
+Names = dict[str, Sequence[Hashable]]  # the "names" and the "ids", if there are any
+
+
 class VertexTable(NamedTuple):
     rows: int
     packed: dict[str, str]
 
 
-def _essentials(
-    listed: np.ndarray, names: Sequence[Hashable] | None, views: list[View], opening: int
-) -> dict[str, str]:
+def _essentials(listed: np.ndarray, names: Names, views: list[View], opening: int) -> dict[str, str]:
     packed = {"listed": pack_integers(np.diff(listed, prepend=0))}
-    if names is not None:
-        packed["names"] = pack_json([str(names[vertex]) for vertex in listed.tolist()])
+    for kind, own in names.items():
+        packed[kind] = pack_json([str(own[vertex]) for vertex in listed.tolist()])
     for index, view in enumerate(views):
         if view.rank is not None or index == opening:
             packed[f"labels {index}"] = pack_integers(view.labels[listed])
@@ -126,7 +127,11 @@ def _packed_alternatives(alternatives: Probabilities, listed: np.ndarray, index:
 
 
 def _extras(
-    listed: np.ndarray, views: list[View], opening: int, homes: np.ndarray
+    listed: np.ndarray,
+    views: list[View],
+    opening: int,
+    of_tree: dict[str, np.ndarray],
+    ranks: list[np.ndarray],
 ) -> Iterator[dict[str, str]]:
     """The most wanted first."""
     levels = sorted((view.rank, index) for index, view in enumerate(views) if view.rank is not None)
@@ -134,14 +139,20 @@ def _extras(
         if (alternatives := views[index].alternatives) is not None:
             yield _packed_alternatives(alternatives, listed, index)
         if rank == 0:
-            yield {"homes": pack_integers(homes[listed])}
+            yield {
+                "homes": pack_integers(of_tree["homes"][listed]),
+                "leaders": pack_integers(of_tree["leaders"]),
+            }
+    for index in (index for index, view in enumerate(views) if view.is_result or index == opening):
+        yield {f"ranks {index}": pack_integers(ranks[index][listed])}
 
 
 def vertex_table(
-    names: Sequence[Hashable] | None,
+    names: Names,
     views: list[View],
     opening: int,
-    homes: np.ndarray,
+    of_tree: dict[str, np.ndarray],
+    ranks: list[np.ndarray],
     priority: np.ndarray,
     room: int,
 ) -> VertexTable:
@@ -152,7 +163,7 @@ def vertex_table(
         fitting = int(0.95 * len(listed) * max(room, 0) / size_of(packed))
         listed = np.sort(np.argsort(-priority, kind="stable")[:fitting])
         packed = _essentials(listed, names, views, opening)
-    for extra in _extras(listed, views, opening, homes):
+    for extra in _extras(listed, views, opening, of_tree, ranks):
         if size_of(packed) + size_of(extra) <= room:
             packed |= extra
     others = [index for index in range(len(views)) if f"labels {index}" not in packed]
@@ -161,4 +172,8 @@ def vertex_table(
         if size_of(packed) + len(labels) > room:
             break
         packed[f"labels {index}"] = labels
+    for index in others:
+        if size_of(packed) + len(order := pack_integers(ranks[index][listed])) > room:
+            break
+        packed[f"ranks {index}"] = order
     return VertexTable(len(listed), packed)

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import generators
@@ -6,6 +7,7 @@ from report_pages import AWKWARD
 
 import igraph_apm as apm
 
+IN_FIREFOX = os.environ.get("APM_BROWSER") == "firefox"
 BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
 
@@ -20,18 +22,22 @@ def named():
 
 @pytest.fixture(scope="module")
 def browser():
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if found is None:
-        pytest.skip("there is no chromium on PATH to open the report in")
+    programs = ["firefox-esr", "firefox"] if IN_FIREFOX else ["chromium", "chromium-browser", "google-chrome"]
+    if (found := next(filter(None, map(shutil.which, programs)), None)) is None:
+        pytest.skip(f"there is no {programs[0]} on PATH to open the report in")
     playwright = pytest.importorskip("playwright.sync_api", reason="playwright drives the browser")
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=found, args=BROWSER_FLAGS)
+        if IN_FIREFOX:
+            yield driver.firefox.launch(executable_path=found, channel="moz-firefox")
+        else:
+            yield driver.chromium.launch(executable_path=found, args=BROWSER_FLAGS)
 
 
 @pytest.fixture
 def visit(browser, tmp_path):
     """Opens a scan's report. The test fails on any error in the page, and on any request but the file's."""
-    context = browser.new_context(offline=True, permissions=["clipboard-read", "clipboard-write"])
+    allowed = [] if IN_FIREFOX else ["clipboard-read", "clipboard-write"]
+    context = browser.new_context(offline=True, permissions=allowed)
     page, path, problems = context.new_page(), tmp_path / "report.html", []
     page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.on("pageerror", lambda error: problems.append(error.stack))

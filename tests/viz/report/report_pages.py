@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import io
 import json
 import re
 import zlib
@@ -27,7 +28,7 @@ def unpack_integers(text):
 def data_of(scan, path, attributes=()):
     scan.report(path, attributes=attributes)
     packed = json.loads(re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1])
-    texts = {key: packed.pop(key) for key in ("summary", "names") if key in packed}
+    texts = {key: packed.pop(key) for key in ("summary", "names", "ids") if key in packed}
     values = {key: json.loads(zlib.decompress(base64.b64decode(text))) for key, text in texts.items()}
     return values | {key: unpack_integers(text) for key, text in packed.items()}
 
@@ -36,11 +37,22 @@ def clustering_of(scan, view):
     return scan.clustering(view["step"]) if view["rank"] is None else scan.levels[view["rank"]].clustering
 
 
-def download(page, button):
+def saved(page, button):
+    """The name and the bytes of the file that a button gives."""
+    if page.context.browser.browser_type.name == "firefox":  # whose driver tells of no download
+        page.evaluate("""() => {
+            URL.createObjectURL = (blob) => (window.blob = blob) && "";
+            HTMLAnchorElement.prototype.click = function () { window.named = this.download; };
+        }""")
+        page.click(button)
+        return page.evaluate("named"), bytes(page.evaluate("async () => [...await blob.bytes()]"))
     with page.expect_download() as started:
         page.click(button)
-    with open(started.value.path(), newline="", encoding="utf-8-sig") as file:
-        rows = list(csv.reader(file))
+    return started.value.suggested_filename, started.value.path().read_bytes()
+
+
+def download(page, button):
+    rows = list(csv.reader(io.StringIO(saved(page, button)[1].decode("utf-8-sig"), newline="")))
     return dict(zip(rows[0], map(list, zip(*rows[1:], strict=True)), strict=True))
 
 

@@ -110,6 +110,6 @@ def test_the_page_marks_the_background_and_what_is_unproven(visit):
 
     page = visit(apm.multiresolution(ig.Graph.Full(12) * 3 + ig.Graph.Full(2), seed=1))
     facts = page.locator("#communities .facts").all_inner_texts()
-    assert [text.endswith(", unproven") for text in facts] == [False, False, False, True]
+    assert [text.endswith(", small component") for text in facts] == [False, False, False, True]
     scan = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1)
     assert visit(scan).locator("#tree .unproven").count() == np.count_nonzero(~scan.tree().significant) > 0

@@ -4,17 +4,16 @@ import xml.etree.ElementTree as ET
 
 import igraph as ig
 import pytest
-from report_pages import AWKWARD, download
+from report_pages import AWKWARD, download, saved
 
 import igraph_apm as apm
 from igraph_apm.interfaces.cli import main
 
 
 def drawing(page):
-    with page.expect_download() as started:
-        page.click("#download-drawing")
-    assert started.value.suggested_filename.endswith(".svg")
-    root = ET.parse(started.value.path()).getroot()
+    name, text = saved(page, "#download-drawing")
+    assert name.endswith(".svg")
+    root = ET.fromstring(text)
     assert {element.tag.split("}")[1] for element in root.iter()} <= {"svg", "path", "text"}
     return [element.text for element in root if element.tag.endswith("text")], len(root)
 

@@ -32,8 +32,8 @@ def test_a_community_whose_parent_is_left_out_hangs_from_the_next_above(monkeypa
     members = [[0, 1], [0, 1, 2, 3, 4], [5], [0, 1, 2], [0, 1, 2, 3], [5, 6]]
     parents, ones = np.array([3, -1, 5, 4, 1, -1]), np.ones(6)
     tree = Branches(parents, ones, ones, ones, tuple(map(np.array, members)))
-    outline, homes = communities.outline_of(tree, np.arange(7), [])
-    assert outline.parents == [1, -1, -1] and homes.tolist() == [1, 1, 2, 2, 2, 3, 0]
+    outline, arrays = communities.outline_of(tree, None, 7, [])
+    assert outline.parents == [1, -1, -1] and arrays["homes"].tolist() == [1, 1, 2, 2, 2, 3, 0]
 
 
 def test_one_walks_down_to_a_vertex_and_back(visit, named):

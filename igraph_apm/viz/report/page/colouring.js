@@ -1,7 +1,7 @@
 // Colours other than the communities': an attribute's, or the confidence's. Both sort vertices into classes.
 
 const RAMP = ["#f2d95c", "#a0cf55", "#4ab878", "#21918c", "#31688e", "#443983", "#440154"]; // light to dark
-const LOOKS = 70; // different pairs of a colour and a shape
+const SHORT_LEGEND = 14;
 const PALE = "#e1e4e9";
 const CONFIDENCE = [
   { least: 0, text: "under 0.5", colour: "#7a1f00" },
@@ -17,17 +17,13 @@ function valueColours(view, countsIn, values, sizes) {
     values.map((_, value) => ({ colour, value, count: countsIn(place)[value] })),
   );
   const colours = new Map();
-  const isHueTaken = (colour) =>
-    [...colours.values()].some((other) => (other - colour) % COLOURS.length === 0);
+  const isTaken = (colour) => [...colours.values()].some((other) => (other - colour) % COLOURS.length === 0);
   for (const { colour, value, count } of cells.sort((a, b) => b.count - a.count)) {
-    if (count && colour >= 0 && !colours.has(value) && !isHueTaken(colour)) colours.set(value, colour);
+    if (count && colour >= 0 && !colours.has(value) && !isTaken(colour)) colours.set(value, colour);
   }
-  const taken = new Set([...colours.values()].map((colour) => colour % LOOKS));
-  const free = range(LOOKS).filter((colour) => !taken.has(colour));
+  const free = range(COLOURS.length).filter((colour) => !isTaken(colour));
   for (const value of range(values.length).sort((a, b) => sizes[b] - sizes[a])) {
-    if (colours.has(value)) continue;
-    const fresh = free.findIndex((colour) => !isHueTaken(colour));
-    colours.set(value, free.splice(Math.max(fresh, 0), 1)[0]);
+    if (!colours.has(value)) colours.set(value, free.shift());
   }
   return colours;
 }
@@ -96,7 +92,7 @@ function classButton({ text, look, special }, ...more) {
 function legendOrder(classes) {
   const present = classes.filter((item) => item.size);
   const weight = (item) => (item.special ? 0 : item.size);
-  return present.length > COLOURS.length ? present.sort((a, b) => weight(b) - weight(a)) : present;
+  return present.length > SHORT_LEGEND ? present.sort((a, b) => weight(b) - weight(a)) : present;
 }
 
 function colouringPanel(scan, state, update) {

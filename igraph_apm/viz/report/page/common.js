@@ -33,8 +33,23 @@ const communityCount = (number) => counted(number, "community", "communities");
 const percent = (share) => `${share > 0 && share < 1 ? clamp(Math.round(100 * share), 1, 99) : 100 * share}%`;
 const nameList = (names) => names.join(" · "); // names may hold commas
 const isSet = (value) => value !== null && value !== undefined;
-const NO_HIGHLIGHT = { place: null, value: null, branch: null };
+const NO_HIGHLIGHT = { place: null, small: null, value: null, branch: null };
 const isLevel = (view) => view.rank !== null;
+
+// One stop for the Tab key, within which the arrow keys move. `items` gives the buttons as they are now.
+function moveByArrows(frame, items) {
+  frame.addEventListener("keydown", (event) => {
+    const buttons = items();
+    const at = buttons.indexOf(event.target);
+    const steps = { ArrowUp: at - 1, ArrowLeft: at - 1, ArrowDown: at + 1, ArrowRight: at + 1 };
+    const next = buttons[{ ...steps, Home: 0, End: buttons.length - 1 }[event.key]];
+    if (at < 0 || !next) return;
+    event.preventDefault();
+    event.target.tabIndex = -1;
+    next.tabIndex = 0;
+    next.focus();
+  });
+}
 
 function short(number) {
   const rounded = Number(number.toPrecision(3));

@@ -2,42 +2,52 @@
 
 const MOST_MEMBERS = 200;
 
-// The central members or, for the highlighted community, everyone that this file can name.
-function memberText(scan, view, place, inFull) {
-  const names = [...view.members[place]];
-  if (inFull && view.membership) {
-    for (let row = 0; row < scan.listed.length && names.length < MOST_MEMBERS; row++) {
-      if (view.membership[row] !== view.labels[place]) continue;
-      if (!view.central[place].includes(scan.listed[row])) names.push(scan.nameAt(row));
-    }
+const rowsIn = (view, label) => range(view.membership?.length ?? 0).filter((row) => view.membership[row] === label);
+
+// The most central members, in that order: a few or, for the open community, as many as the file can rank.
+function memberText(scan, view, { label, size, names }, inFull) {
+  if (inFull && view.membership && (view.ranks || !names.length)) {
+    const rows = rowsIn(view, label).sort((a, b) => view.ranks?.[a] - view.ranks?.[b] || 0);
+    names = rows.slice(0, MOST_MEMBERS).map(scan.nameAt);
   }
-  const rest = view.sizes[place] - names.length;
-  return nameList(names) + (rest ? ` and ${whole(rest)} more` : "");
+  return nameList(names) + (size > names.length ? ` and ${whole(size - names.length)} more` : "");
 }
 
 // Only what did not pass is tagged, and nothing in a partition whose communities were not tested.
-function markOf(view, place) {
-  const label = view.labels[place];
-  if (label === view.background) return ", background";
-  return view.significant && view.sizes[place] > 1 && !view.significant.has(label) ? ", unproven" : "";
+function markOf(scan, view, label, member, size) {
+  if (label === view.background) return "background";
+  if (!view.isCut && positionIn(scan.apart, member) >= 0) return size > 1 ? "small component" : "isolated";
+  return view.significant && !view.significant.has(label) ? "unproven" : "";
 }
 
-function communityButton(view, place) {
+function entryAt(view, place) {
+  const [label, size, names, member] = [view.labels[place], view.sizes[place], view.members[place], view.central[place][0]];
+  return { place, label, size, names, member };
+}
+
+// For a community that has no place, from the vertices that the file lists.
+function smallEntry(scan, view, label) {
+  const rows = rowsIn(view, label);
+  return { label, size: rows.length, names: [], member: scan.listed[rows[0]] };
+}
+
+// The members stand beside the button, so that their names can be selected.
+function communityItem(scan, view, { place, label, size, member }) {
   const look = lookOf(view, place);
-  const size = view.sizes[place];
   const bar = html("span", { class: "size" });
   bar.style.width = `${(100 * size) / view.sizes[0]}%`;
   bar.style.background = look.colour;
-  const inside = view.inside && size > 1 ? `, ${view.inside[place]}% inside` : "";
-  return html(
+  const inside = size > 1 && isSet(view.inside?.[place]) ? `${view.inside[place]}% inside` : "";
+  const facts = [vertexCount(size), inside, markOf(scan, view, label, member, size)].filter(Boolean).join(", ");
+  const button = html(
     "button",
-    { tabindex: place ? -1 : 0 },
-    html("span", { class: "label" }, swatch(look), String(view.labels[place])),
+    { tabindex: place === 0 ? 0 : -1 },
+    html("span", { class: "label" }, swatch(look), String(label)),
     bar,
-    html("span", { class: "facts" }, vertexCount(size) + inside + markOf(view, place)),
+    html("span", { class: "facts" }, facts),
     ...(view.titles?.[place] ? [html("span", { class: "named" }, view.titles[place])] : []),
-    html("span", { class: "members" }),
   );
+  return html("li", {}, button, html("p", { class: "members" }));
 }
 
 function communitiesCaption(scan, view) {
@@ -49,39 +59,44 @@ function communitiesCaption(scan, view) {
 function communitiesPanel(scan, state, update) {
   const list = byId("communities");
   let shown;
-  let buttons = [];
+  let items = [];
+  const small = html("li");
+  moveByArrows(list, () => [...list.querySelectorAll("button")]);
 
   list.addEventListener("click", (event) => {
-    const place = buttons.indexOf(event.target.closest("button"));
-    if (place >= 0) update({ place: place === state.place ? null : place });
+    const item = event.target.closest("li");
+    if (!item || (item.classList.contains("open") && !event.target.closest("button"))) return;
+    const place = items.indexOf(item);
+    update({ place: place < 0 || place === state.place ? null : place });
   });
-  list.addEventListener("keydown", (event) => {
-    const place = buttons.indexOf(event.target);
-    const next =
-      buttons[{ ArrowUp: place - 1, ArrowDown: place + 1, Home: 0, End: buttons.length - 1 }[event.key]];
-    if (!next) return;
-    event.preventDefault();
-    event.target.tabIndex = -1;
-    next.tabIndex = 0;
-    next.focus();
-  });
+
+  function show(item, entry, isOpen) {
+    const text = memberText(scan, state.view, entry, isOpen);
+    item.classList.toggle("open", isOpen);
+    item.firstChild.setAttribute("aria-pressed", isOpen);
+    if (item.lastChild.textContent !== text) item.lastChild.textContent = text;
+  }
 
   return (changes) => {
     const { view } = state;
     if (view !== shown) {
       shown = view;
-      buttons = view.sizes.map((_, place) => communityButton(view, place));
-      list.replaceChildren(...buttons.map((button) => html("li", {}, button)));
+      items = view.sizes.map((_, place) => communityItem(scan, view, entryAt(view, place)));
+      list.replaceChildren(...items);
       list.scrollTop = 0;
       byId("communities-caption").textContent = communitiesCaption(scan, view);
     }
-    buttons.forEach((button, place) => {
-      button.setAttribute("aria-pressed", place === state.place);
-      button.lastChild.textContent = memberText(scan, view, place, place === state.place);
-    });
-    if ("place" in changes && buttons[state.place]) {
+    items.forEach((item, place) => show(item, entryAt(view, place), place === state.place));
+    if (state.small === null) small.remove();
+    else if ("small" in changes) {
+      const entry = smallEntry(scan, view, state.small);
+      small.replaceChildren(...communityItem(scan, view, entry).children);
+      show(list.appendChild(small), entry, true);
+    }
+    const open = list.querySelector(".open");
+    if (open && ("place" in changes || "small" in changes)) {
       // scrollIntoView would move the whole page too.
-      const item = buttons[state.place].getBoundingClientRect();
+      const item = open.getBoundingClientRect();
       const frame = list.getBoundingClientRect();
       list.scrollTop += Math.min(item.top - frame.top, Math.max(item.bottom - frame.bottom, 0));
     }

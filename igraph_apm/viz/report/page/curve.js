@@ -204,6 +204,6 @@ function levelsPanel(scan, state, update) {
     for (const id in steps) byId(id).setAttribute("aria-disabled", !neighbour(id));
     const [headline, detail] = byId("chosen").children;
     headline.textContent = `${isLevel(view) || view.isCut ? `${view.name}: ` : ""}${communityCount(view.count)}`;
-    detail.textContent = standing(view);
+    detail.textContent = (view.beside && `beside ${view.beside}; `) + standing(view);
   };
 }

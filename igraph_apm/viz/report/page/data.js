@@ -36,13 +36,13 @@ function positionIn(ascending, value) {
   return ascending[low] === value ? low : -1;
 }
 
-// `listed` are the vertices that can be searched: `names`, `membership`, `confidence` and `homes` follow them.
+// `listed` are the vertices that can be searched: `names`, `ids`, `membership`, `ranks`, `confidence` and `homes` follow them.
 // `drawn` are those in the picture: `places`, `points`, `ofDrawn` and `drawnHomes` follow them.
 async function loadScan() {
   const parts = {};
   const unpack = async ([key, text]) => {
     const bytes = await inflate(text);
-    const isJson = key === "summary" || key === "names";
+    const isJson = ["summary", "names", "ids"].includes(key);
     parts[key] = isJson ? JSON.parse(new TextDecoder().decode(bytes)) : integersFrom(bytes);
   };
   await Promise.all(Object.entries(JSON.parse(byId("data").textContent)).map(unpack));
@@ -50,6 +50,8 @@ async function loadScan() {
   const scan = parts.summary;
   scan.listed = runningTotals(parts.listed);
   scan.drawn = runningTotals(parts.drawn ?? []);
+  scan.apart = runningTotals(parts.apart); // the vertices of small components, and those without edges
+  scan.ids = parts.ids;
   scan.edges = parts.edges ?? [];
   scan.points = parts.points;
   scan.hasNames = "names" in parts;
@@ -65,6 +67,7 @@ async function loadScan() {
     view.significant &&= new Set(view.significant);
     view.membership = parts[`labels ${index}`];
     view.confidence = parts[`confidence ${index}`];
+    view.ranks = parts[`ranks ${index}`];
     view.others = parts[`others ${index}`];
     view.chances = parts[`chances ${index}`];
     view.crossings = parts[`crossings ${index}`];
@@ -77,7 +80,7 @@ async function loadScan() {
     Object.assign(attribute, { index, ofDrawn: parts[`classes ${index}`] });
     attribute.classes = classesOf(scan, attribute);
   });
-  Object.assign(scan.tree, { homes: parts.homes, drawnHomes: parts["drawn homes"] });
+  Object.assign(scan.tree, { homes: parts.homes, leaders: parts.leaders, drawnHomes: parts["drawn homes"] });
   growTree(scan);
   return scan;
 }

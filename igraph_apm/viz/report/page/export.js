@@ -1,6 +1,6 @@
 // The labels as CSV, and the line of Python that gives them.
 
-// As in _runtime/outputs.py: an apostrophe keeps a spreadsheet from running a name as a formula.
+// As in io/write_table.py: an apostrophe keeps a spreadsheet from running a name as a formula.
 function csvCell(name) {
   const formula = /^[\s\x1c-\x1f\x85]*[=+\-@]|^[\t\r]/.test(name) && !/^[-+]?[0-9]+(\.[0-9]+)?$/.test(name);
   const text = formula ? `'${name}` : name;
@@ -9,6 +9,7 @@ function csvCell(name) {
 
 // `columns` maps each heading to a function of the row.
 function downloadCsv(scan, stem, columns) {
+  if (scan.ids) columns.Id = (row) => csvCell(scan.ids[row]);
   const cells = [(row) => csvCell(scan.nameAt(row)), ...Object.values(columns)];
   const lines = Array.from(scan.listed, (_, row) => cells.map((cell) => cell(row)).join(","));
   const text = [["name", ...Object.keys(columns)].join(","), ...lines, ""].join("\n");
@@ -84,7 +85,8 @@ function levelColumns(scan) {
     columns[`confidence_${level.rank + 1}`] = (row) => level.confidence[row] / 100;
     Object.assign(columns, alternativeColumns(scan, level, 1, `_${level.rank + 1}`));
   }
-  return Object.assign(columns, ...scan.levels.map((level) => markColumns(level, `_${level.rank + 1}`)));
+  Object.assign(columns, ...scan.levels.map((level) => markColumns(level, `_${level.rank + 1}`)));
+  return { ...columns, community: columns.level_1 };
 }
 
 function exportPanel(scan, state) {
@@ -95,9 +97,10 @@ function exportPanel(scan, state) {
     Object.assign(columns, alternativeColumns(scan, state.view, ALTERNATIVES.length), markColumns(state.view));
     downloadCsv(scan, fileStem(state.view), columns);
   });
-  byId("download-levels").hidden = scan.levels.length < 2;
+  byId("download-levels").hidden = !scan.levels.length;
   byId("download-levels").addEventListener("click", () => downloadCsv(scan, "levels", levelColumns(scan)));
   byId(scan.hasChances || !scan.levels.length ? "as-agreement" : "as-chance").hidden = true;
+  for (const word of document.querySelectorAll(".measure")) word.textContent = scan.hasWeights ? "weight" : "links";
   byId("copy").addEventListener("click", copyPython);
 
   return () => {

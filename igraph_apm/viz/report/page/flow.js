@@ -9,7 +9,7 @@ function flowBars(scan, view) {
   });
   const rest = scan.n - sum(bars.map((bar) => bar.size));
   if (rest)
-    bars.push({ size: rest, colour: GREY, label: `+${whole(view.count - bars.length)}`, pooled: true });
+    bars.push({ size: rest, colour: GREY, label: `+${whole(view.numbers - bars.length)}`, pooled: true });
   return bars;
 }
 

@@ -6,6 +6,7 @@ async function start() {
     view: scan.views[scan.opening],
     mode: openingMode(scan),
     place: null, // of the highlighted community
+    small: null, // the label of the highlighted community, if it is too small to have a place
     value: null, // the highlighted class of the colouring
     branch: null, // the highlighted community of the tree
     colour: "community", // or "confidence", or "attribute"
@@ -27,10 +28,11 @@ async function start() {
   const redraws = panels.map((panel) => panel(scan, state, update));
 
   function update(changes) {
-    if (changes.view && changes.view !== state.view) state.place = null;
+    const isOtherView = changes.view && changes.view !== state.view;
+    if (isOtherView || "place" in changes || isSet(changes.row)) Object.assign(state, { place: null, small: null });
     if (changes.attribute && changes.attribute !== state.attribute) state.value = null;
     if (isSet(changes.branch)) Object.assign(state, NO_HIGHLIGHT);
-    if (isSet(changes.place) || isSet(changes.value)) state.branch = null;
+    if ([changes.place, changes.small, changes.value].some(isSet)) state.branch = null;
     Object.assign(state, changes);
     for (const redraw of redraws) redraw(changes);
   }

@@ -78,7 +78,7 @@ function placesOfBranch(scan, view, branch) {
 }
 
 // The function that says whether a mark, or a community's number, lies outside what is highlighted.
-function fading(scan, { view, place, value, branch }, scene, colouring) {
+function fading(scan, { view, place, small, value, branch }, scene, colouring) {
   if (branch !== null && scene.discs) {
     const places = placesOfBranch(scan, view, branch);
     return (mark) => !places.has(mark.place);
@@ -87,6 +87,7 @@ function fading(scan, { view, place, value, branch }, scene, colouring) {
     const within = scan.tree.homesIn(branch);
     return (mark) => !within[scan.tree.drawnHomes[mark.index]];
   }
+  if (small !== null) return (mark) => view.membership[positionIn(scan.listed, scan.drawn[mark.index])] !== small;
   const byValue = value !== null && colouring && !scene.discs;
   return (mark) =>
     (place !== null && mark.place !== place) ||
@@ -137,6 +138,34 @@ function paintNumbers(context, scene, view, colouring, faded, frame) {
     context.stroke();
     context.fillStyle = INK;
     context.fillText(text, number.x, number.y + 0.5);
+  }
+}
+
+const legendFont = () => `12px ${getComputedStyle(document.body).fontFamily}`;
+
+// The colouring's name and then its classes, in rows that fit the width.
+function legendEntries({ name, classes }, width) {
+  const ruler = Object.assign(html("canvas").getContext("2d"), { font: legendFont() });
+  let [x, y] = [8, 12];
+  return [{ text: `${name}:` }, ...legendOrder(classes)].map(({ text, look }) => {
+    const words = text.length > 50 ? `${text.slice(0, 49)}…` : text;
+    const length = ruler.measureText(words).width + (look ? 30 : 10);
+    if (x + length > width && x > 8) [x, y] = [8, y + 18];
+    x += length;
+    return { words, look, x: x - length, y };
+  });
+}
+
+function paintLegend(context, entries, top) {
+  Object.assign(context, { font: legendFont(), textAlign: "left", globalAlpha: 1 });
+  for (const { words, look, x, y } of entries) {
+    if (look) {
+      context.fillStyle = look.colour;
+      trace(context, { x: x + 6, y: top + y, radius: 5 }, look.corners);
+      context.fill();
+    }
+    context.fillStyle = INK;
+    context.fillText(words, x + (look ? 16 : 0), top + y);
   }
 }
 
@@ -240,8 +269,16 @@ function networkPanel(scan, state, update) {
   }
 
   byId("download-drawing").addEventListener("click", () => {
-    const text = asVector(canvas.clientWidth, canvas.clientHeight, paint);
-    downloadFile(`${fileStem(state.view)}.svg`, "image/svg+xml", text);
+    const { clientWidth: width, clientHeight: height } = canvas;
+    const colouring = state.mode === "sizes" ? null : colouringOf(scan, state);
+    const legend = colouring ? legendEntries(colouring, width) : [];
+    const text = asVector(width, height + (legend.at(-1)?.y ?? -14) + 14, (context) => {
+      paint(context);
+      paintLegend(context, legend, height);
+    });
+    const by = colouring ? `by-${colouring.name.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 60)}` : "";
+    const parts = [fileStem(state.view), state.mode === "vertices" ? "" : state.mode, by];
+    downloadFile(`${parts.filter(Boolean).join("-")}.svg`, "image/svg+xml", text);
   });
 
   return () => {

@@ -91,7 +91,8 @@ function vertexCaption(scan) {
 }
 
 function greyCaption(view) {
-  if (view.count > view.sizes.length) return "The smallest communities are grey.";
+  const greys = [view.beside, leavesOut(view) ? "the smallest communities" : ""].filter(Boolean);
+  if (greys.length) return `In grey: ${greys.join(", and ")}.`;
   return view.sizes.includes(1) ? "A grey vertex is alone." : "";
 }
 
@@ -118,11 +119,11 @@ function vertexScene(scan, view, width, height) {
 
 // A sentence on the communities that are too small to be described, or nothing.
 function smallestLeftOut(scan, view) {
-  const hidden = view.count - view.sizes.length;
-  if (!hidden) return "";
+  if (view.numbers === view.sizes.length) return "";
   const vertices = scan.n - sum(view.sizes);
   const share = ((100 * vertices) / scan.n).toFixed(1);
-  return ` Left out: ${counted(hidden, "more community", "more communities")}, with ${vertexCount(vertices)} (${share}%).`;
+  const among = view.hidden ? `, with ${counted(view.hidden, "more community", "more communities")}` : "";
+  return ` Left out: ${vertexCount(vertices)} (${share}%)${among}.`;
 }
 
 function communityScene(scan, view, width, height) {

@@ -1,28 +1,48 @@
-// Finds a vertex by name, and shows its community at each level and the chances of that and of others.
+// Finds a vertex by name or id, and shows its community at each level and the chances of that and of others.
 
 const MOST_MATCHES = 6;
 
-// Capitals and accents make no difference.
+const STROKED = { ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th" };
+
+// Capitals, accents and punctuation make no difference.
 const plainly = (text) =>
   text
-    .normalize("NFD")
-    .replace(/[\u0300-\u036f]/g, "")
-    .toLowerCase();
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\u0300-\u036f'’]/g, "")
+    .replace(/[øłđðħıßæœþ]/g, (letter) => STROKED[letter])
+    .replace(/[^\p{L}\p{M}\p{N}]+/gu, " ")
+    .trim();
 
-// The rows that match: the very name first, then names that equal, start with or hold the text.
+// From 0 for the same words to 4 for any that hold them, or -1.
+function closeness(name, wanted, words) {
+  if (!words.every((word) => name.includes(word))) return -1;
+  if (name === wanted) return 0;
+  const padded = ` ${name} `;
+  if (words.every((word) => padded.includes(` ${word} `))) return 1;
+  if (name.startsWith(wanted)) return 2;
+  return words.every((word) => padded.includes(` ${word}`)) ? 3 : 4;
+}
+
+// The rows that match by name or id, best first. Among equals, names of fewer words and then central members lead.
 function matchingRows(scan, query) {
   scan.plainNames ??= Array.from(scan.listed, (_, row) => plainly(scan.nameAt(row)));
-  const wanted = plainly(query.trim());
-  const kinds = [[], [], [], []];
+  scan.plainIds ??= scan.ids?.map(plainly);
+  const wanted = plainly(query);
+  const [words, typed, { ranks }] = [wanted.split(" "), query.trim(), scan.views[scan.opening]];
+  const [found, hasSigns] = [[], /[^\p{L}\p{N} ]/u.test(typed)]; // signs that were typed count where they match
   scan.plainNames.forEach((name, row) => {
-    const at = name.indexOf(wanted);
-    if (at < 0) return;
-    if (scan.nameAt(row) === query) kinds[0].push(row);
-    else if (name === wanted) kinds[1].push(row);
-    else kinds[at ? 3 : 2].push(row);
+    const texts = [scan.nameAt(row), scan.ids?.[row]];
+    let cost = texts.findIndex((text) => text === query || text === typed);
+    if (cost < 0 && hasSigns && (!wanted || name !== wanted) && texts[0].includes(typed)) cost = 2.25;
+    else if (cost < 0 && wanted) {
+      const costs = [closeness(name, wanted, words), scan.ids ? closeness(scan.plainIds[row], wanted, words) : -1];
+      cost = costs[0] >= 0 ? 2 + costs[0] : costs[1] >= 0 ? 2.5 + costs[1] : -1;
+    }
+    if (cost >= 0) found.push({ row, cost, length: name.split(" ").length, rank: ranks?.[row] ?? 0 });
   });
-  kinds[2].sort((a, b) => scan.plainNames[a].length - scan.plainNames[b].length);
-  return kinds.flat();
+  found.sort((a, b) => a.cost - b.cost || a.length - b.length || a.rank - b.rank);
+  return found.map(({ row }) => row);
 }
 
 const communityTag = (view, label) => [swatch(lookOf(view, view.labels.indexOf(label))), String(label)];
@@ -31,14 +51,27 @@ function alternativesCell(scan, view, row) {
   const tags = alternativesOf(scan, view, row).map(({ label, chance }) =>
     html("span", { class: "other" }, ...communityTag(view, label), ` (${chance.toFixed(2)})`),
   );
+  // Only the likeliest few are kept, and each is rounded.
+  const rest = 1 - view.confidence?.[row] / 100 - sum(alternativesOf(scan, view, row).map(({ chance }) => chance));
+  if (view.chances && rest > 0.015)
+    tags.push(html("span", { class: "other" }, `${rest.toFixed(2)} in other communities, or in none`));
   return html("td", { class: "others" }, ...(tags.length ? tags : [view.chances ? "none" : "–"]));
 }
 
-function vertexTable(scan, row, chosen) {
+function communityCell(scan, view, row, update) {
+  const label = view.membership[row];
+  const place = view.labels.indexOf(label);
+  const button = html("button", { class: "plain", title: "Show its members" }, ...communityTag(view, label));
+  button.addEventListener("click", () => update(place < 0 ? { view, small: label } : { view, place }));
+  const mark = markOf(scan, view, label, scan.listed[row], view.sizes[place] ?? rowsIn(view, label).length);
+  return mark ? [button, html("span", { class: "mark" }, mark)] : [button];
+}
+
+function vertexTable(scan, row, chosen, update) {
   const views = isLevel(chosen) || !chosen.membership ? scan.levels : [...scan.levels, chosen];
   const lines = views.map((view) => {
     const confidence = view.confidence ? (view.confidence[row] / 100).toFixed(2) : "–";
-    const cells = [[view.name], communityTag(view, view.membership[row]), [confidence]];
+    const cells = [[view.name], communityCell(scan, view, row, update), [confidence]];
     const line = html(
       "tr",
       view === chosen ? { class: "chosen" } : {},
@@ -48,10 +81,11 @@ function vertexTable(scan, row, chosen) {
     return line;
   });
   const headings = ["", "community", ...(scan.hasChances ? ["chance", "other chances"] : ["agreement"])];
+  const id = scan.ids && scan.ids[row] !== scan.nameAt(row) ? ` (id ${scan.ids[row]})` : "";
   return html(
     "table",
     {},
-    html("caption", {}, (scan.hasNames ? "" : "Vertex ") + scan.nameAt(row)),
+    html("caption", {}, (scan.hasNames ? "" : "Vertex ") + scan.nameAt(row) + id),
     html("thead", {}, html("tr", {}, ...headings.map((text) => html("th", { scope: "col" }, text)))),
     html("tbody", {}, ...lines),
   );
@@ -101,7 +135,7 @@ function searchPanel(scan, state, update) {
   return (changes) => {
     const { row, view } = state;
     if (!("row" in changes || "view" in changes)) return;
-    const parts = row === null ? [] : [vertexTable(scan, row, view), ...vertexFacts(scan, row, update)];
+    const parts = row === null ? [] : [vertexTable(scan, row, view, update), ...vertexFacts(scan, row, update)];
     byId("vertex").replaceChildren(...parts);
   };
 }

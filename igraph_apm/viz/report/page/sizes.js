@@ -1,6 +1,6 @@
 // The distribution of sizes, which says more than the largest communities where those hold few of the vertices.
 
-const leavesOut = (view) => view.count > view.sizes.length;
+const leavesOut = (view) => view.hidden > 0;
 
 function openingMode(scan) {
   if (scan.drawn.length) return "vertices";

@@ -78,12 +78,10 @@ function branchFacts(scan, attribute, branch) {
 }
 
 function branchMembers(scan, branch) {
-  const { central, sizes, homes } = scan.tree;
-  const within = scan.tree.homesIn(branch);
-  const names = central[branch].map(scan.nameOf);
-  for (let row = 0; homes && row < homes.length && names.length < TREE.members; row++) {
-    if (within[homes[row]] && !central[branch].includes(scan.listed[row])) names.push(scan.nameAt(row));
-  }
+  const { central, sizes, leaders } = scan.tree;
+  const start = sum(sizes.slice(0, branch).map((size) => Math.min(size, TREE.members)));
+  const ranked = [...(leaders?.subarray(start, start + Math.min(sizes[branch], TREE.members)) ?? central[branch])];
+  const names = ranked.filter((vertex) => positionIn(scan.listed, vertex) >= 0).map(scan.nameOf);
   const rest = sizes[branch] - names.length;
   return nameList(names) + (rest ? ` and ${whole(rest)} more` : "");
 }
@@ -135,6 +133,8 @@ function treePanel(scan, state, update) {
     : "The page holds no smaller community within this one.";
   const crumbs = () => [...path.querySelectorAll("button")];
 
+  moveByArrows(frame, () => [...frame.children]);
+
   function opening(button, branch, from = 0) {
     button.addEventListener("click", () => {
       [top, skip] = [branch, from];
@@ -151,6 +151,7 @@ function treePanel(scan, state, update) {
     if (skip) path.append(html("span", {}, `without its ${whole(skip)} largest communities`));
     const boxes = treeBoxes(tree, top, skip, frame.clientWidth).sort((a, b) => a.row - b.row);
     const buttons = boxes.map((box) => opening(boxButton(scan, state.attribute, box), box.branch, box.skip));
+    buttons.forEach((button, index) => (button.tabIndex = index ? -1 : 0));
     frame.replaceChildren(...(boxes.length ? buttons : [childless]));
     frame.style.height = boxes.length ? `${(boxes.at(-1).row + 1) * TREE.rowHeight}px` : "";
     byId("tree-attribute").textContent = state.attribute
