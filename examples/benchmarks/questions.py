@@ -172,6 +172,9 @@ UNCHANGED = {
     "contacts split one to three": lambda rng: halves(
         rng, drawn(rng, GROUPS, 120, 0.6, hubs(rng), "counts"), 0.25
     ),
+    "counts, with other hubs in each": lambda rng: [
+        drawn(rng, GROUPS, 100, 0.35, hubs(rng), "counts") for _ in range(2)
+    ],
     "most ties recur": lambda rng: [
         thinned(rng, own, share) for own in [drawn(rng, GROUPS, 14, 0.4)] for share in (0.9, 0.7)
     ],

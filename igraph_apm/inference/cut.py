@@ -156,18 +156,23 @@ def without_small(ties: Ties, labels: np.ndarray, min_size: int, rule: TreeRule)
 
 
 def best_cut(
-    ties: Ties, partitions: Sequence[Partition], count: int, min_size: int, rule: TreeRule
+    ties: Ties, partitions: Sequence[Partition], count: int, min_size: int, merged_under: int, rule: TreeRule
 ) -> np.ndarray:
-    """Merge several partitions down in two ways each, and keep the result whose communities persist best."""
+    """Merge several partitions down in two ways each, and keep the result whose communities persist best.
+
+    Communities under `merged_under` are merged first, and a result that is left with one comes last.
+    """
     if count == 1:
         return np.zeros(ties.n, np.int32)
 
-    def merit(labels: np.ndarray) -> float:
-        lead = 1 if ties.held_by(labels).min() < rule.smallest else rule.without_splinters
-        return lead * _lasting_information(labels, partitions) / _leakage(ties, labels) ** rule.leakage_power
+    def merit(labels: np.ndarray) -> tuple[bool, float]:
+        smallest, information = ties.held_by(labels).min(), _lasting_information(labels, partitions)
+        lead = 1 if smallest < rule.smallest else rule.without_splinters
+        return smallest >= merged_under, lead * information / _leakage(ties, labels) ** rule.leakage_power
 
     best = max(
-        _distinct(_merged_down(ties, _starts(partitions, count, rule), count, min_size, rule)), key=merit
+        _distinct(_merged_down(ties, _starts(partitions, count, rule), count, min_size, merged_under, rule)),
+        key=merit,
     )
     return canonical(smoothed(ties, best, fitted_resolution(ties, best), min_size, rule))
 
@@ -179,7 +184,7 @@ def capacity(partitions: Sequence[Partition], counts: np.ndarray, min_size: int)
 
 
 def _merged_down(
-    ties: Ties, starts: list[Start], count: int, min_size: int, rule: TreeRule
+    ties: Ties, starts: list[Start], count: int, min_size: int, merged_under: int, rule: TreeRule
 ) -> Iterator[np.ndarray]:
     allowance = max(rule.links_per_edge * ties.matrix.nnz, rule.least_links_allowed)
     for turn, (start, parents) in enumerate(starts):
@@ -189,7 +194,7 @@ def _merged_down(
             return
         parted = blocks if parents is None else _within(blocks, start, parents)
         for merged in _distinct(
-            merge(parted, count, min_size, way, rule, parents is not None)
+            merge(parted, count, merged_under, way, rule, parents is not None)
             for way in (by_evidence, by_density)
         ):
             yield polished(ties, merged[start], fitted_resolution(blocks, merged), min_size)

@@ -22,6 +22,7 @@ from igraph_apm.solver.state import row, weight
 
 FIRST_REACH = 1 << 14  # ends of edges, in the largest set that is tried at first
 REACH_GROWTH = 4
+ATTEMPTS = 3
 HEAT_PER_REACH = 8  # heat is followed over so many more edges than the set may have
 WEIGHT_INSIDE, STRENGTH, EDGES, DEGREE, SCORE = range(5)  # the sums over a set
 
@@ -57,29 +58,53 @@ class Grower:
         if not self.degrees[seeds].any():
             return []
         own = Totals(*self.totals[np.unique(self.pieces[seeds])].sum(axis=0))
-        reach = FIRST_REACH + int(self.degrees[seeds].sum())
-        while True:
-            order, sums = self._grown(seeds, reach)
-            merits = self._merits(sums, own, max(len(seeds), self.rule.smallest))
-            # Look further while the best set, or a rise towards a better one, lies near the end.
-            is_open = merits.argmax() > len(order) // 2 or merits[-1] > merits[len(order) // 2] > -np.inf
-            if not is_open or sums[-1, DEGREE] > own.edges or reach > 2 * own.edges:
+        shunned = np.empty(0, np.int64)
+        for _ in range(ATTEMPTS):
+            order, sums, merits = self._searched(seeds, shunned, own)
+            belongs = self._belong(seeds, order, sums)
+            if belongs[best := merits.argmax()] or merits[best] <= 0:
                 break
-            reach *= REACH_GROWTH
-        found = [self._tested(order, sums, size, merits[size - 1], own) for size in self._peaks(merits)]
+            # The search has strayed into another group, whose members must now wait for all the rest.
+            shunned = np.union1d(shunned, order[len(seeds) : best + 1])
+        sizes = self._peaks(merits, belongs)
+        found = [self._tested(order, sums, size, merits[size - 1], own) for size in sizes]
         if sums[-1, DEGREE] == 2 * own.edges < 2 * self.whole.edges:  # no edge leaves the component
             component = self._tested(order, sums, len(order), 0.0, self.whole)
             found.insert(len(found) * any(one.significant for one in found), component)
         return found
 
-    def _grown(self, seeds: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
-        """The vertices as they join, and the sums over the set after each."""
+    def _searched(self, seeds: np.ndarray, shunned: np.ndarray, totals: Totals) -> tuple[np.ndarray, ...]:
+        """The vertices as they join, and the sums over the set and its merit after each."""
+        reach = FIRST_REACH + int(self.degrees[seeds].sum())
+        while True:
+            order, sums = self._grown(seeds, shunned, reach)
+            merits, middle = self._merits(sums, totals, max(len(seeds), self.rule.smallest)), len(order) // 2
+            # Look further while the best set, or a rise towards a better one, lies near the end.
+            is_open = merits.argmax() > middle or merits[-1] > merits[middle] > -np.inf
+            if not is_open or reach >= 2 * totals.edges:
+                return order, sums, merits
+            reach *= REACH_GROWTH
+
+    def _belong(self, seeds: np.ndarray, order: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        """For each set, whether the seeds are tied to it as members are, and do not only border on it."""
+        indptr, indices, _ = self.links
+        entries = np.concatenate([np.arange(indptr[seed], indptr[seed + 1]) for seed in seeds])
+        by_number = np.argsort(order)
+        places = by_number[
+            np.searchsorted(order, indices[entries], sorter=by_number).clip(max=len(order) - 1)
+        ]
+        weights = (order[places] == indices[entries]) * (self.weights[entries] if len(self.weights) else 1.0)
+        shares = np.cumsum(np.bincount(places, weights, len(order))) / self.strengths[seeds].sum()
+        return shares * sums[:, STRENGTH] >= self.rule.belonging * 2 * sums[:, WEIGHT_INSIDE]
+
+    def _grown(self, seeds: np.ndarray, shunned: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
         rows, n = (self.links.indptr, self.links.indices, self.weights), len(self.degrees)
         # Memory that is zeroed is not touched before its first use, so this costs nothing by the vertex.
         slots, room = np.zeros(n, np.int32), min(n, (HEAT_PER_REACH * self.rule.steps + 2) * reach) + 1
         met, values = np.zeros(room, np.int64), np.zeros((room, 6))
         spread = self.rule.time, self.rule.steps, len(seeds) / (HEAT_PER_REACH * reach)
         _spread_heat(rows, self.strengths, seeds, spread, slots, met, values)
+        values[slots[shunned], HEAT] = 0
         order, sums = (
             np.zeros(min(n, reach + len(seeds)), np.int64),
             np.zeros((min(n, reach + len(seeds)), 5)),
@@ -94,14 +119,12 @@ class Grower:
         strengths, inside = sums[:, STRENGTH], sums[:, WEIGHT_INSIDE]
         gains, namings = gain_and_naming(sizes, inside, strengths, 0 * sizes, totals.n, totals.weight)
         merits = (gains - rule.naming * namings) / strengths.clip(1e-300) ** rule.by_strength / np.sqrt(sizes)
-        return np.where(
-            (sizes >= smallest) & (strengths < 2 * rule.most_held * totals.weight), merits, -np.inf
-        )
+        return np.where(sizes >= smallest, merits, -np.inf)
 
-    def _peaks(self, merits: np.ndarray) -> list[int]:
+    def _peaks(self, merits: np.ndarray, allowed: np.ndarray) -> list[int]:
         """The sizes at which the merit is highest among all sizes much the same."""
         padded, sizes = np.pad(merits, 1, constant_values=-np.inf), []
-        peaks = np.flatnonzero((merits >= padded[:-2]) & (merits >= padded[2:]) & (merits > 0))
+        peaks = np.flatnonzero((merits >= padded[:-2]) & (merits >= padded[2:]) & (merits > 0) & allowed)
         while len(peaks):
             sizes.append(size := int(peaks[merits[peaks].argmax()]) + 1)
             peaks = peaks[np.maximum((peaks + 1) / size, size / (peaks + 1)) >= self.rule.apart]

@@ -6,8 +6,7 @@ null, each vertex deals its edges out anew among the networks, and keeps its deg
 
 import math
 from collections.abc import Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from igraph_apm.inference.ties import Ties
 from igraph_apm.solver.state import draw, start_stream
 
 DEALS = 199
+DOUBT = 1.5  # standard errors; smaller gains only tell how noisy a network is around the vertex
 CELLS_PER_TASK = 20_000
 STEPS, STEPS_PER_UNIT = 400, 20  # of the histogram of the vertices' leads
 
@@ -47,18 +47,16 @@ def moves(networks: Sequence[Ties], labels: np.ndarray, key: int) -> Moves:
     firsts = np.unique(work // max(CELLS_PER_TASK, work[-1] // 64), return_index=True)[1].tolist()
     spans, leads = list(zip(firsts, [*firsts[1:], n], strict=True)), np.zeros(n, np.int64)
 
-    def summed(function: Any, *shapes: tuple[int, ...]) -> list[np.ndarray]:
-        def task(span: tuple[int, int]) -> list[np.ndarray]:
-            function(*span, threads.stop_flag(), *(sums := list(map(np.zeros, shapes))))
-            threads.raise_if_stopped()
-            return sums
+    odds = _odds(cells)
 
-        return [np.sum(parts, axis=0) for parts in zip(*threads.shared_map(task, spans), strict=True)]
+    def dealt(span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+        sums = np.zeros((DEALS + 1, count)), np.zeros(STEPS)
+        _deal(cells, odds, key, leads, *span, threads.stop_flag(), *sums)
+        threads.raise_if_stopped()
+        return sums
 
-    (crossed,) = summed(partial(_count_odds, cells), (count, count))
-    odds = np.log((crossed + 0.5) / (crossed.T + 0.5))
-    shapes = (DEALS + 1, count), (STEPS,)
-    gains, by_chance = summed(partial(_deal, cells, odds, key, leads), *shapes)
+    sums = zip(*threads.shared_map(dealt, spans), strict=True)
+    gains, by_chance = (np.sum(parts, axis=0) for parts in sums)
     at_least = [np.cumsum(one[::-1])[::-1] for one in (by_chance, np.bincount(leads, minlength=STEPS))]
     false_shares = np.minimum.accumulate((at_least[0] + 1) / DEALS / at_least[1].clip(1))
     return Moves(float(_p_values(gains.sum(axis=1))), _p_values(gains), false_shares[leads])
@@ -66,8 +64,19 @@ def moves(networks: Sequence[Ties], labels: np.ndarray, key: int) -> Moves:
 
 def _p_values(gains: np.ndarray) -> np.ndarray:
     """The first row is as observed. An edge is dealt at each end apart, which can halve the variance."""
-    mean = gains[1:].mean(axis=0)
-    return (1 + (mean + 2**0.5 * (gains[1:] - mean) >= gains[0] - 1e-9).sum(axis=0)) / len(gains)
+    spread = gains[1:] + (2**0.5 - 1) * (gains[1:] - gains[1:].mean(axis=0)).clip(0)
+    return (1 + (spread >= gains[0] - 1e-9).sum(axis=0)) / len(gains)
+
+
+def _odds(cells: _Cells) -> np.ndarray:
+    """For each community and network, the log odds of its edges inside, against the other networks."""
+    count, communities = cells.shares.shape
+    crossed = np.zeros((2, communities, count))
+    _count_odds(cells, threads.stop_flag(), crossed)
+    threads.raise_if_stopped()
+    overall = crossed.sum(axis=1, keepdims=True) + 0.5
+    favour, against = crossed + count * overall / overall.sum(axis=0)  # a small community is like the rest
+    return np.log(favour / against) * (count - 1) / count
 
 
 def _cells_of(networks: Sequence[Ties], labels: np.ndarray) -> _Cells:
@@ -140,18 +149,19 @@ def _sort_out(
 
 
 @kernel
-def _count_odds(cells: _Cells, first: int, last: int, stop: np.ndarray, crossed: np.ndarray) -> None:
+def _count_odds(cells: _Cells, stop: np.ndarray, crossed: np.ndarray) -> None:
     """Mantel and Haenszel's sums, for how much more one network favours edges inside than another does."""
     counts = np.zeros((2, 2), np.int64)
-    for vertex in range(first, last):
+    for vertex, own in enumerate(cells.labels):
         table = _table(cells, vertex)
         single = np.empty((2, table.shape[1]), np.int64)
         for a in range(len(table) * (not raised(stop))):
             for b in range(a):
                 _sort_out(cells, vertex, table, a, b, single, counts)
                 total = max(counts[0, 0] + counts[0, 1] + counts[1, 0] + counts[1, 1], 1)
-                crossed[a, b] += counts[1, 0] * counts[0, 1] / total
-                crossed[b, a] += counts[1, 1] * counts[0, 0] / total
+                for network, side in ((a, 0), (b, 1)):
+                    crossed[0, own, network] += counts[1, side] * counts[0, 1 - side] / total
+                    crossed[1, own, network] += counts[0, side] * counts[1, 1 - side] / total
 
 
 @inline
@@ -193,7 +203,7 @@ def _trade(
 
 @phase
 def _gain(values: np.ndarray, shares: np.ndarray, own: int, met: np.ndarray, sums: np.ndarray) -> float:
-    """The best move's gain in modularity, squared, over its variance. `met` labels the neighbours."""
+    """The best move's gain in modularity, squared, over its variance, as far as it exceeds `DOUBT`."""
     strength = best = 0.0
     for place in range(len(met)):
         sums[met[place], 0] += values[place]
@@ -204,7 +214,7 @@ def _gain(values: np.ndarray, shares: np.ndarray, own: int, met: np.ndarray, sum
     for other in met:
         gain = sums[other, 0] - strength * shares[other] - staying
         if gain > 0 and sums[other, 0] > 0:
-            best = max(best, gain**2 / (sums[other, 1] + variance))
+            best = max(best, gain**2 / (sums[other, 1] + variance) - DOUBT**2)
         sums[other, 0] = sums[other, 1] = 0.0
     return best
 
@@ -222,7 +232,7 @@ def _deal(
     by_chance: np.ndarray,
 ) -> None:
     """Sum the gains as observed and after each deal, and count by how far each leads the vertex's mean."""
-    count, labels = len(odds), cells.labels
+    count, labels = len(cells.shares), cells.labels
     random, counts, order = np.zeros(1, np.uint64), np.zeros((2, 2), np.int64), np.arange(count)
     sums, own = np.zeros((cells.shares.shape[1], 2)), np.zeros(len(gains))
     for vertex in range(first, last):
@@ -248,7 +258,9 @@ def _deal(
                 for index in range(1, count, 2):
                     a, b = order[index - 1], order[index]
                     _sort_out(cells, vertex, table, a, b, single, counts)
-                    _trade(table, a, b, single, counts, odds[a, b], random)
+                    _trade(
+                        table, a, b, single, counts, odds[labels[vertex], a] - odds[labels[vertex], b], random
+                    )
         unit = (1 + math.sqrt(max(square - mean**2, 0.0))) / STEPS_PER_UNIT
         for deal in range(len(own)):
             lead = int(min(max((own[deal] - mean) / unit, 0), STEPS - 1))

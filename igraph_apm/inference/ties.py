@@ -8,7 +8,7 @@ import numpy as np
 from igraph_apm._runtime.jit import read_only
 from igraph_apm.graph.csr import sparse_matrix
 from igraph_apm.graph.edge_list import EdgeList
-from igraph_apm.graph.labels import components
+from igraph_apm.graph.labels import components, grouped
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.models.layer_terms import normalised
@@ -70,6 +70,17 @@ class Ties(NamedTuple):
         share = self.strengths[vertices].sum() or 1.0
         shares = (values[vertices] / share for values in self[2:])
         return Ties(self.matrix[vertices][:, vertices] / share, self.sizes[vertices], *shares)
+
+    def with_copies_tied(self, copy_of: np.ndarray) -> "Ties":
+        """Each vertex is tied to its next copy, more strongly than to all its neighbours."""
+        order = grouped(copy_of)[0]
+        pairs = np.flatnonzero(np.diff(copy_of[order]) == 0)
+        if not len(pairs):
+            return self
+        chain = EdgeList(
+            self.n, False, order[pairs], order[pairs + 1], np.full(len(pairs), 2 * self.strengths.max())
+        )
+        return ties_from(self.matrix + _symmetric(chain), None)._replace(sizes=self.sizes)
 
     def each_alone(self, vertices: np.ndarray, labels: np.ndarray) -> "Ties":
         """The communities that these vertices have the labels of, each as a network with its own total."""

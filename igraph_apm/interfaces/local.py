@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import igraph as ig
@@ -49,10 +50,11 @@ def local_communities(
     if subject.graph not in _READ:
         _READ[subject.graph] = Grower(subject.graph, RULE), Finder(subject.vertices)
     grower, finder = _READ[subject.graph]
-    is_one = (
-        isinstance(seeds, str | bytes | ig.Vertex) or not isinstance(seeds, Iterable) or finder.knows(seeds)
-    )
-    indices = [finder.index(seed, "seeds") for seed in ([seeds] if is_one else seeds)]  # type: ignore[union-attr]
+    given: Any = seeds.tolist() if isinstance(seeds, np.ndarray) else seeds
+    is_several = isinstance(given, Iterable | ig.VertexSeq) and not isinstance(given, str | bytes)
+    indices = [
+        finder.index(seed, "seeds") for seed in (given if is_several and not finder.knows(given) else [given])
+    ]
     if not indices:
         raise ValueError("seeds is empty; it needs at least one vertex")
     return [replace(one, members=finder.labels(one.members)) for one in grower.around(np.unique(indices))]

@@ -1,7 +1,7 @@
 """`compare_networks` asks whether several networks on the same vertices have the same communities."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from igraph_apm._runtime import checks, seeds, threads
 from igraph_apm._runtime.types import WEIGHT, GraphSource, Weights
+from igraph_apm.data.lookalikes import looks_like_correlations
 from igraph_apm.graph.edge_list import EdgeList
 from igraph_apm.graph.labels import canonical
 from igraph_apm.graph.names import Vertices, spelled, united
@@ -17,9 +18,9 @@ from igraph_apm.graph.scanned import with_roots
 from igraph_apm.graph.subject import Subject, read_subject
 from igraph_apm.inference.cut import fitted_resolution
 from igraph_apm.inference.moves import moves
-from igraph_apm.inference.preference import preferences
+from igraph_apm.inference.splits import splits
 from igraph_apm.inference.succession import inherited
-from igraph_apm.inference.ties import Ties, ties_of
+from igraph_apm.inference.ties import Ties, ties_from, ties_of
 from igraph_apm.interfaces.multiresolution import multiresolution
 from igraph_apm.models.layer_terms import flattened
 from igraph_apm.models.rule import RULE
@@ -27,6 +28,7 @@ from igraph_apm.results.clusterings import attach, attached_to, make_clustering
 from igraph_apm.results.comparison import NetworkComparison
 from igraph_apm.results.update import INERTIA
 from igraph_apm.solver.inertia import solve_with_inertia
+from igraph_apm.solver.solve import solve
 
 if TYPE_CHECKING:
     from igraph_apm._runtime.types import Seed
@@ -67,7 +69,8 @@ def compare_networks(
     Notes
     -----
     The test ignores directions and negative edges. It takes a network's edges to be independent, given each
-    pair's own tendency to be linked. Those of a graph that was built from data are not, and get no p-value.
+    pair's own tendency to be linked. Those of a graph that was built from data, and correlations, are not,
+    and get no p-value.
 
     Examples
     --------
@@ -80,7 +83,9 @@ def compare_networks(
     (3, True, [0, 40, 80])
     """
     seed, n_threads, subjects = checks.seed(seed), checks.jobs(n_jobs), _read(graphs, weights)
-    vertices, places = _on_shared_vertices(subjects)
+    vertices, places = _on_shared_vertices(
+        subjects, graphs if isinstance(graphs, Mapping) else range(len(subjects))
+    )
     networks = [_placed(one.graph, own, vertices.n) for one, own in zip(subjects, places, strict=True)]
     order = sorted(range(len(networks)), key=lambda place: networks[place].fingerprint)
     pooled = _pooled([networks[place] for place in order], vertices)
@@ -94,11 +99,11 @@ def compare_networks(
         shared = scan.best.clustering
     labels, is_testable = (
         np.array(shared.membership, np.int32),
-        not any(one.graph.is_from_data for one in subjects),
+        not any(one.graph.is_from_data or looks_like_correlations(one.graph) for one in subjects),
     )
 
     def compared(_: Any) -> tuple[float, np.ndarray, list[np.ndarray]]:
-        ties = [ties_of(with_roots(networks[place], RULE.uneven_weights)) for place in order]
+        ties = [_contrasts(networks[place]) for place in order]
         return _compared(ties, pooled.types, labels, is_testable, seed)
 
     p_value, moved, own = threads.map_on_threads(compared, [0], n_threads)[0]
@@ -115,6 +120,30 @@ def compare_networks(
     )
 
 
+def _contrasts(graph: PreparedGraph) -> Ties:
+    """Where most pairs are linked, only the weight above that of the median pair tells of groups."""
+    ties = ties_of(with_roots(graph, RULE.uneven_weights))
+    linked, matrix = np.count_nonzero(ties.strengths), ties.matrix
+    positive = np.sort(matrix.data[matrix.data > 0])[::-1]
+    if (middle := linked * (linked - 1) // 2) >= len(positive) or positive[middle] == positive[0]:
+        return ties
+    matrix.data = (matrix.data - positive[middle]).clip(0)
+    matrix.eliminate_zeros()
+    return ties_from(matrix, graph.types)
+
+
+def _own(ties: Ties, start: np.ndarray, has_moves: bool, key: int) -> np.ndarray:
+    """The shared communities, or a solve from them or from nothing, whichever is worth what it changes."""
+    problem = ties.problem(fitted_resolution(ties, start))
+    near = solve_with_inertia(problem, key, start, np.ones(ties.n, bool), INERTIA) if has_moves else start
+
+    def worth(labels: np.ndarray) -> float:
+        changed = inherited(labels, start, ties.n) != start
+        return problem.quality(labels) - INERTIA * ties.strengths[changed].sum()
+
+    return max(near, solve(problem, key, range(1)).labels, key=worth)
+
+
 def _compared(
     networks: list[Ties], sides: np.ndarray | None, shared: np.ndarray, is_testable: bool, seed: int
 ) -> tuple[float, np.ndarray, list[np.ndarray]]:
@@ -125,9 +154,7 @@ def _compared(
     if is_testable:
         found = moves(networks, shared, seeds.derive(seed, "dealing"))
         others = (
-            preferences(networks, shared, sides, seeds.derive(seed, "halves"))
-            * len(networks)
-            / (1 - MOVES_SHARE)
+            splits(networks, shared, sides, seeds.derive(seed, "halves")) * len(networks) / (1 - MOVES_SHARE)
         )
         p_value = min(found.p_value / MOVES_SHARE, float(others.min()), 1.0)
         have_moves = found.by_network <= max(SIGNIFICANT, found.by_network.min())
@@ -136,17 +163,15 @@ def _compared(
     own, fresh, key = [], int(shared.max()) + 1, seeds.derive(seed, "own communities")
     for ties, differs in zip(networks, differ, strict=True):
         own.append(labels := shared.astype(np.int64))
-        if differs and len(linked := np.flatnonzero(ties.strengths > 0)):
-            ties, start = ties.among(linked), canonical(shared[linked])
-            problem = ties.problem(fitted_resolution(ties, start))
-            solved = solve_with_inertia(problem, key, start, np.ones(ties.n, bool), INERTIA)
+        if differ.any() and len(linked := np.flatnonzero(ties.strengths > 0)):
+            solved = _own(ties.among(linked), canonical(shared[linked]), differs, key)
             labels[linked] = inherited(solved, shared[linked], fresh)
             fresh = max(fresh, int(labels.max()) + 1)
     return p_value, moved, own
 
 
 def _read(graphs: Any, weights: Any) -> list[Subject]:
-    if not isinstance(graphs, list | tuple | Mapping):
+    if not isinstance(graphs, list | tuple | Mapping) and getattr(graphs, "ndim", 0) != 3:
         raise TypeError(f"graphs must be a list or a dict of networks, not {type(graphs).__name__}")
     named = dict(graphs if isinstance(graphs, Mapping) else enumerate(graphs))
     if len(named) < 2:
@@ -162,16 +187,18 @@ def _read(graphs: Any, weights: Any) -> list[Subject]:
     return subjects
 
 
-def _on_shared_vertices(subjects: list[Subject]) -> tuple[Vertices, list[np.ndarray]]:
+def _on_shared_vertices(
+    subjects: list[Subject], names: Iterable[Hashable]
+) -> tuple[Vertices, list[np.ndarray]]:
     """If the networks list different vertices, those are sorted, so that no network's order prevails."""
     owns = [one.vertices for one in subjects]
     vertices, places = united(owns, "network")
     vertices = vertices._replace(by_name=all(own.by_name for own in owns))
     counts = np.bincount(np.concatenate(places), minlength=vertices.n)
-    for place, own in enumerate(places):
+    for name, own in zip(names, places, strict=True):
         if len(own) and counts[own].max() == 1:
             raise ValueError(
-                f"graphs: network {place} shares no vertex with the others; vertices are matched by name"
+                f"graphs: network {name!r} shares no vertex with the others; vertices are matched by name"
             )
     if not vertices.has_keys or all(np.array_equal(own, np.arange(vertices.n)) for own in places):
         return vertices, places

@@ -61,7 +61,7 @@ class LocalRule:
     time: float = 3.0  # for which heat spreads: the mean length of a walk
     steps: int = 10  # the longest walk
     smallest: int = 3  # vertices
-    most_held: float = 0.6  # of the component's weight; a larger set is only what a small one leaves
+    belonging: float = 0.25  # of the members' share of weight inside, that the seeds must have too
     naming: float = 0.5  # of the cost of its name, that a set pays in the ranking; at 1, no small one is left
     by_strength: float = (
         0.7  # the evidence is divided by this power of the strength, and the root of the size

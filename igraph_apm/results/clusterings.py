@@ -57,7 +57,7 @@ class Clustering(ig.Clustering):
     level
         Present only on the result of `Scan.cut`: the tested level that it is, or None.
     background
-        Present only on a cut: the community of the vertices that no edge ties to any group, or None.
+        Present only on a cut and an update: the community of the vertices that are in no group, or None.
     describe, plot, update, export
         Present only on a cut and an update: as a level's, and as `Scan.export`.
     predict

@@ -128,8 +128,8 @@ class NetworkComparison:
         The communities of all networks together: the first level of their sum, whose scan is `shared.scan`.
         If the networks list different vertices, it has them all, sorted by name.
     clusterings
-        Each network's own, on its own vertices and with the shared numbers. A network that does not differ
-        beyond chance has the shared communities. They come in a dict if the networks did.
+        Each network's own, on its own vertices and with the shared numbers. Unless the networks differ
+        beyond chance, these are the shared communities. They come in a dict if the networks did.
     p_value
         For any difference. Moves of single vertices are tested by 199 random deals of the edges, and cannot
         bring it under 0.006.

@@ -2,12 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from igraph_apm._runtime.messages import InputError, phrase
-from igraph_apm.graph.labels import canonical, entropy_of, largest_first
+from igraph_apm.graph.labels import canonical, largest_first
 from igraph_apm.inference.cut import best_cut, capacity, without_small
 from igraph_apm.inference.dividing import between_sizes
 from igraph_apm.inference.persistence import Partition
@@ -83,19 +83,16 @@ def _labels(record: Record, attached: Attached, asked: Request) -> np.ndarray:
         is_plain = asked.n_groups is None or np.bincount(labels).min() >= attached.rule.smallest_group
         if asked.is_met_by(labels) and (is_plain or (attached.scanned is None and not record.facts.n_apart)):
             return canonical(labels)
-    if (
-        asked.n_groups == 1
-        and attached.scanned is None
-        and asked.is_met_by(whole := np.zeros(record.n, np.int32))
-    ):
-        return whole
     if asked.n_groups and record.follows_features:
         found = cut_by_features(record, attached, asked.n_groups)
         if found is not None and asked.is_met_by(found):
             return canonical(found)
     # Equal rows are parted, and isolated vertices made groups, only if the request cannot be met otherwise.
     for view in (with_copies_up_to(record, attached, asked.max_size), with_every_vertex(record, attached)):
-        if (found := _cut(*view, asked)) is not None:
+        ties = ties_for(*view, "this cut")
+        if record.facts.origin and record.facts.vertex_of is not None:
+            ties = ties.with_copies_tied(record.facts.vertex_of[view[0].facts.vertices])
+        if (found := _cut(*view, ties, asked)) is not None:
             labels = view[0].facts.spread(found, LOOSE)
             if asked.n_groups is None and asked.min_size == 1:
                 labels = view[0].facts.labels(found).astype(np.int32)
@@ -105,32 +102,44 @@ def _labels(record: Record, attached: Attached, asked: Request) -> np.ndarray:
     return labels
 
 
+def _is_settled(record: Record, rule: Rule) -> bool:
+    return bool(record.agreement_at(record.levels[0].step).ari.mean() > rule.same_structure)
+
+
 def _established(record: Record, rule: Rule) -> np.ndarray:
     """The groups to keep: the first level or, if its replicas differ, what gaps part in it."""
-    is_settled = record.agreement_at(record.levels[0].step).ari.mean() > rule.same_structure
-    return record.level_labels[0] if is_settled or record.separated is None else record.separated[0]
+    by_gaps = record.separated is not None and not _is_settled(record, rule)
+    return cast(np.ndarray, record.separated if by_gaps else record.level_labels)[0]
+
+
+def _least_size(record: Record, rule: Rule, asked: Request) -> int:
+    """No place goes to a group that is clearly smaller than each of as many that the scan has established."""
+    if (
+        asked.n_groups is None
+        or not record.levels
+        or (record.separated is None and not _is_settled(record, rule))
+    ):
+        return asked.min_size
+    sizes = np.sort(np.bincount(_established(record, rule)))[::-1]
+    return max(asked.min_size, int(rule.tree.same * sizes[asked.n_groups - 1 :].max(initial=0)))
 
 
 def _levels_for(record: Record, rule: Rule, asked: Request) -> list[np.ndarray]:
-    """Those that may answer. One that tells less than the largest groups do has spent places on specks."""
+    """Those that may answer: the first, or any with the right kind of evidence and no place for a speck."""
     if asked.n_groups is None or not record.levels:
         return list(record.level_labels[:1])
-    shares = np.sort(np.bincount(_established(record, rule)))[::-1] / record.n
-    least = (
-        -shares[: asked.n_groups] @ np.log2(shares[: asked.n_groups]) if asked.n_groups <= len(shares) else 0
-    )
+    least = _least_size(record, rule, asked._replace(min_size=1))
     return [
         labels
         for rank, labels in enumerate(record.level_labels)
         if (record.levels[rank].uses_features == record.follows_features or record.is_steady(rank))
-        and entropy_of(np.bincount(labels)) >= least - 1e-9
+        and np.count_nonzero(np.bincount(labels) >= least) >= asked.n_groups
     ]
 
 
-def _cut(record: Record, attached: Attached, asked: Request) -> np.ndarray | None:
+def _cut(record: Record, attached: Attached, ties: Ties, asked: Request) -> np.ndarray | None:
     """For the scanned vertices. None if they are too few."""
     (count, min_size, max_size), facts, rule = asked, record.facts, attached.rule
-    ties = ties_for(record, attached, "this cut")
     partitions = whole_partitions_of(record, attached) if count else []
     pieces = ties.components()
     rest = np.flatnonzero(_in_groups(record, rule, ties, pieces, partitions, asked))
@@ -150,7 +159,9 @@ def _cut(record: Record, attached: Attached, asked: Request) -> np.ndarray | Non
         found = fitting[0]
     else:
         seen = [one._replace(labels=canonical(one.labels[rest])) for one in partitions]
-        found = best_cut(ties, seen, count, min_size, rule.tree)
+        found = best_cut(
+            ties, seen, count, min_size, min(_least_size(record, rule, asked), held // count), rule.tree
+        )
     if max_size is not None and ties.held_by(found).max() > max_size:
         if (bounded := between_sizes(ties, found, count, min_size, max_size, rule.tree)) is None:
             return None
@@ -180,9 +191,9 @@ def _in_groups(
     if count is not None:
         if record.facts.origin is None:  # one of points is a group with a gap round it
             is_small |= (sizes < rule.smallest_group) & (2 * sizes <= sizes.max())
-        is_small |= (sizes < rule.tree.slight * record.n / count) & ~_hold_largest(
-            record, rule, pieces, count
-        )
+        has_large, is_proven = _hold_largest(record, rule, pieces, count)
+        is_small |= ~has_large & (2 * count * sizes <= sizes[has_large].sum())
+        is_small |= ~is_proven & (sizes < rule.tree.slight * record.n / count)
         spare = np.flatnonzero(is_small & (sizes > 1))
         if sizes[spare].sum() >= min_size:
             lacking = count - capacity(
@@ -203,12 +214,13 @@ def _in_groups(
 
 
 def _hold_largest(record: Record, rule: Rule, pieces: np.ndarray, count: int) -> np.ndarray:
-    """For each component, whether it has a significant one of the `count` largest groups."""
-    if not record.levels or (marks := record.marks(0)) is None:
-        return np.zeros(pieces.max() + 1, bool)
-    groups = _established(record, rule)
-    is_large = (largest_first(groups) < count)[groups] & marks[record.level_labels[0]]
-    return np.bincount(pieces, is_large[record.facts.vertices]) > 0
+    """Whether each component has one of the `count` largest groups, and a significant one of those."""
+    if not record.levels:
+        return np.array([largest_first(pieces) < count, np.zeros(pieces.max() + 1, bool)])
+    groups, marks = _established(record, rule), record.marks(0)
+    is_large = (largest_first(groups) < count)[groups]
+    is_proven = is_large & (marks is not None and marks[record.level_labels[0]])
+    return np.array([np.bincount(pieces, one[record.facts.vertices]) > 0 for one in (is_large, is_proven)])
 
 
 def _check_room(n: int, asked: Request, held: int = 0) -> None:

@@ -68,6 +68,7 @@ class Follower:
     edges: np.ndarray | None = None  # a sample, if there are no names
     uses_features: bool = False
     price: Price | None = None  # None where it is unknown, or the level is no optimum at a resolution
+    loose: int | None = None  # the background of a cut
 
     @classmethod
     def of(cls, own: Communities) -> "Follower":
@@ -90,6 +91,7 @@ class Follower:
             None if scanned is None or record.vertices.has_keys else sampled_edges(scanned.given),
             own.uses_features,
             Price(*level.price) if level and level.price else None,
+            None if level else own.background,
         )
         if follower.price or scanned is None or not follower._has_resolution or not is_whole(record, scanned):
             return follower
@@ -132,7 +134,11 @@ class Follower:
         compile_for(len(scanned.graph.indices))
         labels, price = threads.map_on_threads(lambda _: self._follow(scanned, before, keep), [0], 1)[0]
         numbers = self._numbered(scanned, labels, before, keep)
-        changes = changes_of(numbers, before, np.unique(self.numbers), self._background)
+        background = self._background if self.loose is None else self.loose
+        if self.loose is not None:  # it takes in the newcomers that no edge ties to a group
+            pieces = subject.graph.components()
+            numbers[(np.bincount(pieces, (before >= 0) & (before != self.loose)) == 0)[pieces]] = self.loose
+        changes = changes_of(numbers, before, np.unique(self.numbers), background)
         vertices = subject.vertices
         later = replace(
             self,
@@ -148,9 +154,10 @@ class Follower:
             said += f" It used modularity in place of {self.settings.detector}."
         resolution = None if self.level is None else self.resolution
         attached = attach_for_scan(subject, scanned, self.rule)
-        own = Communities.of_update(self._record(subject, scanned), attached, numbers, self._background)
+        own = Communities.of_update(self._record(subject, scanned), attached, numbers, background)
         attributes = Methods(own).bound() | dict.fromkeys(("resolution", self.settings.unit), resolution)
         attributes |= {"energy": None, "seed": self.settings.seed, "changes": changes, "update": later.update}
+        attributes["background"] = None if own.background is None else background
         return make_clustering(numbers, attached, said, **attributes)
 
     def _record(self, subject: Subject, scanned: ScannedGraph) -> Record:

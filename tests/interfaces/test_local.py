@@ -57,6 +57,14 @@ def test_heat_is_that_of_the_matrix_exponential():
     assert values[slots, growing.HEAT] == pytest.approx(expm(3 * matrix / matrix.sum(axis=1)[:, None])[3])
 
 
+def test_a_group_may_be_most_of_its_component():
+    assert apm.local_communities(ig.Graph.Full(20) + ig.Graph.Full(8) + [(0, 20)], 3)[0].members == list(
+        range(20)
+    )
+    graph = apm.prepare(nx.random_partition_graph([80, 20], 0.4, 0.02, 0))
+    assert min(likeness(apm.local_communities(graph, seed)[0].members, range(80)) for seed in range(80)) > 0.9
+
+
 def test_a_group_larger_than_the_first_reach_is_found():
     graph = planted(1, 1000, 6, 0.03, 0.0006)
     assert growing.FIRST_REACH < 1000 * 30

@@ -54,6 +54,23 @@ def test_a_group_that_splits_in_one_network_is_a_difference():
     assert apm.compare(found.clusterings[0], GROUPS).ami > 0.95
 
 
+@pytest.mark.parametrize("between", [0, 1])
+@pytest.mark.parametrize(
+    "later", [np.maximum(GROUPS, 1), np.where(np.arange(200) % 8 == 4, 4, GROUPS), np.arange(200) // 50]
+)
+def test_complete_matrices_and_perfect_cliques(later, between):
+    noise = np.random.default_rng(0).normal(1, 0.15 * between, (2, 200, 200))
+    matrices = [
+        np.triu((between + (own[:, None] == own)) * one, 1)
+        for own, one in zip((GROUPS, later), noise, strict=True)
+    ]
+    found = apm.compare_networks(np.array(matrices) + np.transpose(matrices, (0, 2, 1)), seed=1)
+    assert found.p_value < 0.05
+    assert [
+        apm.compare(one, own).ami for one, own in zip(found.clusterings, (GROUPS, later), strict=True)
+    ] == pytest.approx([1, 1])
+
+
 def test_unrelated_partitions_differ():
     found = apm.compare_networks(drawn(GROUPS, rows := np.arange(200) // 50), seed=1)
     assert found.p_value < 0.05
@@ -112,6 +129,15 @@ def test_graphs_from_data_get_no_claim():
     points = np.random.default_rng(0).normal(size=(2, 100, 4)) + 9 * (np.arange(100) % 2)[:, None]
     found = apm.compare_networks(list(map(apm.neighbor_graph, points)), seed=1)
     assert math.isnan(found.p_value) and not found.moved
+    assert math.isnan(
+        apm.compare_networks(
+            [
+                np.corrcoef(np.tile(one, 9) + np.random.default_rng(1).normal(size=(100, 36)))
+                for one in points
+            ],
+            seed=1,
+        ).p_value
+    )
 
 
 def test_bad_input_is_refused(karate):

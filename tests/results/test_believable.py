@@ -89,6 +89,29 @@ def test_specks_take_no_place_from_large_groups(seed, distance, rare):
     assert sorted(homes) == list(range(count))
 
 
+def test_small_components_neither_take_a_place_nor_join_a_group():
+    three = ig.Graph.Full(20) * 3 + [(0, 20), (20, 40)]
+    for small in (ig.Graph.Full(10) * 2, ig.Graph.Full(10)):
+        cut = apm.multiresolution(three + small, seed=1).cut(3)
+        assert cut.sizes() == [20, 20, 20, small.vcount()] and cut.background == 3
+    later = cut.update(three + small + ig.Graph.Full(2) + 1)
+    assert later.sizes() == [20, 20, 20, 13] and later.describe()["verdict"][later.background] == "background"
+
+
+def test_of_two_rare_groups_the_larger_is_parted_first():
+    for seed in (0, 4):
+        x = np.random.default_rng(seed).normal(size=(1290, 10))
+        x[1200:1260, 0] += 8
+        x[1260:, 1] += 20
+        labels = np.array(apm.multiresolution(apm.neighbor_graph(x), seed=1).cut(2).membership)
+        assert set(labels[:1200]) == {0} and set(labels[1200:1260]) == {1}
+
+
+def test_one_more_group_than_points_parts_one_point():
+    cut = apm.multiresolution(apm.neighbor_graph(np.repeat(10 * np.eye(6), 20, axis=0)), seed=1).cut(7)
+    assert len(set(zip(cut.membership, np.arange(120) // 20, strict=True))) == 7
+
+
 def test_the_estimator_calls_the_background_noise():
     x = np.random.default_rng(0).normal(size=(420, 5))
     x[:200, 0] += 12
