@@ -28,13 +28,19 @@ with suppress(ImportError):
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call from Python. Kernels do not check bounds, so callers must."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    # numba may find no folder to write to, or have moved the private parts that the cache builds on.
-    # Then every process compiles.
+    # If numba has moved the private parts that the cache builds on, every process compiles.
     with suppress(RuntimeError, ImportError, AttributeError, TypeError):
         from igraph_apm._runtime.kernel_cache import cache_on_disk
 
         cache_on_disk(dispatcher, function)
     return cast(Function, dispatcher)
+
+
+def awaits_compiling(function: Any) -> bool:
+    """Whether a kernel has been compiled neither in this process nor for the cache."""
+    with suppress(AttributeError):
+        return not function.signatures and function._cache.is_empty()
+    return False
 
 
 def _internal(**options: Any) -> Callable[[Function], Function]:

@@ -34,6 +34,7 @@ class TreeRule:
     least_merged_at_once: float = 0.05  # of the number asked for, so that the rounds do not grow with it
     leakage_power: float = 0.15  # without it, halving a large group can beat parting two small ones
     without_splinters: float = 1.08  # the lead of a cut in which no vertex or pair makes up the number
+    least_share: float = 0.5  # of the first level's k-th largest community, that each of k must exceed
     doubt: float = 0.75  # standard errors; with a larger lead, a vertex's own edges decide where it stays
     smoothings: int = 4  # more change next to nothing
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -102,26 +102,19 @@ def _labels(record: Record, attached: Attached, asked: Request) -> np.ndarray:
     return labels
 
 
-def _is_settled(record: Record, rule: Rule) -> bool:
-    return bool(record.agreement_at(record.levels[0].step).ari.mean() > rule.same_structure)
-
-
 def _established(record: Record, rule: Rule) -> np.ndarray:
     """The groups to keep: the first level or, if its replicas differ, what gaps part in it."""
-    by_gaps = record.separated is not None and not _is_settled(record, rule)
-    return cast(np.ndarray, record.separated if by_gaps else record.level_labels)[0]
+    is_settled = record.agreement_at(record.levels[0].step).ari.mean() > rule.same_structure
+    return record.level_labels[0] if is_settled or record.separated is None else record.separated[0]
 
 
 def _least_size(record: Record, rule: Rule, asked: Request) -> int:
     """No place goes to a group that is clearly smaller than each of as many that the scan has established."""
-    if (
-        asked.n_groups is None
-        or not record.levels
-        or (record.separated is None and not _is_settled(record, rule))
-    ):
+    if asked.n_groups is None or not record.levels:
         return asked.min_size
     sizes = np.sort(np.bincount(_established(record, rule)))[::-1]
-    return max(asked.min_size, int(rule.tree.same * sizes[asked.n_groups - 1 :].max(initial=0)))
+    share = rule.tree.least_share if record.separated is None else rule.tree.same
+    return max(asked.min_size, int(share * sizes[asked.n_groups - 1 :].max(initial=0)) + 1)
 
 
 def _levels_for(record: Record, rule: Rule, asked: Request) -> list[np.ndarray]:
@@ -159,9 +152,8 @@ def _cut(record: Record, attached: Attached, ties: Ties, asked: Request) -> np.n
         found = fitting[0]
     else:
         seen = [one._replace(labels=canonical(one.labels[rest])) for one in partitions]
-        found = best_cut(
-            ties, seen, count, min_size, min(_least_size(record, rule, asked), held // count), rule.tree
-        )
+        least = min_size if record.separated is None else min(_least_size(record, rule, asked), held // count)
+        found = best_cut(ties, seen, count, min_size, least, rule.tree)
     if max_size is not None and ties.held_by(found).max() > max_size:
         if (bounded := between_sizes(ties, found, count, min_size, max_size, rule.tree)) is None:
             return None

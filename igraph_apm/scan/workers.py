@@ -9,7 +9,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from pathlib import Path
 from typing import Any
 
-from igraph_apm._runtime import checks, threads
+from igraph_apm._runtime import checks, first_run, threads
+from igraph_apm._runtime.jit import awaits_compiling
 from igraph_apm.models.foreign import igraph_draws_from_random
 from igraph_apm.scan.tasks import (
     SMALL_STEP,
@@ -23,6 +24,7 @@ from igraph_apm.scan.tasks import (
     run_task,
     uninstall,
 )
+from igraph_apm.solver.leiden import optimise
 from igraph_apm.solver.solve import compile_for
 
 
@@ -56,7 +58,8 @@ def _can_travel(job: Job) -> bool:
 
 @contextmanager
 def _on_threads(job: Job, n_jobs: int) -> Iterator[Workers]:
-    compile_for(len(job.model.graph.indices))
+    with first_run.beside("tests") if n_jobs > 1 and awaits_compiling(optimise) else nullcontext():
+        compile_for(len(job.model.graph.indices))
     # To hand a short task to one other thread only cools the caches, and Ctrl-C can wait for its end.
     steps_here = n_jobs == 1 and job.model.size * job.trials < SMALL_STEP
     with threads.pool(n_jobs) as hand_over:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from igraph_apm._runtime import threads
-from igraph_apm._runtime.jit import read_only
+from igraph_apm._runtime import first_run, threads
+from igraph_apm._runtime.jit import awaits_compiling, read_only
 from igraph_apm.graph.labels import canonical
 from igraph_apm.solver.aggregate import aggregated_rows
 from igraph_apm.solver.constraints import Constraints, first_bins, peel, trim
@@ -40,6 +40,8 @@ def solve(
 def compile_here(parallel: bool) -> None:
     """Ctrl-C can interrupt compilation on the caller's thread, but not on a worker's."""
     pair = Problem(read_only([0, 1, 2], np.int64), read_only([1, 0], np.uint32), UNIT_WEIGHTS, 1.0)
+    if awaits_compiling(optimise):
+        first_run.announce()
     solve(pair._replace(parallel_above=0) if parallel else pair, 0, range(1))
 
 

@@ -11,7 +11,7 @@ import igraph as ig
 from xopen import xopen
 
 import igraph_apm as apm
-from igraph_apm._runtime import checks, outputs
+from igraph_apm._runtime import checks, first_run, outputs
 from igraph_apm._runtime.messages import worded
 from igraph_apm.graph.names import Finder, Vertices, ids_of
 from igraph_apm.graph.scanned import scanned_graph
@@ -136,6 +136,13 @@ def local(arguments: Namespace) -> None:
     writing.print_and_write(
         "\n".join(lines), [(arguments.members, partial(writing.write_members, found, names))]
     )
+
+
+def compile(arguments: Namespace) -> None:
+    from igraph_apm.interfaces.rehearsal import REHEARSALS
+
+    say("compiling every kernel, which takes a few minutes on one core")
+    first_run.compile_all(list(REHEARSALS), arguments.portable, checks.jobs(None))
 
 
 def upgrade(arguments: Namespace) -> None:

@@ -49,10 +49,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     _add_show(commands.add_parser("show", help="list, cut, describe or draw a saved scan"))
     _add_local(commands.add_parser("local", help="list the communities around some vertices, without a scan"))
+    commands.add_parser("compile", help="build every kernel now, as for a container's image").add_argument(
+        "--portable", action="store_true", help="for any processor of this family, and not this one alone"
+    )
     _add_upgrade(
         commands.add_parser("upgrade", help="convert a pickle of an earlier release", description=_TRUST)
     )
     parser.set_defaults(
+        file=None,
         new=None,
         members=None,
         attributes=None,
