@@ -30,6 +30,7 @@ from igraph_apm.graph.sources import (
     read_edges,
     vertex_values,
 )
+from igraph_apm.graph.symmetric import symmetric_rows
 
 _EDITED = (
     "this graph has been edited since it was built from data, or is given other weights, types or layers, so "
@@ -250,6 +251,11 @@ def read_source(
     n_jobs: int | None = 1,
 ) -> tuple[PreparedGraph, EdgeList]:
     """The graph, with the data that it was built from if it still fits them, and its edges as read."""
+    options = chosen_weights(source, weights), missing_weights, types, layers, *n_and_directed
+    if is_sparse(source) and all(one is None for one in options) and (rows := symmetric_rows(source)):
+        attraction = _compact(rows.weights)
+        summed = None if isinstance(attraction, float) and attraction == 1 else rows.edges
+        return PreparedGraph(rows.edges.n, False, None, *rows[:2], attraction, 1.0, summed), rows.edges
     link, built = link_of(source), None
     edges = read_edges(source, weights, *n_and_directed)
     if link and all(argument is None for argument in (missing_weights, types, layers)):

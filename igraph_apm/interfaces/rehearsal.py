@@ -11,6 +11,7 @@ import igraph as ig
 import numpy as np
 
 import igraph_apm as apm
+from igraph_apm.graph.csr import sparse_matrix
 from igraph_apm.graph.labels import canonical, confusion
 from igraph_apm.graph.triangles import triangles_of
 from igraph_apm.inference.agreement import pair_measures
@@ -63,6 +64,7 @@ def _networks() -> None:
         _use(scan := apm.multiresolution(graph, seed=1, n_jobs=1))
         scan.levels[0].update(graph), apm.local_communities(graph, 0), apm.community_modularity(graph, seed=1)
         apm.community_apm(graph, seed=1), apm.community_apm(graph, gamma=0.1, n_communities=3, seed=1)
+    apm.prepare(sparse_matrix(2, np.arange(2), np.arange(2)[::-1], np.ones(2)))
     apm.compare_networks([edges, _planted(120, 3, 0.4, 0.03)], seed=1)
     apm.coupled_replicas(apm.prepare(edges), gamma=0.1, temperature=1, seed=1)
     faint, dense = _planted(600, 2, 0.016, 0.005), _planted(40, 1, 0.8, 0)

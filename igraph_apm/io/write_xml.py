@@ -4,6 +4,7 @@ import numbers
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from itertools import chain, count, repeat
 from typing import Any, NamedTuple, TypeAlias
 from xml.sax.saxutils import escape
@@ -20,6 +21,7 @@ _IN_ATTRIBUTES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 _FORBIDDEN = re.compile(
     "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 )  # XML has no way to write these
+_MARKUP = re.compile('[&<>"]')
 _INFINITE = {"inf": "Infinity", "-inf": "-Infinity"}  # as Java reads them
 
 
@@ -119,6 +121,8 @@ def _write(path: FilePath, *parts: Iterable[str]) -> None:
 
 
 def _escaped(text: str) -> str:
+    if text.isprintable() and not _MARKUP.search(text):
+        return text
     return escape(_FORBIDDEN.sub("\N{REPLACEMENT CHARACTER}", text), _IN_ATTRIBUTES)
 
 
@@ -134,7 +138,11 @@ def _ends(document: Document, ids: list[str]) -> Iterator[str]:
 
 
 def _type_of(column: Sequence[Any]) -> str:
-    kinds = {type(value) for value in column if not checks.is_missing(value)}
+    kinds = set(map(type, column)) - {type(None)}
+    if kinds == {int}:  # as most of our own columns are
+        return _integer_type(max(map(abs, filter(None, column)), default=0))
+    if kinds != {str}:
+        kinds = {type(value) for value in column if not checks.is_missing(value)}
     if not kinds or not all(issubclass(kind, numbers.Real | Decimal | np.bool_) for kind in kinds):
         return "string"
     if any(issubclass(kind, bool | np.bool_) for kind in kinds):
@@ -146,20 +154,27 @@ def _type_of(column: Sequence[Any]) -> str:
         return "string"  # a float would lose digits
     if not all(issubclass(kind, numbers.Integral) for kind in kinds):
         return "double"
-    largest = max(abs(int(value)) for value in column if not checks.is_missing(value))
+    return _integer_type(max(abs(int(value)) for value in column if not checks.is_missing(value)))
+
+
+def _integer_type(largest: int) -> str:
     return "integer" if largest < 2**31 else "long" if largest < 2**63 else "string"
 
 
 def _cells(column: Sequence[Any], before: str, after: str) -> Iterator[str]:
     """Nothing is written for a missing value."""
     kind = _type_of(column)
-    for value in column:
+
+    def cell(value: Any) -> str:
         if checks.is_missing(value):
-            yield ""
-        elif kind == "double":
-            yield before + _INFINITE.get(text := repr(float(value)), text) + after
-        else:
-            yield before + (_escaped(str(value)) if kind == "string" else str(value).lower()) + after
+            return ""
+        if kind == "double":
+            return before + _INFINITE.get(text := repr(float(value)), text) + after
+        return before + (_escaped(str(value)) if kind == "string" else str(value).lower()) + after
+
+    # Most columns have few distinct values.
+    is_plain = set(map(type, column)) <= {int, float, str, type(None)}
+    return map(lru_cache(1 << 16, typed=True)(cell) if is_plain else cell, column)
 
 
 def _rows(columns: Columns, before: str, after: str) -> Iterator[str]:

@@ -58,7 +58,7 @@ def test_a_full_disk_means_compiling_and_never_the_old_kernel(call, suffix):
 def test_the_cache_holds_when_times_change_and_no_folder_can_be_written(call, tmp_path):
     assert call(1) == ["1", "0"]
     os.utime(tmp_path / "igraph_apm" / "caller.py", (0, 0))
-    refuse = "import tempfile\ndef refuse(**_):\n    raise OSError(30, 'Read-only')\ntempfile.TemporaryFile = refuse\n"
+    refuse = "import tempfile\ndef refuse(**_):\n    raise OSError\ntempfile.TemporaryFile = refuse\n"
     assert [call(1), call(1, refuse), call(2, refuse)] == [["1", "1"], ["1", "1"], ["2", "0"]]
 
 
