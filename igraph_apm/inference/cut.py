@@ -192,7 +192,7 @@ def _merged_down(
         allowance -= blocks.matrix.nnz
         if allowance < 0 and turn > 1:
             return
-        parted = blocks if parents is None else _within(blocks, start, parents)
+        parted = blocks if parents is None else within(blocks, start, parents)
         for merged in _distinct(
             merge(parted, count, merged_under, way, rule, parents is not None)
             for way in (by_evidence, by_density)
@@ -223,7 +223,7 @@ def _starts(partitions: Sequence[Partition], count: int, rule: TreeRule) -> list
     return starts
 
 
-def _within(blocks: Ties, start: np.ndarray, parents: np.ndarray) -> Ties:
+def within(blocks: Ties, start: np.ndarray, parents: np.ndarray) -> Ties:
     """Without the links between blocks whose vertices have different labels in `parents`."""
     side, entries = np.empty(blocks.n, parents.dtype), blocks.matrix.tocoo(copy=True)
     side[start] = parents

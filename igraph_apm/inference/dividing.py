@@ -1,15 +1,16 @@
 """Divide communities, again and again, until none is over a largest size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from igraph_apm.graph.labels import canonical, firsts, grouped, meet
-from igraph_apm.inference.cut import fitted_resolution, polished
+from igraph_apm.inference.cut import fitted_resolution, polished, within
 from igraph_apm.inference.ties import Ties
 from igraph_apm.models.rule import TreeRule
 from igraph_apm.solver.constraints import Constraints
-from igraph_apm.solver.solve import into_bins, solve_roughly
+from igraph_apm.solver.solve import into_bins, solve, solve_roughly
 
 PACKINGS = 12
 
@@ -20,6 +21,7 @@ def descent(ties: Ties, labels: np.ndarray, max_size: int, rule: TreeRule) -> It
     for step in range(most_steps + 1):
         if not len(large := np.flatnonzero(ties.held_by(own)[own] > max_size)):
             return
+        large = large[grouped(own[large])[0]]  # a community's rows then lie together, and stay in the cache
         vertices, own = vertices[large], canonical(own[large])
         ties = ties.each_alone(large, own)
         own = _divided(ties, own, max_size, rule.dividing if step < most_steps else ())
@@ -61,28 +63,35 @@ def _with_strays_grouped(ties: Ties, parts: np.ndarray, parents: np.ndarray, max
     return canonical(parts)
 
 
+def under_size(ties: Ties, labels: np.ndarray, finer: Iterable[np.ndarray], max_size: int) -> np.ndarray:
+    """A community that is too large is divided as the first of `finer` that divides it enough does."""
+    pieces = labels
+    for partition in chain(finer, [np.arange(ties.n)]):
+        if not (is_large := ties.held_by(pieces)[pieces] > max_size).any():
+            break
+        pieces = meet(pieces, np.where(is_large, partition + 1, 0))
+    # Partitions do not nest, and so leave splinters. Those merge again, within their community.
+    problem = within(ties.merged(pieces), pieces, labels).problem(fitted_resolution(ties, pieces))
+    return canonical(solve(problem, 0, range(1), Constraints(max_size=max_size)).labels[pieces])
+
+
 def between_sizes(
-    ties: Ties, labels: np.ndarray, count: int | None, min_size: int, max_size: int, rule: TreeRule
+    ties: Ties, pieces: np.ndarray, count: int | None, min_size: int, max_size: int
 ) -> np.ndarray | None:
-    """The labels brought within the sizes. None if vertices that stand for several could not be packed."""
-    *_, pieces = descent(ties, labels, max_size, rule)
-    resolution, blocks = (
-        fitted_resolution(ties, pieces),
-        ties.each_alone(np.arange(ties.n), labels).merged(pieces),
-    )
-    # Division leaves splinters, which merge again within their community.
-    pieces = canonical(solve_roughly(blocks.problem(1.0), max_size)[pieces])
+    """From pieces of up to `max_size`. None if vertices that stand for several could not be packed."""
     sizes, held = ties.held_by(pieces), int(ties.sizes.sum())
     if count in (None, len(sizes)) and sizes.min() >= min_size:
         return pieces
     count = count or int(np.clip(np.count_nonzero(sizes >= min_size), -(-held // max_size), held // min_size))
     if count > ties.n:
         return None
+    order, resolution = grouped(pieces)[0], fitted_resolution(ties, pieces)
+    ties, pieces = ties.among(order), pieces[order]
     problem, limits = ties.problem(resolution), Constraints(count, max_size)
     for attempt in range(PACKINGS):
         pieces = into_bins(problem, 0, attempt, limits, pieces)
         if not len(left := np.flatnonzero(pieces == count)):
-            return polished(ties, pieces, resolution, min_size, max_size)
+            return polished(ties, pieces, resolution, min_size, max_size)[np.argsort(order)]
         # These stand for too many to fit anywhere. They go where there is most room, and push others out.
         pieces[left] = np.resize(np.argsort(ties.held_by(pieces)[:count], kind="stable"), len(left))
     return None

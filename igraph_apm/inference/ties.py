@@ -64,8 +64,8 @@ class Ties(NamedTuple):
         return np.bincount(labels, inner_weights(*self.problem()[:3], labels) + self.loops)
 
     def among(self, vertices: np.ndarray) -> "Ties":
-        """Of whole components."""
-        if len(vertices) == self.n:
+        """Of whole components, in this order."""
+        if np.array_equal(vertices, np.arange(self.n)):
             return self
         share = self.strengths[vertices].sum() or 1.0
         shares = (values[vertices] / share for values in self[2:])
@@ -84,7 +84,7 @@ class Ties(NamedTuple):
 
     def each_alone(self, vertices: np.ndarray, labels: np.ndarray) -> "Ties":
         """The communities that these vertices have the labels of, each as a network with its own total."""
-        matrix = self.matrix[vertices][:, vertices] if len(vertices) < self.n else self.matrix.copy()
+        matrix = self.matrix[vertices][:, vertices]
         matrix.data[np.repeat(labels, np.diff(matrix.indptr)) != labels[matrix.indices]] = 0
         matrix.eliminate_zeros()
         strengths = _strengths(matrix)

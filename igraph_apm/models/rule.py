@@ -38,7 +38,7 @@ class TreeRule:
     doubt: float = 0.75  # standard errors; with a larger lead, a vertex's own edges decide where it stays
     smoothings: int = 4  # more change next to nothing
 
-    # The hierarchy, and a largest size.
+    # The hierarchy.
     dividing: tuple[float, ...] = (0.5, 1.0)  # resolutions of modularity; a low one gives few parts at a time
     uniting: float = 0.67  # at most this share of the communities is left at the next depth up
 

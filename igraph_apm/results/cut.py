@@ -9,7 +9,7 @@ import numpy as np
 from igraph_apm._runtime.messages import InputError, phrase
 from igraph_apm.graph.labels import canonical, largest_first
 from igraph_apm.inference.cut import best_cut, capacity, without_small
-from igraph_apm.inference.dividing import between_sizes
+from igraph_apm.inference.dividing import between_sizes, under_size
 from igraph_apm.inference.persistence import Partition
 from igraph_apm.inference.record import Attached, Record
 from igraph_apm.inference.ties import Ties
@@ -155,7 +155,10 @@ def _cut(record: Record, attached: Attached, ties: Ties, asked: Request) -> np.n
         least = min_size if record.separated is None else min(_least_size(record, rule, asked), held // count)
         found = best_cut(ties, seen, count, min_size, least, rule.tree)
     if max_size is not None and ties.held_by(found).max() > max_size:
-        if (bounded := between_sizes(ties, found, count, min_size, max_size, rule.tree)) is None:
+        steps = (step for step in np.argsort(record.resolutions).tolist() if record.widths[step] > 0)
+        given = facts.vertices[rest]
+        found = under_size(ties, found, (record.best_labels(step)[given] for step in steps), max_size)
+        if (bounded := between_sizes(ties, found, count, min_size, max_size)) is None:
             return None
         found = bounded
     labels[rest] = found

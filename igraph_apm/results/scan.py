@@ -330,7 +330,7 @@ class Scan(Recorded):
         min_size
             The least number of vertices in a community.
         max_size
-            The largest. A larger community is divided, as a network by itself.
+            The largest. A larger community is divided as the scan's finer partitions divide it.
 
         Returns
         -------
