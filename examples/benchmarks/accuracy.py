@@ -11,7 +11,7 @@ from itertools import product
 import datasets
 import numpy as np
 from datasets import blocks_with_hubs, neighbour_graph, unweighted, with_heavy_tails
-from harness import header, row
+from harness import answer_help, header, row
 from sklearn.metrics import adjusted_mutual_info_score as ami
 from sklearn.metrics import normalized_mutual_info_score as nmi
 
@@ -102,6 +102,7 @@ def lfr_grid() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     warnings.simplefilter("ignore", apm.NoStructureWarning)
     tables = {
         "wide": lambda: labelled(datasets.wide_graphs()),

@@ -8,7 +8,7 @@ import random
 import datasets
 import igraph as ig
 import numpy as np
-from harness import header, row
+from harness import answer_help, header, row
 
 import igraph_apm as apm
 
@@ -62,4 +62,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     main()

@@ -13,7 +13,7 @@ from itertools import product
 import datasets
 import igraph as ig
 import numpy as np
-from harness import header, measure, row
+from harness import answer_help, header, measure, row
 
 import igraph_apm as apm
 
@@ -224,6 +224,7 @@ def picture(path: str = "background_benchmark.png") -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     warnings.simplefilter("ignore", apm.NoStructureWarning)
     tables = {table.__name__: table for table in (planted, families, alarms, grouped, million, picture)}
     for table in sys.argv[1:] or tables:

@@ -13,7 +13,7 @@ import datasets
 import igraph as ig
 import numpy as np
 import populations
-from harness import header, row
+from harness import answer_help, header, row
 from sklearn.metrics import adjusted_rand_score
 from tree_cut_cover import leiden_with_count
 
@@ -121,10 +121,11 @@ def cuts() -> None:
             random.seed(seed)
             case = draw(seed)
             count, scan = (
-                len(set(case.labels)),
+                case.labels.max() + 1,
                 apm.multiresolution(case.graph, weights=case.weights, seed=seed),
             )
-            runs.append([case.ami(leiden_with_count(case, count)), case.ami(scan.cut(count))])
+            groups = count - (case.weights is None)  # the small components are no group, but the background
+            runs.append([case.ami(leiden_with_count(case, count)), case.ami(scan.cut(groups))])
         row(name, *np.mean(runs, axis=0))
 
 
@@ -151,6 +152,7 @@ def clouds() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     tables = {table.__name__: table for table in (seeds, cuts, clouds)}
     for table in sys.argv[1:] or tables:
         tables[table]()

@@ -11,7 +11,7 @@ from functools import partial
 
 import datasets
 import numpy as np
-from harness import header, measure, row
+from harness import answer_help, header, measure, row
 
 import igraph_apm as apm
 
@@ -113,6 +113,7 @@ def _accuracy_with(*settings: dict) -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     warnings.simplefilter("ignore", apm.NoStructureWarning)
     warm_up = next(iter(graphs().values())).graph
     apm.community_apm(warm_up, np.arange(1, warm_up.ecount() + 1))

@@ -7,7 +7,7 @@ import datasets
 import generators
 import igraph as ig
 import numpy as np
-from harness import header, row
+from harness import answer_help, header, row
 from sklearn.cluster import KMeans
 from sklearn.datasets import make_blobs
 
@@ -104,5 +104,6 @@ def k_means() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     for table in (assembled, additive, coupled, nested, k_means):
         table()

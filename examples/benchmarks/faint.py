@@ -14,7 +14,7 @@ import datasets
 import generators
 import igraph as ig
 import numpy as np
-from harness import header, row
+from harness import answer_help, header, row
 from scipy.sparse.linalg import eigsh
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_mutual_info_score as ami
@@ -196,6 +196,7 @@ def confidence() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     warnings.simplefilter("ignore", apm.NoStructureWarning)
     tables = {table.__name__: table for table in (planted, families, rewired, clear, confidence)}
     for table in sys.argv[1:] or tables:

@@ -25,6 +25,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+from harness import answer_help
 from scipy import sparse
 
 import igraph_apm as apm
@@ -302,4 +303,5 @@ def main(count=100_000, seed=0):
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     sys.exit(main(*map(int, sys.argv[1:])))

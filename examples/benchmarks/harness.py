@@ -1,5 +1,6 @@
 """What the benchmarks share: tables, timing, memory, and one judge for everybody's partitions."""
 
+import argparse
 import ctypes
 import os
 import threading
@@ -9,6 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
+
+
+def answer_help(doc: str) -> None:
+    """Print a script's docstring, which lists its parts, and exit, if --help was given."""
+    parser = argparse.ArgumentParser(
+        usage=argparse.SUPPRESS, description=doc, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.parse_known_args()
 
 
 class Run(NamedTuple):

@@ -10,7 +10,7 @@ import warnings
 import datasets
 import generators
 import igraph as ig
-from harness import header, row
+from harness import answer_help, header, row
 
 import igraph_apm as apm
 
@@ -111,4 +111,5 @@ def main(repeats: int) -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)

@@ -13,7 +13,7 @@ import generators
 import igraph as ig
 import networkit as nk
 import numpy as np
-from harness import header, measure, row
+from harness import answer_help, header, measure, row
 
 import igraph_apm as apm
 from igraph_apm._runtime import parallel_for
@@ -108,5 +108,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     ig.set_random_number_generator(None)  # igraph's own generator is faster than Python's
     main()

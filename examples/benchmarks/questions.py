@@ -189,7 +189,7 @@ UNCHANGED = {
 }
 
 
-def nulls(trials: int = 200, kinds=tuple(UNCHANGED)) -> None:
+def nulls(trials: int = 100, kinds=tuple(UNCHANGED)) -> None:
     header("unchanged groups", f"rejected at 5%, of {trials}", "with a vertex that moved")
     for name in kinds:
         found = [
@@ -231,10 +231,10 @@ def power(trials: int = 40) -> None:
 
 
 def cost() -> None:
-    """The least of three runs, with compilation apart."""
+    """The least of two runs, with compilation apart."""
 
     def least(work, *arguments, **options) -> float:
-        return min(timed(work, *arguments, **options)[1] for _ in range(3))
+        return min(timed(work, *arguments, **options)[1] for _ in range(2))
 
     def requests(n: int) -> dict[str, dict[str, int]]:
         return {

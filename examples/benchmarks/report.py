@@ -13,7 +13,7 @@ from pathlib import Path
 import generators
 import igraph as ig
 import numpy as np
-from harness import header, measure, row
+from harness import answer_help, header, measure, row
 
 import igraph_apm as apm
 
@@ -89,6 +89,7 @@ def main(sizes: list[int]) -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     sizes = [int(size) for size in sys.argv[1:] if size != "export"]
     if "export" in sys.argv:
         export_from(max(sizes, default=1_000_000))

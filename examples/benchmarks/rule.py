@@ -15,7 +15,7 @@ from itertools import product
 import datasets
 import noise
 import numpy as np
-from harness import header, row
+from harness import answer_help, header, row
 
 import igraph_apm as apm
 from igraph_apm.graph.subject import read_subject
@@ -128,6 +128,7 @@ def family_table(seeds=range(2)) -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     with FOLDER:
         for table in sys.argv[1:] or ("constants", "families"):
             {"constants": constant_table, "families": family_table}[table]()

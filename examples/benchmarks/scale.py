@@ -9,7 +9,7 @@ from pathlib import Path
 
 import generators
 import numpy as np
-from harness import header, measure, row
+from harness import answer_help, header, measure, row
 
 import igraph_apm as apm
 
@@ -74,6 +74,7 @@ def shapes() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     for warm_up in (np.array([[0, 1]]), generators.large_hierarchy(8000).edges):
         solve(warm_up, n_jobs=2)
     for name in sys.argv[1:] or ("growth", "shapes"):

@@ -13,7 +13,7 @@ import datasets
 import generators
 import igraph as ig
 import numpy as np
-from harness import energy, header, measure, row
+from harness import answer_help, energy, header, measure, row
 
 import igraph_apm as apm
 from igraph_apm.inference.significance import NullTest
@@ -168,6 +168,7 @@ def start() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     ig.set_random_number_generator(None)  # igraph's own generator is faster than Python's
     ig.Graph.Famous("Zachary").community_apm()
     ours(generators.large_hierarchy(8000).edges, 0.5)

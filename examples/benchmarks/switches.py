@@ -22,7 +22,7 @@ import igraph as ig
 import noise
 import numpy as np
 import untidy
-from harness import header, row
+from harness import answer_help, header, row
 
 import igraph_apm as apm
 from igraph_apm.graph.subject import read_subject
@@ -173,5 +173,6 @@ def main(words: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     with FOLDER:
         main(sys.argv[1:])

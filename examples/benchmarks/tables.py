@@ -66,13 +66,15 @@ def abridged(new: str, old: str) -> str:
 
 
 def updated(page: str, command: str, tables: list[str]) -> tuple[str, list[str]]:
-    """The page with the command's tables in the places of the old ones, and what moved."""
-    printed, changes = iter(tables), []
+    """The page with the command's tables in place of those with the same first heading, and what moved."""
+    changes = []
 
     def replaced(match: re.Match) -> str:
         if match[1] != command:
             return match[0]
-        new = abridged(next(printed, ""), match[2])
+        new = abridged(
+            next((one for one in tables if one.split("|")[1] == match[2].split("|")[1]), ""), match[2]
+        )
         changes.extend(moved(match[2], new) if new else ["it printed no such table"])
         return match[0].replace(match[2], new or match[2])
 

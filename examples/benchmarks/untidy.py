@@ -10,7 +10,7 @@ import warnings
 import datasets
 import igraph as ig
 import numpy as np
-from harness import header, row
+from harness import answer_help, header, row
 
 import igraph_apm as apm
 
@@ -120,6 +120,7 @@ def seeds_table() -> None:
 
 
 if __name__ == "__main__":
+    answer_help(__doc__)
     warnings.simplefilter("ignore", apm.NoStructureWarning)
     tables = {"beside": beside_table, "joined": joined_table, "seeds": seeds_table}
     for table in sys.argv[1:] or tables:
