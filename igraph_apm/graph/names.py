@@ -108,7 +108,7 @@ def matched(own: Vertices, other: Vertices, owners: tuple[str, str]) -> np.ndarr
 
 def united(owns: Sequence[Vertices], kind: str) -> tuple[Vertices, list[np.ndarray]]:
     """The vertices of several graphs, as they first appear, and where each graph has its own among them."""
-    if not any(own.names for own in owns):
+    if not (any(own.names for own in owns) or all(own.ids for own in owns)):
         return Vertices(max(own.n for own in owns)), [np.arange(own.n) for own in owns]
     known, found = Vertices(0, (), () if all(own.ids for own in owns) else None), []
     for place, own in enumerate(owns):

@@ -102,6 +102,13 @@ def test_the_order_of_networks_and_of_vertices_the_source_and_the_unit_change_no
     assert found.clusterings["b"].graph is graph
 
 
+def test_vertices_that_have_only_ids_are_matched_by_those():
+    named = [nx.relabel_nodes(nx.Graph(one), "v{}".format) for one in drawn(GROUPS, LATER)]
+    first, second = map(ig.Graph.from_networkx, named)
+    found = apm.compare_networks([first, second.permute_vertices(list(range(200))[::-1])], seed=1)
+    assert found.moved == sorted(f"v{mover}" for mover in MOVERS)
+
+
 def test_arcs_signs_and_sides():
     first, second = drawn(GROUPS, LATER)
     feuds = -1.0 * (np.add.outer(np.arange(200), np.arange(200)) % 97 == 0)

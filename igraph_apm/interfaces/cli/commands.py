@@ -12,6 +12,7 @@ from xopen import xopen
 
 import igraph_apm as apm
 from igraph_apm._runtime import checks, first_run, outputs
+from igraph_apm._runtime.jit import awaits_compiling
 from igraph_apm._runtime.messages import worded
 from igraph_apm.graph.names import Finder, Vertices, ids_of
 from igraph_apm.graph.scanned import scanned_graph
@@ -38,6 +39,7 @@ from igraph_apm.results.hierarchy import MAX_SIZE
 from igraph_apm.results.scan import branches_of
 from igraph_apm.results.summary import as_text
 from igraph_apm.results.upgrade import unpickled
+from igraph_apm.solver.leiden import optimise
 from igraph_apm.viz.report.contents import Cut
 
 MOST_LISTED = 50
@@ -143,6 +145,8 @@ def compile(arguments: Namespace) -> None:
 
     say("compiling every kernel, which takes a few minutes on one core")
     first_run.compile_all(list(REHEARSALS), arguments.portable, checks.jobs(None))
+    if awaits_compiling(optimise):
+        raise OSError("no folder for the kernels could be written to; set NUMBA_CACHE_DIR to one that can")
 
 
 def upgrade(arguments: Namespace) -> None:
