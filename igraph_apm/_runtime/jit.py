@@ -28,8 +28,8 @@ with suppress(ImportError):
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call from Python. Kernels do not check bounds, so callers must."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    # If numba has moved the private parts that the cache builds on, every process compiles.
-    with suppress(RuntimeError, ImportError, AttributeError, TypeError):
+    # Without a source file, or if numba has moved the cache's private parts, every process compiles.
+    with suppress(RuntimeError, ImportError, AttributeError, TypeError, OSError):
         from igraph_apm._runtime.kernel_cache import cache_on_disk
 
         cache_on_disk(dispatcher, function)

@@ -188,7 +188,7 @@ def test_many_small_trees_change_nothing_for_the_others(kind, tmp_path):
     trees = untidy.components("weak").membership[graph.vcount() :]
     labels = np.array(scan.best.clustering.membership)
     assert canonical(labels[graph.vcount() :]).tolist() == canonical(np.array(trees)).tolist()
-    assert "without a cycle, each a community of its own: 60" in str(scan)
+    assert "each has a number in the labels: 60 small components" in str(scan)
     scan.save(tmp_path / "scan.npz")
     loaded = apm.load(tmp_path / "scan.npz", untidy)
     assert_alike(scan, loaded)

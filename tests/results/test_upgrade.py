@@ -85,6 +85,14 @@ def test_a_clustering_with_advice_of_the_first_release_opens():
     assert clustering.communities == [{0, 2}, {1}] and clustering.summary().endswith("\ntry rb")
 
 
+def without_counts(summary):
+    """The table now counts groups alone, and the line on what was set apart has other words."""
+    lines = [line for line in summary.splitlines() if "of its own:" not in line and "Not counted" not in line]
+    return [
+        line.split()[:1] + line.split()[3:] if line.split()[0].isdecimal() else line.split() for line in lines
+    ]
+
+
 def n_groups(cut):
     return len(cut) - (cut.background is not None)
 
@@ -99,7 +107,7 @@ def test_all_that_the_last_release_pickled_opens_whole(upgraded, tmp_path, capsy
             assert [level.confidence.tolist() for level in scan.levels] == then["confidence"]
             assert [level.significant.tolist() for level in scan.levels] == then["significant"]
             assert [scan.tree().members(i).tolist() for i in range(len(scan.tree()))] == then["tree"]
-            assert str(scan) == then["summary"].replace("Small components", "Components")
+            assert without_counts(str(scan)) == without_counts(then["summary"])
         assert main(["show", str(tmp_path / "scan.npz")]) == 0 and "=" not in capsys.readouterr().out
         assert n_groups(objects[name].cut(3)) == 3 and len(objects[name].best.describe()) > 1
     named, names = objects["cut"].graph, {f"M{vertex}" for vertex in range(34)}
