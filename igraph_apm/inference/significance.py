@@ -34,21 +34,19 @@ AGAINST_NULL, BY_GROUP, BY_DESCRIPTION, UNTESTED = "null model", "each group", "
 def may_be_faint(evidence: Evidence, best: Step) -> bool:
     """Whether belief propagation could do better than the walk's best level.
 
-    It can where replicas freeze in different states, and where the graph looks like a block model whose
-    groups are not obvious. Most real networks have far more triangles than that, and are spared the cost.
+    It can where replicas freeze in different states, and where they differ on a graph that looks like a
+    block model. Most real networks have far more triangles than that, and are spared the cost.
     """
     rule = evidence.rule
     if best.agreement.ari.mean() < rule.frozen:
         return True
     by_chance = max(best.explained.inside - best.explained.modularity, 1e-9)
     cohesion = best.explained.modularity / max(1 - by_chance, 1e-9)
-    if best.agreement.ari.mean() > rule.unanimous or 1 / by_chance > most_groups_among(evidence.model.n):
+    if best.agreement.ari.mean() > rule.same_structure or 1 / by_chance > most_groups_among(evidence.model.n):
         return False
     if 1 / by_chance > FEW_GROUPS and cohesion > rule.plain_cohesion:
         return False
     triangles = evidence.triangles
-    if cohesion**2 * triangles.branching > rule.obvious:
-        return False
     of_a_block_model = triangles.by_chance * (1 + (1 / by_chance - 1) * cohesion**3)
     return triangles.observed <= rule.block_triangles * of_a_block_model + 3 * triangles.error
 
@@ -198,7 +196,7 @@ class NullTest:
             return [Verdict(UNTESTED)] * len(candidates)
         cases = list(map(self._case, candidates))
         # Belief propagation's likelihood ratio is 0 on most null graphs, and must be large in itself too.
-        least = -math.log2(self.rule.false_alarms)
+        least = self.rule.least_bits
         tried = [(self.fits or self._is_settled(one)) and not one.bits < least for one in candidates]
         for null in (USUAL, *self.nulls.variants):
             own = [cases[i] for i, one in enumerate(candidates) if tried[i] and self.null_for(one) == null]
@@ -237,12 +235,7 @@ class NullTest:
         """The less the replicas agree, the fewer of their bits count."""
         step, rule = candidate.step, self.rule
         if candidate.source == BELIEF_PROPAGATION:
-            cliques = self.null_for(candidate) == CLIQUES
-            return _Case(
-                candidate.source,
-                candidate.bits,
-                rule.thermal_spread_of_cliques if cliques else rule.least_thermal_spread,
-            )
+            return _Case(candidate.source, candidate.bits, rule.least_thermal_spread)
         bits, ari = bits_explained(self.model, step.labels), step.agreement.ari.mean()
         spread = self._least_spread()
         if ari < rule.frozen:  # the best replica may be a lucky one, and null graphs' solves vary as much

@@ -5,7 +5,7 @@ and whether each side has the higher modularity with its own partition.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,11 @@ from igraph_apm.inference.ties import Ties, indicator, ties_from
 from igraph_apm.solver.solve import solve
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+class _Side(NamedTuple):
+    matrix: Any
+    usual_share: float
 
 
 def splits(networks: Sequence[Ties], shared: np.ndarray, sides: np.ndarray | None, key: int) -> np.ndarray:
@@ -34,7 +39,8 @@ def splits(networks: Sequence[Ties], shared: np.ndarray, sides: np.ndarray | Non
     together, p_values = sum(held_out[1:], held_out[0]), []
     for own, here in zip(owns, held_out, strict=True):
         rest = together - here
-        by_pairs = np.append(_crossings(own, rest, here, shared), _crossings(common, here, rest, shared))
+        this, others = (_Side(matrix, _usual_share(matrix, shared)) for matrix in (here, rest))
+        by_pairs = np.append(_crossings(own, others, this), _crossings(common, this, others))
         as_a_whole = min(_lead(here, sides, own, common), _lead(rest, sides, common, own))
         p_values.append(
             2 * min(ndtr(-as_a_whole), len(by_pairs) * ndtr(-by_pairs.max()) if len(by_pairs) else 1)
@@ -64,28 +70,28 @@ def _lead(matrix: Any, sides: np.ndarray | None, first: np.ndarray, second: np.n
     return float(gain / np.sqrt(max(squares[in_one].sum() / 2, abs(gain) * squares.sum(), squares.mean())))
 
 
-def _crossings(labels: np.ndarray, joining: Any, parting: Any, shared: np.ndarray) -> np.ndarray:
+def _crossings(labels: np.ndarray, joining: _Side, parting: _Side) -> np.ndarray:
     """For each two groups that one matrix joins, by how many standard errors the two matrices disagree."""
     members = indicator(labels)
-    links = (members.T @ joining @ members).tocoo()
+    links = (members.T @ joining.matrix @ members).tocoo()
     a, b = links.row[links.row < links.col], links.col[links.row < links.col]
     if not len(a):
         return np.empty(0)
-    joined, parted = (_cohesion(members, a, b, matrix, shared) for matrix in (joining, parting))
+    joined, parted = (_cohesion(members, a, b, side) for side in (joining, parting))
     return np.minimum(joined, -parted)[joined > 1]
 
 
-def _cohesion(members: Any, a: np.ndarray, b: np.ndarray, matrix: Any, shared: np.ndarray) -> np.ndarray:
+def _cohesion(members: Any, a: np.ndarray, b: np.ndarray, side: _Side) -> np.ndarray:
     """How far the weight between two groups exceeds the middle between those of one community and of two.
 
     Both are in proportion to what their degrees among themselves lead one to expect, and the second is as
     between the shared communities. So a network that is only sparser or less plain has the same sign.
     """
-    sums, squares = ((members.T @ one @ members).tocsr() for one in (matrix, matrix.power(2)))
+    sums, squares = ((members.T @ one @ members).tocsr() for one in (side.matrix, side.matrix.power(2)))
     between, inside = sums[a, b], sums.diagonal()
     total = (inside[a] + inside[b] + 2 * between).clip(1e-300)
     expected = (inside[a] + between) * (inside[b] + between) / total
-    middle = expected * (1 + _usual_share(matrix, shared)) / 2
+    middle = expected * (1 + side.usual_share) / 2
     link = (squares.diagonal()[a] + squares.diagonal()[b] + 2 * squares[a, b]) / total
     return (between - middle) / np.sqrt(np.maximum(squares[a, b], middle * link).clip(1e-300))
 

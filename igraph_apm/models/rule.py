@@ -129,7 +129,6 @@ class Rule:
 
     # From scores to levels.
     reproducible: float = 1 / 3  # the least NMI between a level's replicas
-    own_entropy: float = 0.5  # with less left once singletons have joined, they made the partition
     same_structure: float = 0.93  # the similarity, or ARI, at which two partitions count as one
     unanimous: float = 0.99  # ARI
     unlike: float = 0.6  # the similarity below which a partition is another choice
@@ -142,7 +141,6 @@ class Rule:
 
     # What a further level must add to a stronger one.
     naming_share: float = 0.75  # of the cost of its labels; the best cuts of random groups gain up to 0.6
-    news_bits: float = 8  # on top of that, which the best of a few arbitrary mergers does not reach
     contrast: float = 2  # between the edges that its mergers take in and the others, where edges are few
 
     anchoring: float = 0.2  # of the model's chance, above a half, for a vertex that only others cast doubt on
@@ -150,12 +148,8 @@ class Rule:
 
     # Faint groups.
     frozen: float = 0.4  # ARI, below which replicas stick in chance patterns, and their scores are not pooled
-    obvious: float = 6  # the signal-to-noise ratio from which the walk does as well as belief propagation
     plain_cohesion: float = 0.75  # many groups that keep this share of their edges inside are not faint
     block_triangles: float = 1.25  # times those of a block model; a graph with more is none
-    recurring: float = 0.8  # ARI from which replicas end in one state; if thermal ones do not, the walk leads
-    group_bits: float = 3  # of evidence, that one more group must add
-    group_share: float = 0.01  # of the evidence so far, on top of that
     least_group: float = 0.1  # of the mean size
 
     # Single communities.
@@ -170,7 +164,6 @@ class Rule:
     # A background. The first three apply where a partition has passed, and could be the better account.
     least_background: float = 0.15  # of the vertices; every network has a rim that is hard to place
     background_links: tuple[float, float] = (0.7, 1.07)  # among its vertices, over those that chance gives
-    background_degree: float = 0.9  # its least, over that of the groups' members outside their groups
     ambient_trees: float = 0.2  # of the groups' trees for each vertex; a background with more takes them all
     blurred_triangles: float = 0.2  # spare ones for each edge, up to which a blurred rest is searched
     surely_background: float = 2 / 3  # of the vertices; a smaller rest that hangs together is one more group
@@ -189,8 +182,7 @@ class Rule:
     least_spread: float = 0.6  # bits, times √vertices; null graphs that collapse all give the very same value
     lone_spread: float = 0.03  # of a single null graph's bits; with many edges they vary by less
     bisection_share: int = 5  # times stricter is its test, since the bits of null graphs have a long tail
-    least_thermal_spread: float = 1.0  # bits; on most null graphs belief propagation finds exactly nothing
-    thermal_spread_of_cliques: float = 2.0  # a triangle counts twice, so chance gains twice as much
+    least_thermal_spread: float = 2.0  # bits; on most null graphs belief propagation finds exactly nothing
     largest_clique: int = 6  # that a null graph keeps; a larger one counts as a group
     few_triangles: float = 2.5  # times those of chance
     sparse: float = 10  # further edges at the end of an edge; up to here even a few triangles matter
@@ -199,6 +191,11 @@ class Rule:
     # Stand-ins for what was not solved.
     plain_step: float = 1 / 3  # doublings between listed resolutions whose unit is unknown
     widest_gap: float = 2.0  # doublings; no more is assumed of a stretch between two resolutions
+
+    @property
+    def least_bits(self) -> float:
+        """The evidence that a level, a further level or a further group must bring."""
+        return -math.log2(self.false_alarms)
 
 
 RULE = Rule()

@@ -79,7 +79,7 @@ class Thermal(NamedTuple):
         return nothing if best is None or best.evidence <= 0 else component.solution(best)
 
     def _needed_after(self, fewer: Beliefs) -> float:
-        return fewer.evidence * (1 + self.rule.group_share) + self.rule.group_bits
+        return fewer.evidence + self.rule.least_bits
 
     def _has_all_groups(self, beliefs: Beliefs) -> bool:
         """A group far smaller than the others is a knot of a few vertices, which is for the walk to find."""

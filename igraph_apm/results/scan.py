@@ -99,7 +99,7 @@ class Scan(Recorded):
         self.size_preference = read_only(factors.size_preference)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_local"}
+        return {name: value for name, value in self.__dict__.items() if name not in ("_local", "_finder")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(read_only_state(state))
@@ -241,13 +241,12 @@ class Scan(Recorded):
         >>> scan.local(7)[0].members
         [5, 6, 7, 8, 9]
         """
-        finder = Finder(self._record.vertices)
-        facts, index = self._record.facts, finder.index(vertex, "vertex")
+        facts, index = self._record.facts, self._finder.index(vertex, "vertex")
         scanned = index if facts.vertex_of is None else int(facts.vertex_of[index])
         found = self._local.around(scanned) if scanned < facts.n else []
         members = facts.members([np.array(community.members) for community in found])
         return [
-            replace(one, members=finder.labels(sorted(own.tolist())))
+            replace(one, members=self._finder.labels(sorted(own.tolist())))
             for one, own in zip(found, members, strict=True)
         ]
 
@@ -267,6 +266,10 @@ class Scan(Recorded):
         [5, 5]
         """
         return self._clustering(self._record.facts.labels(self._local.assembled()), None)
+
+    @cached_property
+    def _finder(self) -> Finder:
+        return Finder(self._record.vertices)
 
     @cached_property
     def _local(self) -> LocalLevels:

@@ -125,7 +125,8 @@ def detect(arguments: Namespace) -> None:
 
 def local(arguments: Namespace) -> None:
     graph, weights, types = read(arguments)
-    finder, names = Finder(Vertices(graph.vcount(), tuple(_names(graph)), ids_of(graph))), _names(graph)
+    names = _names(graph)
+    finder = Finder(Vertices(graph.vcount(), tuple(names), ids_of(graph)))
     seeds = [graph.vs[finder.index(vertex, "VERTEX")] for vertex in arguments.vertices]
     found = apm.local_communities(apm.prepare(graph, weights, types=types, layers=arguments.layer), seeds)
     lines = [] if found else ["No set around these vertices hangs together more than chance."]
