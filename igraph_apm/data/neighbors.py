@@ -68,7 +68,8 @@ def neighbor_graph(
         as a latitude and a longitude in radians. With "precomputed", `x` is a square matrix of distances, in
         which inf, or no entry of a sparse one, means too far for an edge.
     seed
-        Fixes the approximate search, which is used above 150,000 rows of more than 8 columns.
+        Of the approximate search, which is used above 50,000 rows of more than 8 columns. Without one, the
+        same rows always give the same graph.
     n_jobs
         Threads, which never change the result. By default every core that this process may use.
 
@@ -112,7 +113,7 @@ def neighbor_graph(
     [60, 60]
     """
     k = checks.integer(k, "k", 1)
-    seed = None if seed is None else checks.seed(seed)
+    key = 0 if seed is None else checks.seed(seed)
     n_jobs = checks.jobs(n_jobs)
     if metric not in (*METRICS, "precomputed"):
         raise ValueError(
@@ -129,7 +130,7 @@ def neighbor_graph(
         )
     n = len(points)
     limits.check_size(n, n * min(k, n), plain=False)
-    options = SearchOptions(checks.seed(seed), n_jobs, progress=None)
+    options = SearchOptions(key, n_jobs, progress=None)
     linked = link_points(points, k, metric, "local", options)
     edges, origin = for_all_copies(linked.edges, replace(linked.origin, columns=columns), linked.copy_of)
     return graph_with_origin(edges._replace(names=names), origin)

@@ -29,7 +29,10 @@ OTHERS = {"manhattan": "cityblock", "l1": "cityblock"} | {
 METRICS = (*EUCLIDEAN, *OTHERS)
 
 TREE_DIMENSIONS = 8  # beyond these, a k-d tree is slower than comparing all pairs
-EXACT_POINTS = 150_000  # beyond these, comparing all pairs takes minutes
+EXACT_POINTS = 50_000  # up to these, all pairs are compared
+RECALL = 0.995  # beyond, as many cells are searched as hold this share of a sample's true neighbours
+SAMPLED_POINTS = 256
+MOST_PAIRS = 150_000**2  # more take minutes, and are compared only if that is no more than `PROBES` cells
 PROBES = 48
 # A rough search misses the neighbours in far cells. Its graph cuts up a little more cleanly than the true
 # one, so as a null graph it errs on the side of finding nothing.
@@ -122,17 +125,23 @@ class NearbyCells:
     All points that search one cell do so in one product. `order` lists the points cell by cell.
     """
 
-    def __init__(self, points: np.ndarray, k: int, probes: int, seed: int) -> None:
+    def __init__(self, points: np.ndarray, k: int, seed: int) -> None:
         self.points, self.k = points.astype(np.float32), k
-        self.probes = max(probes, 4 * k // CELL_POINTS)
+        self.probes = max(ROUGH_PROBES, 4 * k // CELL_POINTS)
         centres = _centres(self.points, np.random.default_rng(seed))
-        used, cells = np.unique(_nearest_centre(self.points, centres), return_inverse=True)
+        used, self.cells = np.unique(_nearest_centre(self.points, centres), return_inverse=True)
         self.centres = centres[used]
-        self.order = np.argsort(cells, kind="stable")
-        self.ends = np.concatenate([[0], np.cumsum(np.bincount(cells))])
+        self.order = np.argsort(self.cells, kind="stable")
+        self.ends = np.concatenate([[0], np.cumsum(np.bincount(self.cells))])
         # Measured from their cell's centre, points lose little in single precision.
-        self.targets = _as_targets(self.points[self.order] - self.centres[cells[self.order]])
+        self.targets = _as_targets(self.points[self.order] - self.centres[self.cells[self.order]])
         self.centre_targets = _as_targets(self.centres)
+
+    def probes_to_find(self, queries: np.ndarray, neighbors: np.ndarray) -> int:
+        """How many of their nearest cells these queries must search, to meet `RECALL` of these neighbours."""
+        by_distance = np.argsort(np.column_stack([queries, np.ones(len(queries))]) @ self.centre_targets.T)
+        ranks = np.take_along_axis(np.argsort(by_distance), self.cells[neighbors], 1)
+        return 1 + int(np.quantile(ranks, RECALL, method="higher"))
 
     def __call__(self, queries: np.ndarray) -> np.ndarray:
         points = queries.astype(np.float32)
@@ -236,7 +245,7 @@ def nearest(
         )
     else:
         with one_blas_thread():
-            candidates, order, size = _euclidean_search(points, k, seed, roughly)
+            candidates, order, size = _euclidean_search(points, asking, k, seed, roughly)
         blocks = _blocks(order if queries is None else np.arange(n), size)
         search = partial(_by_candidates, points, candidates)
 
@@ -287,7 +296,7 @@ def _jaccard(queries: np.ndarray, targets: np.ndarray) -> np.ndarray:
 
 
 def _euclidean_search(
-    points: np.ndarray, k: int, seed: int, roughly: bool
+    points: np.ndarray, asking: np.ndarray, k: int, seed: int, roughly: bool
 ) -> tuple[BlockSearch, np.ndarray, int]:
     """The search, the order of the points that suits it, and the size of its blocks."""
     n = len(points)
@@ -304,11 +313,16 @@ def _euclidean_search(
     def placed(queries: np.ndarray) -> np.ndarray:
         return ((queries - centre) / unit).clip(-FAR_AWAY, FAR_AWAY)
 
-    if n <= (min(ROUGH_POINTS, EXACT_POINTS) if roughly else EXACT_POINTS):
-        all_pairs = AllPairs(centred, k)
-        return (lambda queries: all_pairs(placed(queries))), np.arange(n), BLOCK_ROWS
-    cells = NearbyCells(centred, k, ROUGH_PROBES if roughly else PROBES, seed)
-    return (lambda queries: cells(placed(queries))), cells.order, 32 * BLOCK_ROWS
+    if n * len(asking) > (min(ROUGH_POINTS, EXACT_POINTS) if roughly else EXACT_POINTS) ** 2:
+        cells, needed = NearbyCells(centred, k, seed), 0
+        if not roughly:
+            sample = placed(asking[np.random.default_rng(seed).integers(len(asking), size=SAMPLED_POINTS)])
+            needed = cells.probes_to_find(sample, AllPairs(centred, k)(sample))
+        cells.probes = max(cells.probes, min(needed, max(PROBES, MOST_PAIRS // (len(asking) * CELL_POINTS))))
+        if 2 * cells.probes < len(cells.centres):  # a pair costs twice as much in a cell
+            return (lambda queries: cells(placed(queries))), cells.order, 32 * BLOCK_ROWS
+    all_pairs = AllPairs(centred, k)
+    return (lambda queries: all_pairs(placed(queries))), np.arange(n), BLOCK_ROWS
 
 
 def _blocks(rows: np.ndarray, size: int) -> list[np.ndarray]:

@@ -47,8 +47,11 @@ def may_be_faint(evidence: Evidence, best: Step) -> bool:
     if 1 / by_chance > FEW_GROUPS and cohesion > rule.plain_cohesion:
         return False
     triangles = evidence.triangles
-    of_a_block_model = triangles.by_chance * (1 + (1 / by_chance - 1) * cohesion**3)
-    return triangles.observed <= rule.block_triangles * of_a_block_model + 3 * triangles.error
+    lift = rule.block_triangles * (1 + (1 / by_chance - 1) * cohesion**3)
+    # Hubs make triangles by chance, among which the others go unnoticed, so low degrees are asked as well.
+    observed, expected = triangles.low
+    is_tree_like = observed <= max(lift * expected, 1)
+    return is_tree_like and triangles.observed <= lift * triangles.by_chance + 3 * triangles.error
 
 
 def has_random_cliques(rule: Rule, triangles: Triangles) -> bool:

@@ -54,7 +54,7 @@ class Thermal(NamedTuple):
         links = component.links
         room = limits.machine_memory() * MEMORY_SHARE / (4 * max(len(links.indices), 1))
         most = int(min(most_groups_among(len(component.members)), room))
-        proposal = propose(links, most, self.rule.plain_cohesion) if most > 1 else None
+        proposal = propose(links, most, self.rule.plain_cohesion, self.rule.least_group) if most > 1 else None
         if proposal is None:
             return nothing
         best = None

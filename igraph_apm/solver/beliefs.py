@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import threads
-from igraph_apm._runtime.jit import kernel, read_only
+from igraph_apm._runtime.jit import kernel, prefetch_row, read_only
 from igraph_apm._runtime.threads import one_blas_thread
-from igraph_apm.solver.state import row
+from igraph_apm.solver.state import NEAR, row, upcoming
 
 WEIGHT_CLASSES = 3  # light, middling and heavy; more would each be fitted on too few edges
 FIRST_TRY = 4  # eigenvalues
@@ -87,28 +87,33 @@ def most_groups_among(n: int) -> int:
     return max(FEW_GROUPS, int(n**0.5 / 2))
 
 
-def propose(links: Links, most_groups: int, most_cohesion: float = np.inf) -> Proposal | None:
+def propose(
+    links: Links, most_groups: int, most_cohesion: float = np.inf, least_size: float = 0.0
+) -> Proposal | None:
     """None if it sees fewer than two groups, too many, or many that are more cohesive than that.
 
+    An eigenvector that lies on less than `least_size` of a mean group is a knot, and no group.
     Failing all edges, the heavier ones are asked.
     """
     for lightest in range(min(int(links.classes.max(initial=0)), 1) + 1):
         matrix, branching = _normalised(links, links.classes >= lightest)
         if branching <= 1:  # mostly small trees, along which no belief can travel
             return None
-        found = None
-        for values in _eigenvalues_above_one(matrix, most_groups + 1):
-            # A planted direction has the eigenvalue (x + 1 / x) / 2, where x² is its signal-to-noise ratio.
-            typical = float(np.median(values[1:]))
-            found = Proposal(len(values), (typical + (typical**2 - 1) ** 0.5) / branching**0.5)
-            if (
-                found.groups > (FEW_GROUPS if found.cohesion > most_cohesion else np.inf)
-                or found.groups > most_groups
-            ):
+        of_groups = np.empty(0)
+        for values, shares in _eigenvalues_above_one(matrix, most_groups + 1):
+            groups, cohesion = _proposal(values, branching)
+            if groups > most_groups or (groups > FEW_GROUPS and cohesion > most_cohesion):
                 return None
-        if found:
-            return found
+            of_groups = values[shares * groups >= least_size]
+        if len(of_groups) > 1:
+            return _proposal(of_groups, branching)
     return None
+
+
+def _proposal(values: np.ndarray, branching: float) -> Proposal:
+    """A planted direction has the eigenvalue (x + 1 / x) / 2, where x² is its signal-to-noise ratio."""
+    typical = float(np.median(values[1:]))
+    return Proposal(len(values), (typical + (typical**2 - 1) ** 0.5) / branching**0.5)
 
 
 def _normalised(links: Links, kept: np.ndarray) -> tuple[Any, float]:
@@ -124,8 +129,11 @@ def _normalised(links: Links, kept: np.ndarray) -> tuple[Any, float]:
     return csr_array((values, links.indices.astype(np.int64), links.indptr), shape=(n, n)), branching
 
 
-def _eigenvalues_above_one(matrix: Any, most: int) -> Iterator[np.ndarray]:
-    """Ever more of them, the largest first, if there are at least two."""
+def _eigenvalues_above_one(matrix: Any, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Ever more of them, the largest first, if there are at least two.
+
+    Each comes with the share of the vertices that its eigenvector lies on: its participation ratio.
+    """
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     def times(vector: np.ndarray) -> np.ndarray:
@@ -138,13 +146,11 @@ def _eigenvalues_above_one(matrix: Any, most: int) -> Iterator[np.ndarray]:
     while True:
         try:
             with one_blas_thread():
-                values = eigsh(
-                    operator, count, which="LA", v0=start, tol=TOLERANCE, return_eigenvectors=False
-                )
+                values, vectors = eigsh(operator, count, which="LA", v0=start, tol=TOLERANCE)
         except ArpackError:
             return
-        if np.count_nonzero(values > 1) > 1:
-            yield np.sort(values[values > 1])[::-1]
+        if len(above := np.argsort(-values)[: np.count_nonzero(values > 1)]) > 1:
+            yield values[above], 1 / (n * np.square(np.square(vectors)).sum(axis=0)[above])
         if values.min() <= 1 or count == most:
             return
         count = min(2 * count + 1, most)
@@ -273,6 +279,7 @@ def _sweep(
         if evaluate:
             sums[LOG_LIKELIHOOD] += log_total + np.log(total)
         for entry in row(indptr, vertex):
+            prefetch_row(messages, upcoming(reverse, entry, NEAR))  # where it will be written
             cohesion, total, same = cohesions[classes[entry]], 0.0, 0.0
             for group in range(groups):
                 lift = cohesion * inverse[group]
