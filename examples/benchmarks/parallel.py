@@ -1,8 +1,11 @@
 """One solve of modularity on one thread and on two, beside NetworKit's PLM; and what more cores would give.
 
-python examples/benchmarks/parallel.py
+python examples/benchmarks/parallel.py [prepared] [matrices]
+
+`matrices` starts from SciPy's, and needs the peer: pip install sc-cluster-libreville
 """
 
+import sys
 import threading
 import time
 from functools import partial
@@ -83,7 +86,35 @@ def compared(graph: ig.Graph) -> tuple[list[float], float, np.ndarray]:
     )
 
 
-def main() -> None:
+def neighbours() -> ig.Graph:
+    rng = np.random.default_rng(0)
+    centres = rng.normal(size=(40, 8))
+    return apm.neighbor_graph(rng.normal(size=(200_000, 8)) + 2 * centres[rng.integers(40, size=200_000)])
+
+
+def matrices() -> None:
+    import cluster_libreville as peer
+
+    header("from a sparse matrix", "seconds", "libreville, s", "ratio", "modularity above its")
+    ratios = []
+    for name, make in (GRAPHS | {"15 neighbours": neighbours}).items():
+        graph = make()
+        matrix = graph.get_adjacency_sparse("weight" if graph.is_weighted() else None).astype(float)
+        rounds = [
+            [
+                measure(apm.community_modularity, matrix, seed=seed, n_jobs=2),
+                measure(peer.leiden, matrix, seed=seed, n_iterations=2, threads=2),
+            ]
+            for seed in range(5)
+        ]
+        ours, theirs = np.median([[run.seconds for run in runs] for runs in rounds], axis=0)
+        lead = np.mean([a.result.quality / peer.modularity(matrix, b.result) for a, b in rounds]) - 1
+        ratios.append(theirs / ours)
+        row(name, *(f"{cell:.2f}" for cell in (ours, theirs, ratios[-1])), f"{lead:+.2%}")
+    row("geometric mean", "", "", f"{np.exp(np.log(ratios).mean()):.2f}", "")
+
+
+def prepared() -> None:
     nk.setNumberOfThreads(2)
     results = {name: compared(make()) for name, make in GRAPHS.items()}
     header(
@@ -110,4 +141,6 @@ def main() -> None:
 if __name__ == "__main__":
     answer_help(__doc__)
     ig.set_random_number_generator(None)  # igraph's own generator is faster than Python's
-    main()
+    parts = {part.__name__: part for part in (prepared, matrices)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

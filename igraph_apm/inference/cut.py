@@ -1,10 +1,12 @@
 """A partition into a given number of communities, from the partitions that a scan saw."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import kernel
 from igraph_apm.graph.labels import canonical, confusion, grouped, jaccard, meet
 from igraph_apm.inference.merging import by_density, by_evidence, merge
@@ -119,8 +121,13 @@ def _lead(ties: Ties, labels: np.ndarray, vertices: np.ndarray, targets: np.ndar
     """The probability that two steps from each vertex end in its target, less that of a long walk."""
     reach, matrix, count = np.zeros(len(vertices)), ties.matrix, int(labels.max()) + 1
     rows = matrix.indptr, matrix.indices, matrix.data
-    groups = *grouped(labels, count), *grouped(targets, count)
-    _two_steps(rows, ties.strengths, groups, vertices, np.zeros(ties.n), reach)
+    (members, member_starts), (pairs, pair_starts) = grouped(labels, count), grouped(targets, count)
+
+    def walk_to(some: slice) -> None:
+        groups = members, member_starts[some], pairs, pair_starts[some]
+        _two_steps(rows, ties.strengths, groups, vertices, np.zeros(ties.n), reach)
+
+    threads.shared_map(walk_to, [slice(count // 2 + 1), slice(count // 2, None)])
     # In a two-mode graph, two steps end on the side on which they began.
     on_left, on_right = (np.bincount(labels, side) / (side.sum() or 1.0) for side in (ties.left, ties.right))
     return reach - np.where(ties.left[vertices] > 0, on_left[targets], on_right[targets])
@@ -170,10 +177,11 @@ def best_cut(
         lead = 1 if smallest < rule.smallest else rule.without_splinters
         return smallest >= merged_under, lead * information / _leakage(ties, labels) ** rule.leakage_power
 
-    best = max(
-        _distinct(_merged_down(ties, _starts(partitions, count, rule), count, min_size, merged_under, rule)),
-        key=merit,
+    found = list(
+        _distinct(_merged_down(ties, _starts(partitions, count, rule), count, min_size, merged_under, rule))
     )
+    merits = threads.shared_map(merit, found)
+    best = found[merits.index(max(merits))]
     return canonical(smoothed(ties, best, fitted_resolution(ties, best), min_size, rule))
 
 
@@ -186,6 +194,9 @@ def capacity(partitions: Sequence[Partition], counts: np.ndarray, min_size: int)
 def _merged_down(
     ties: Ties, starts: list[Start], count: int, min_size: int, merged_under: int, rule: TreeRule
 ) -> Iterator[np.ndarray]:
+    def finished(blocks: Ties, start: np.ndarray, merged: np.ndarray) -> np.ndarray:
+        return polished(ties, merged[start], fitted_resolution(blocks, merged), min_size)
+
     allowance = max(rule.links_per_edge * ties.matrix.nnz, rule.least_links_allowed)
     for turn, (start, parents) in enumerate(starts):
         blocks = ties.merged(start)
@@ -193,11 +204,9 @@ def _merged_down(
         if allowance < 0 and turn > 1:
             return
         parted = blocks if parents is None else within(blocks, start, parents)
-        for merged in _distinct(
-            merge(parted, count, merged_under, way, rule, parents is not None)
-            for way in (by_evidence, by_density)
-        ):
-            yield polished(ties, merged[start], fitted_resolution(blocks, merged), min_size)
+        merging = partial(merge, parted, count, merged_under, rule=rule, linked_first=parents is not None)
+        mergers = list(_distinct(threads.shared_map(merging, (by_evidence, by_density))))
+        yield from threads.shared_map(partial(finished, blocks, start), mergers)
 
 
 def _distinct(labelings: Iterable[np.ndarray]) -> Iterator[np.ndarray]:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from igraph_apm._runtime import threads
 from igraph_apm.graph.labels import firsts, meet, nesting
 from igraph_apm.graph.parts import Parts
 from igraph_apm.graph.prepared import PreparedGraph
@@ -118,9 +120,10 @@ class Marker:
         marks, children, below, above = [], [], none, none
         for labels, ok in zip(family, passed, strict=True):
             children.append(self._children(labels, below, none if known is None else known))
-            marks.append(ok & self._pass_given(labels, ok, None, children[-1]))
-            if known is not None:
-                marks[-1] &= self._pass_given(labels, marks[-1], known, children[-1])
+            passing = partial(self._pass_given, labels, ok, children=children[-1])
+            marks.append(
+                ok & np.all(threads.shared_map(passing, [None] if known is None else [None, known]), axis=0)
+            )
             below = _overlaid(below, labels, marks[-1])
         for place in reversed(range(0 if known is None else len(family))):
             marks[place] &= self._pass_given(family[place], marks[place], above, children[place])

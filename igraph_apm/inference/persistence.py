@@ -1,14 +1,17 @@
 """The communities of many partitions under one numbering, and how far each recurs in the others."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import kernel, phase, prefetch, signed
 from igraph_apm.graph.labels import grouped
 
 AHEAD = 4  # vertices whose rows are fetched before they are needed
+SHARES = 4  # of the work; a fixed number, so that threads do not change the round-off
 
 
 class Partition(NamedTuple):
@@ -99,11 +102,17 @@ def persistence_of(catalogue: Catalogue, partitions: Sequence[Partition], wanted
     credit = widths * (replicas[:, None] != replicas)
     credit *= widths.sum() / np.maximum(credit.sum(axis=1, keepdims=True), 1e-300)
     sums, count = np.zeros((2, len(wanted))), len(wanted)
-    scratch = np.zeros(count, np.uint32), np.empty(count + 1, np.uint32)
+
+    def summed(owners: np.ndarray, later: np.ndarray) -> np.ndarray:
+        sums, scratch = np.zeros((2, count)), (np.zeros(count, np.uint32), np.empty(count + 1, np.uint32))
+        _sum_likeness(catalogue, owners, later, credit, scratch, sums)
+        return sums
+
     for replica in np.unique(replicas)[:-1]:  # likeness is mutual, so each pair is met from one side only
         owners = np.flatnonzero(replicas[catalogue.partition] == replica)
         later = np.flatnonzero(replicas > replica).astype(np.uint32)
-        _sum_likeness(catalogue, owners, later, credit, scratch, sums)
+        shares = [owners[first::SHARES].copy() for first in range(SHARES)]
+        sums += sum(threads.shared_map(partial(summed, later=later), shares))
     return Persistence(*(sums * wanted))
 
 

@@ -5,22 +5,27 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
-from itertools import chain, count, repeat
+from itertools import chain, islice
 from typing import Any, NamedTuple, TypeAlias
 from xml.sax.saxutils import escape
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from igraph_apm._runtime import checks, outputs
 from igraph_apm._runtime.types import FilePath
 
 Columns: TypeAlias = dict[str, Sequence[Any]]
+# A part of each row: one text for all, a text for each, or an array of texts or numbers.
+Piece: TypeAlias = str | Iterator[str] | pa.Array
 
 GEXF, GRAPHML = "http://www.gexf.net/1.2draft", "http://graphml.graphdrawing.org/xmlns"
 _IN_ATTRIBUTES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 _FORBIDDEN = re.compile(
     "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 )  # XML has no way to write these
+ROWS_PER_WRITE = 1 << 14
 _MARKUP = re.compile('[&<>"]')
 _INFINITE = {"inf": "Infinity", "-inf": "-Infinity"}  # as Java reads them
 
@@ -45,9 +50,9 @@ class Look(NamedTuple):
 def write_gexf(path: FilePath, document: Document, edge_ids: Sequence[str] | None, look: Look | None) -> None:
     ids, nodes, edges = _ids(document.ids), _filled(document.vertices), _filled(document.edges)
     labelled = next((name for name in edges if name.lower() == "label"), None)
-    labels = repeat("") if labelled is None else _cells(edges.pop(labelled), ' label="', '"')
+    labels = "" if labelled is None else _cells(edges.pop(labelled), ' label="', '"')
     is_weighted = "weight" in edges and _type_of(edges["weight"]) in ("integer", "long", "double")
-    weights = _cells(edges.pop("weight"), ' weight="', '"') if is_weighted else repeat("")
+    weights = _cells(edges.pop("weight"), ' weight="', '"') if is_weighted else ""
 
     def declared(owner: str, columns: Columns) -> Iterator[str]:
         yield f'<attributes class="{owner}">\n'
@@ -55,22 +60,16 @@ def write_gexf(path: FilePath, document: Document, edge_ids: Sequence[str] | Non
             yield f'<attribute id="{owner[0]}{key}" title="{_escaped(name)}" type="{_type_of(column)}"/>\n'
         yield "</attributes>\n"
 
-    def values(owner: str, columns: Columns) -> Iterator[str]:
-        rows = _rows(columns, f'<attvalue for="{owner[0]}{{}}" value="', '"/>')
-        return (row and f"<attvalues>{row}</attvalues>" for row in rows)
+    def values(owner: str, columns: Columns) -> list[Piece]:
+        cells = _cells_of(columns, f'<attvalue for="{owner[0]}{{}}" value="', '"/>')
+        return ["<attvalues>", *cells, "</attvalues>"] if cells else []
 
-    vertices = zip(ids, map(_escaped, document.labels), values("node", nodes), _looks(look), strict=False)
-    keys = map(str, count()) if edge_ids is None else iter(_ids(edge_ids))
+    n, m = len(ids), len(document.tails)
+    vertices = ['<node id="', ids, '" label="', map(_escaped, document.labels), '">', *values("node", nodes)]
+    keys = pa.array(np.arange(m)) if edge_ids is None else _ids(edge_ids)
     # Gephi sums the edges of a pair unless their kinds differ.
-    kinds = repeat("") if document.layers is None else _cells(document.layers, ' kind="', '"')
-    links = zip(
-        keys,
-        map(str.__add__, _ends(document, ids), kinds),
-        labels,
-        weights,
-        values("edge", edges),
-        strict=False,
-    )
+    kinds = "" if document.layers is None else _cells(document.layers, ' kind="', '"')
+    links = ['<edge id="', keys, '"', *_ends(document, ids), kinds, labels, weights, ">"]
     _write(
         path,
         [
@@ -81,9 +80,9 @@ def write_gexf(path: FilePath, document: Document, edge_ids: Sequence[str] | Non
         declared("node", nodes),
         declared("edge", edges),
         ["<nodes>\n"],
-        (f'<node id="{id}" label="{label}">{own}{shape}</node>\n' for id, label, own, shape in vertices),
+        _lines(n, *vertices, *_looks(look), "</node>\n"),
         ["</nodes>\n<edges>\n"],
-        (f'<edge id="{id}" {ends}{label}{weight}>{own}</edge>\n' for id, ends, label, weight, own in links),
+        _lines(m, *links, *values("edge", edges), "</edge>\n"),
         ["</edges>\n</graph>\n</gexf>\n"],
     )
 
@@ -92,7 +91,7 @@ def write_graphml(path: FilePath, document: Document) -> None:
     ids = _ids(document.ids)
     owners = {"node": {"label": document.labels, **document.vertices}, "edge": document.edges}
     vertices, edges = (
-        _rows(columns, f'<data key="{owner[0]}{{}}">', "</data>") for owner, columns in owners.items()
+        _cells_of(columns, f'<data key="{owner[0]}{{}}">', "</data>") for owner, columns in owners.items()
     )
     _write(
         path,
@@ -104,8 +103,8 @@ def write_graphml(path: FilePath, document: Document) -> None:
             for key, (name, column) in enumerate(columns.items())
         ),
         [f'<graph edgedefault="{"un" * (not document.directed)}directed">\n'],
-        (f'<node id="{id}">{own}</node>\n' for id, own in zip(ids, vertices, strict=False)),
-        (f"<edge {ends}>{own}</edge>\n" for ends, own in zip(_ends(document, ids), edges, strict=False)),
+        _lines(len(ids), '<node id="', ids, '">', *vertices, "</node>\n"),
+        _lines(len(document.tails), "<edge", *_ends(document, ids), ">", *edges, "</edge>\n"),
         ["</graph>\n</graphml>\n"],
     )
 
@@ -115,9 +114,25 @@ def _filled(columns: Columns) -> Columns:
     return {name: column for name, column in columns.items() if not all(map(checks.is_missing, column))}
 
 
-def _write(path: FilePath, *parts: Iterable[str]) -> None:
+def _write(path: FilePath, *parts: Iterable[str | pa.Buffer]) -> None:
     with outputs.replacing(path) as file:
-        file.writelines(map(str.encode, chain(['<?xml version="1.0" encoding="UTF-8"?>\n'], *parts)))
+        for text in chain(['<?xml version="1.0" encoding="UTF-8"?>\n'], *parts):
+            file.write(text.encode() if isinstance(text, str) else text)
+
+
+def _lines(count: int, *pieces: Piece) -> Iterator[pa.Buffer]:
+    """The UTF-8 of that many rows, a batch at a time."""
+
+    def batch(piece: Piece, start: int) -> Any:
+        if isinstance(piece, pa.Array):
+            return piece[start : start + ROWS_PER_WRITE].cast(pa.large_string())
+        if isinstance(piece, str):
+            return pa.scalar(piece, pa.large_string())
+        return pa.array(list(islice(piece, ROWS_PER_WRITE)), pa.large_string())
+
+    for start in range(0, count, ROWS_PER_WRITE):
+        rows = pc.binary_join_element_wise(*(batch(piece, start) for piece in (*pieces, "")))
+        yield pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), batch("", 0))[0].as_buffer()
 
 
 def _escaped(text: str) -> str:
@@ -126,15 +141,16 @@ def _escaped(text: str) -> str:
     return escape(_FORBIDDEN.sub("\N{REPLACEMENT CHARACTER}", text), _IN_ATTRIBUTES)
 
 
-def _ids(texts: Sequence[str]) -> list[str]:
+def _ids(texts: Sequence[str]) -> pa.Array:
     """Positions stand in for names that are empty or repeat."""
     ids = list(map(_escaped, texts))
-    return ids if len(set(ids)) == len(ids) and all(ids) else list(map(str, range(len(ids))))
+    are_fit = len(set(ids)) == len(ids) and all(ids)
+    return pa.array(ids if are_fit else map(str, range(len(ids))), pa.large_string())
 
 
-def _ends(document: Document, ids: list[str]) -> Iterator[str]:
-    pairs = zip(document.tails.data, document.heads.data, strict=True)
-    return (f'source="{ids[tail]}" target="{ids[head]}"' for tail, head in pairs)
+def _ends(document: Document, ids: pa.Array) -> list[Piece]:
+    tails, heads = (pa.DictionaryArray.from_arrays(ends, ids) for ends in (document.tails, document.heads))
+    return [' source="', tails, '" target="', heads, '"']
 
 
 def _type_of(column: Sequence[Any]) -> str:
@@ -177,20 +193,15 @@ def _cells(column: Sequence[Any], before: str, after: str) -> Iterator[str]:
     return map(lru_cache(1 << 16, typed=True)(cell) if is_plain else cell, column)
 
 
-def _rows(columns: Columns, before: str, after: str) -> Iterator[str]:
-    cells = [_cells(column, before.format(key), after) for key, column in enumerate(columns.values())]
-    return map("".join, zip(repeat(""), *cells, strict=False))
+def _cells_of(columns: Columns, before: str, after: str) -> list[Piece]:
+    return [_cells(column, before.format(key), after) for key, column in enumerate(columns.values())]
 
 
-def _looks(look: Look | None) -> Iterator[str]:
+def _looks(look: Look | None) -> list[Piece]:
     if look is None:
-        return repeat("")
-    colours = {
-        colour: '<viz:color r="{}" g="{}" b="{}"/>'.format(*bytes.fromhex(colour[1:]))
-        for colour in np.unique(look.colours).tolist()
-    }
-    return (
-        f'{colours[colour]}<viz:position x="{point.real:.1f}" y="{point.imag:.1f}" z="0"/>'
-        f'<viz:size value="{radius:.1f}"/>'
-        for point, radius, colour in zip(*(part.tolist() for part in look), strict=True)
-    )
+        return []
+    colours, numbers = np.unique(look.colours, return_inverse=True)
+    tags = ['<viz:color r="{}" g="{}" b="{}"/>'.format(*bytes.fromhex(one[1:])) for one in colours.tolist()]
+    x, y, size = (pa.array(part.round(1)) for part in (look.points.real, look.points.imag, look.radii))
+    position = ['<viz:position x="', x, '" y="', y, '" z="0"/>']
+    return [pa.array(tags, pa.string()).take(numbers), *position, '<viz:size value="', size, '"/>']

@@ -219,7 +219,9 @@ def make_clustering(
     if (network := attached.network) is not None:
         attributes["modularity"] = None if network.signed else -RB(network).energy(labels, 1.0)
     if attached.graph is None:
-        return Clustering(labels.tolist(), params=attributes)
+        # igraph would count the communities in Python, which takes a tenth of a sparse graph's solve.
+        counted = {"_membership": labels.tolist(), "_len": int(labels.max(initial=0)) + bool(len(labels))}
+        return Clustering([], params=attributes | counted)
     modularity_params = None if attached.weights is None else {"weights": attached.weights}
     return VertexClustering(
         attached.graph, labels.tolist(), params=attributes, modularity_params=modularity_params

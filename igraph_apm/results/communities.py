@@ -18,7 +18,7 @@ from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.inference.attributes import agreement_with, attribute_of, summarised, titles_by
 from igraph_apm.inference.markers import marker_titles, markers_of
 from igraph_apm.inference.record import Attached, Record
-from igraph_apm.results.derive import edges_can_test, marker_of, marks_of, placed_in, scanned_for
+from igraph_apm.results.derive import edges_can_test, marker_for, marker_of, marks_of, placed_in, scanned_for
 from igraph_apm.results.features import marks_by_features
 from igraph_apm.solver.problem import UNIT_WEIGHTS, inner_weights
 
@@ -161,7 +161,9 @@ class Communities:
             is_found = self._stability() > self.attached.rule.tree.agreed  # and not only asked for
             return is_found & marks_by_features(record, self.attached, self.labels)
         if record.levels and len(present) > 1:
-            marks[present] = marks_of(record, self.attached, [labels])[0]
+            marks[present] = marks_of(
+                record, self.attached.rule, marker_for(record, self.attached), [labels]
+            )[0]
         return marks & (np.arange(len(marks)) != self.background)
 
     def _tests(self) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import igraph as ig
@@ -118,11 +119,16 @@ def _under(record: Record, attached: Attached, facts: Facts) -> tuple[Record, At
 
 
 def on_all_cores(attached: Attached, work: Callable[[], Value]) -> Value:
-    """The solves of a large graph are then shared, and Ctrl-C can stop them."""
+    """On a large graph, solves and `shared_map` then use all cores, and Ctrl-C can stop them."""
     if attached.scanned is None or len(attached.scanned.given.indices) <= LARGE_NETWORK:
         return work()
     compile_for(LARGE_NETWORK + 1)
-    return threads.map_on_threads(lambda _: work(), [0], checks.jobs(None))[0]
+
+    def assisted(n_threads: int) -> Value:
+        with threads.assisted(n_threads):
+            return work()
+
+    return threads.map_on_threads(assisted, [checks.jobs(None)], checks.jobs(None))[0]
 
 
 def ties_for(record: Record, attached: Attached, purpose: str) -> Ties:
@@ -151,12 +157,17 @@ def tree_of(record: Record, attached: Attached) -> Branches:
         rest = record.level_labels[0][record.facts.vertices] == background
         apart = -1 - np.arange(len(rest))
         partitions = [one._replace(labels=canonical(np.where(rest, apart, one.labels))) for one in partitions]
-    branches = branches_of(partitions, attached.rule.tree)
-    marks = None if record.significant is None else _marks_of_tree(record, attached, branches)
+    is_large = record.n * len(partitions) > LARGE_NETWORK
+    with threads.assisted(checks.jobs(None) if is_large else 1):
+        marker = threads.in_advance(partial(marker_for, record, attached))
+        branches = branches_of(partitions, attached.rule.tree)
+        marks = None if record.significant is None else _marks_of_tree(record, attached, marker(), branches)
     return branches._replace(members=tuple(record.facts.members(list(branches.members))), significant=marks)
 
 
-def _marks_of_tree(record: Record, attached: Attached, branches: Branches) -> np.ndarray:
+def _marks_of_tree(
+    record: Record, attached: Attached, marker: Marker | None, branches: Branches
+) -> np.ndarray:
     facts, count = record.facts, len(branches.parents)
     heights, above = np.zeros(count, int), np.flatnonzero(branches.parents >= 0)
     while len(above):
@@ -171,7 +182,7 @@ def _marks_of_tree(record: Record, attached: Attached, branches: Branches) -> np
             labels[branches.members[node]] = number
         family.append(np.unique(labels, return_inverse=True)[1])
     marks = np.zeros(count, bool)
-    for nodes, found in zip(tiers, marks_of(record, attached, family), strict=True):
+    for nodes, found in zip(tiers, marks_of(record, attached.rule, marker, family), strict=True):
         marks[nodes] = found[: len(nodes)]
     return marks
 
@@ -186,24 +197,28 @@ def marker_of(scanned: ScannedGraph, partitions: list[np.ndarray], rule: Rule) -
     return Marker(graph, partitions, rule, Parts(graph) if scanned.facts.by_parts else None)
 
 
-def tested_marks(record: Record, attached: Attached, family: list[np.ndarray]) -> list[np.ndarray]:
+def marker_for(record: Record, attached: Attached) -> Marker | None:
+    """With the groups that the scan saw. None if there are no edges that can test."""
+    if attached.scanned is None or not edges_can_test(record):
+        return None
+    seen = [record.facts.scanned(record.best_labels(step)) for step in np.flatnonzero(record.widths).tolist()]
+    return marker_of(attached.scanned, sorted(seen, key=np.max, reverse=True), attached.rule)
+
+
+def tested_marks(marker: Marker | None, family: list[np.ndarray]) -> list[np.ndarray]:
     """For partitions of the scanned vertices, finest first, whether each community passes by its edges."""
-    facts, rule = record.facts, attached.rule
-    marks = [np.zeros(labels.max() + 1, bool) for labels in family]
-    if attached.scanned is not None and edges_can_test(record):
-        seen = [facts.scanned(record.best_labels(step)) for step in np.flatnonzero(record.widths).tolist()]
-        marker = marker_of(attached.scanned, sorted(seen, key=np.max, reverse=True), rule)
-        passed = [
-            marker.stand_out(labels) & (np.arange(labels.max() + 1) != marker.complement(labels))
-            for labels in family
-        ]
-        marks = marker.findings(family, passed, marker.groups.labels)
-    return marks
+    if marker is None:
+        return [np.zeros(labels.max() + 1, bool) for labels in family]
+    passed = threads.shared_map(
+        lambda labels: marker.stand_out(labels) & (np.arange(labels.max() + 1) != marker.complement(labels)),
+        family,
+    )
+    return marker.findings(family, passed, marker.groups.labels)
 
 
-def marks_of(record: Record, attached: Attached, family: list[np.ndarray]) -> list[np.ndarray]:
+def marks_of(record: Record, rule: Rule, marker: Marker | None, family: list[np.ndarray]) -> list[np.ndarray]:
     """As `tested_marks`, but a version of a level's community shares its mark, which may rest on more."""
-    facts, rule, marks = record.facts, attached.rule, tested_marks(record, attached, family)
+    facts, marks = record.facts, tested_marks(marker, family)
     for labels, own in zip(family, marks, strict=True):
         likeness = np.full(len(own), rule.tree.same)
         for rank, level in reversed(list(enumerate(record.level_labels))):

@@ -11,7 +11,7 @@ from igraph_apm.graph.labels import confusion, firsts, jaccard
 from igraph_apm.inference.dividing import descent
 from igraph_apm.inference.hierarchy import ascent
 from igraph_apm.inference.record import Attached, Record
-from igraph_apm.results.derive import partitions_of, tested_marks, ties_for, with_copies_up_to
+from igraph_apm.results.derive import marker_for, partitions_of, tested_marks, ties_for, with_copies_up_to
 
 if TYPE_CHECKING:
     import pandas
@@ -111,7 +111,7 @@ def _marks(
 ) -> np.ndarray:
     """Below the first level a part is tested. The likest version of any level's community shares its mark."""
     marks, same = np.zeros(rows.max() + 1, bool), attached.rule.tree.same
-    tested = tested_marks(record, attached, family[middle:][::-1])
+    tested = tested_marks(marker_for(record, attached), family[middle:][::-1])
     for depth, own in zip(range(len(rows) - 1, middle, -1), tested, strict=False):
         above, labels = rows[depth - 1], rows[depth]
         is_part = np.bincount(labels)[labels] < same * np.bincount(above)[above]

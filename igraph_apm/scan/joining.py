@@ -114,7 +114,7 @@ def joined_record(division: Division, scanned: ScannedGraph) -> Record:
 
 def _on_whole(graph: PreparedGraph, lead: Part) -> NativeModel:
     """The leading part's model on the whole network, for the energies."""
-    _, model, record = lead
+    model, record = lead.model, lead.record
     if record.settings.on_roots:
         graph = with_roots(graph, record.facts.roots_above if graph.layers else -1.0)
     if graph.layers is not None and model.graph.layers is not None:
@@ -205,7 +205,7 @@ def _join(division: Division, row: _Row) -> _Joined:
         replicas = part.record.replicas_at(step)
         order = (np.arange(count) - chosen + part.record.chosen[step]) % len(replicas)
         raw[:, part.vertices] = replicas[order].astype(np.int64) + start
-        worth.append(np.resize(part.record.support_at(step), len(part.vertices)))
+        worth.append(np.resize(part.supports[step], len(part.vertices)))
     if parts.in_core.any():
         raw = raw[:, parts.root]
     if row.level is None:

@@ -31,6 +31,7 @@ class Part(NamedTuple):
     vertices: np.ndarray
     model: Model
     record: Record
+    supports: list[np.ndarray]  # of the communities at each step
 
 
 class Division:
@@ -60,7 +61,8 @@ class Division:
         self.lead = (self.divided or self.scanned)[0]
 
     def _scanned(self, vertices: np.ndarray, share: float, scan_of: ScanOf) -> Part:
-        return Part(vertices, *scan_of(among(self.graph, vertices), share))
+        model, record = scan_of(among(self.graph, vertices), share)
+        return Part(vertices, model, record, record.supports())
 
     def _divide_together(self, chosen: np.ndarray, key: int) -> np.ndarray:
         """Many small components share one walk, and each takes the partition that gains most, if enough.
