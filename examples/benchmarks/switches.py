@@ -39,7 +39,6 @@ SWITCHES = {
     "voiding a last plateau of unions": {"in_unions": 1},
     "pooling the scores": {"luck": 0, "pooling": 0.001},
     "taking the best version": {"best_version": False},
-    "doubting partitions of strays": {"own_entropy": 0},
     "trusting strong mergers": {"contrast": math.inf},
     "modularity for uneven dense graphs": {"uneven_dense_strengths": 0.5},
     "the discount for disagreement": {"discount": 0},
@@ -47,9 +46,6 @@ SWITCHES = {
     "a least number of such triangles": {"least_closure": 0},
     "asking more of groups among triangles": {"asked_of_groups": 0},
     "the plain null for few triangles": {"few_triangles": 0},
-    "a wider spread among cliques": {"thermal_spread_of_cliques": 1},
-    "a least size of faint groups": {"least_group": 0.001},
-    "a least share for one more faint group": {"group_share": 0},
     "testing without dense groups": {"dense_group": math.inf},
     "a background's random links": {"background_links": (0, math.inf)},
     "a background's degree": {"background_degree": 0},
@@ -64,9 +60,12 @@ COLUMNS = (
     "untidy",
     "backgrounds",
     "false backgrounds",
+    "missed backgrounds",
+    "levels of the tribes",
     "further levels",
     "false alarms",
 )
+COUNTS = COLUMNS[COLUMNS.index("false backgrounds") :]
 
 
 def scanned(name, case: datasets.Case, seed: int, values: dict, bare_apm: bool = False) -> apm.Scan:
@@ -91,7 +90,8 @@ def suites() -> dict[str, list[datasets.Case]]:
     faint += [generators.faint_groups(200, 2 + seed % 3, 16, 8, seed) for seed in range(6)]
     planted = [datasets.lfr(1000, (10, 50), mu, seed) for mu in (0.3, 0.6, 0.65, 0.7) for seed in (10, 11)]
     faint += [generators.faint_groups(6000, k, 8, 2, k) for k in (3, 20)]
-    planted += [datasets.lfr(1000, (10, 50), 0.7, 1000, (3, 1)) for _ in range(2)]
+    planted += [datasets.lfr(1000, (10, 50), 0.7, seed, (3, 1)) for seed in (10, 10, 12, 12)]
+    planted += [datasets.blocks_with_hubs(3000, 20, 4, 0.45, 1, even) for even in (0.5, 3)]
     planted += [(one.graph(), one.fine) for one in [*faint, generators.ring_of_cliques(200, 5)]]
     planted += [
         datasets.blocks_with_hubs(2000, k, 10, mu, 0, even)
@@ -104,6 +104,8 @@ def suites() -> dict[str, list[datasets.Case]]:
     hidden += [
         background.planted_graph(2000, sizes, 1, links) for sizes, links in (([120], 95), ([80] * 20, 10))
     ]
+    beside_noise = untidy.beside(untidy.ten_groups(), ig.Graph.Erdos_Renyi(2500, m=15_000), 100)
+    hidden += [(beside_noise.graph, beside_noise.labels), background.planted_graph(2000, [120], 11, 95.2)] * 2
     random_kinds = (
         noise.SMALL_KINDS
         | noise.CLUSTERED_KINDS
@@ -130,11 +132,11 @@ def suites() -> dict[str, list[datasets.Case]]:
 
 def outcome(values: dict) -> dict[str, float]:
     """Each graph is scanned by "auto" and by the bare APM, or by each in turn."""
-    means, counts = defaultdict(list), dict.fromkeys(COLUMNS[-3:], 0)
+    means, counts = defaultdict(list), dict.fromkeys(COUNTS, 0)
     for suite, cases in suites().items():
         for number, case in enumerate(cases):
             calls = (
-                [(0, False), (1, False), (0, True)] if suite == "labelled" else [(number, number % 2 == 1)]
+                [(0, False), (4, False), (0, True)] if suite == "labelled" else [(number, number % 2 == 1)]
             )
             scans = [scanned(f"{suite} {number}", case, seed, values, bare) for seed, bare in calls]
             found = [
@@ -144,7 +146,9 @@ def outcome(values: dict) -> dict[str, float]:
             if suite == "noise":
                 counts["false alarms"] += bool(scans[0].levels)
             elif suite == "backgrounds":
-                means[suite].append(background.scores(scans[0], case.labels)[0])
+                f1, _, has_background = background.scores(scans[0], case.labels)
+                means[suite].append(f1)
+                counts["missed backgrounds"] += not has_background
             else:
                 known = case.labels >= 0
                 means[suite] += [apm.compare(case.labels[known], labels[known]).ami for labels in found]
@@ -155,19 +159,19 @@ def outcome(values: dict) -> dict[str, float]:
             if suite == "labelled":
                 means["between seeds"].append(apm.compare(*found[:2]).ari)
             counts["further levels"] += suite == "planted" and len(scans[0].levels) > 1
+    tribes = as_case(apm.read_graph(datasets.DATA / "tribes_signed.csv"))
+    counts["levels of the tribes"] = len(scanned("tribes", tribes, 1, values, True).levels)
     return {column: float(np.mean(found)) for column, found in means.items()} | counts
 
 
 def main(words: list[str]) -> None:
     header("without", "switch", *COLUMNS)
     base = outcome({})
-    row("nothing", "", *(str(base[one]) if one in COLUMNS[-3:] else base[one] for one in COLUMNS))
+    row("nothing", "", *(str(base[one]) if one in COUNTS else base[one] for one in COLUMNS))
     for what, values in SWITCHES.items():
         if all(word in what for word in words):
             changes = {column: value - base[column] for column, value in outcome(values).items()}
-            cells = [
-                f"{changes[one]:+}" if one in COLUMNS[-3:] else f"{changes[one]:+.3f}" for one in COLUMNS
-            ]
+            cells = [f"{changes[one]:+}" if one in COUNTS else f"{changes[one]:+.3f}" for one in COLUMNS]
             switch = ", ".join(f"`{name}={value}`" for name, value in values.items())
             row(what, switch, *(cell if float(cell) else "" for cell in cells))
 

@@ -38,7 +38,8 @@ def links_at_random(links: Links, groups: Groups, rule: Rule) -> bool:
     outward = np.bincount(groups.labels + 1, np.where(rest, degrees, degrees - inside))
     by_chance = outward[0] ** 2 * outward.sum() / max(outward.sum() ** 2 - outward[1:] @ outward[1:], 1)
     least, most = rule.background_links
-    return bool(least * by_chance <= inside[rest].sum() <= most * by_chance)
+    has_degree = outward[0] / rest.sum() >= rule.background_degree * outward[1:].sum() / (~rest).sum()
+    return bool(has_degree and least * by_chance <= inside[rest].sum() <= most * by_chance)
 
 
 def is_background(size: float, edges: float, n: float, rule: Rule) -> bool:

@@ -150,7 +150,7 @@ class Rule:
     frozen: float = 0.4  # ARI, below which replicas stick in chance patterns, and their scores are not pooled
     plain_cohesion: float = 0.75  # many groups that keep this share of their edges inside are not faint
     block_triangles: float = 1.25  # times those of a block model; a graph with more is none
-    least_group: float = 0.1  # of the mean size
+    least_group: float = 0.1  # of the mean size; a smaller one is a knot, which is for the walk to find
 
     # Single communities.
     largest_score: float = 2.0  # standard deviations; a weight's logarithm counts for no more
@@ -164,6 +164,7 @@ class Rule:
     # A background. The first three apply where a partition has passed, and could be the better account.
     least_background: float = 0.15  # of the vertices; every network has a rim that is hard to place
     background_links: tuple[float, float] = (0.7, 1.07)  # among its vertices, over those that chance gives
+    background_degree: float = 0.9  # its least, over that of the groups' members outside their groups
     ambient_trees: float = 0.2  # of the groups' trees for each vertex; a background with more takes them all
     blurred_triangles: float = 0.2  # spare ones for each edge, up to which a blurred rest is searched
     surely_background: float = 2 / 3  # of the vertices; a smaller rest that hangs together is one more group

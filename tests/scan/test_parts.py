@@ -117,6 +117,11 @@ def test_ten_groups_beside_noise_or_cliques(other, links, count, bare_apm):
     assert apm.compare(level.update(case.graph), level).ami > 0.98
 
 
+def test_a_sparse_fringe_is_no_background(data):
+    graph, weights, _ = datasets.wide_graphs()["walmart_copurchase"]
+    assert apm.multiresolution(graph, weights=weights, seed=4).best.background is None
+
+
 def test_real_networks_keep_their_communities(data):
     football, polblogs = (datasets.classic_graphs()[name] for name in ("football", "polblogs"))
     for case, changed in [
