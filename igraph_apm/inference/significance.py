@@ -42,7 +42,9 @@ def may_be_faint(evidence: Evidence, best: Step) -> bool:
         return True
     by_chance = max(best.explained.inside - best.explained.modularity, 1e-9)
     cohesion = best.explained.modularity / max(1 - by_chance, 1e-9)
-    if best.agreement.ari.mean() > rule.same_structure or 1 / by_chance > most_groups_among(evidence.model.n):
+    # Replicas also agree on what weights that are noise mislead them to.
+    agreed = rule.same_structure if isinstance(evidence.model.graph.attraction, float) else rule.unanimous
+    if best.agreement.ari.mean() > agreed or 1 / by_chance > most_groups_among(evidence.model.n):
         return False
     if 1 / by_chance > FEW_GROUPS and cohesion > rule.plain_cohesion:
         return False

@@ -18,6 +18,9 @@ def doubt_names(names: list[str]) -> None:
     """Names stay as typed, but a capital, a space or a stray ".0" that splits a vertex deserves a word."""
     if "".join(names).encode(errors="ignore").isdigit():
         return
+    if 4 * len(lists := [name for name in names if ";" in name.strip(";") and "&" not in name]) > len(names):
+        advice = 'if it lists several, give each a row, and pass `format="two-mode-edges"`'
+        warn(phrase("{} was read as one vertex; " + advice, show(lists[0])))
     seen: dict[str, str] = {}
     for name in names:
         if (twin := seen.setdefault(_folded(name), name)) != name:

@@ -150,6 +150,7 @@ class Rule:
     frozen: float = 0.4  # ARI, below which replicas stick in chance patterns, and their scores are not pooled
     plain_cohesion: float = 0.75  # many groups that keep this share of their edges inside are not faint
     block_triangles: float = 1.25  # times those of a block model; a graph with more is none
+    recurring: float = 0.8  # ARI from which replicas end in one state; if thermal ones do not, the walk leads
     least_group: float = 0.1  # of the mean size; a smaller one is a knot, which is for the walk to find
 
     # Single communities.

@@ -87,7 +87,7 @@ def from_belief_propagation(inquiry: Inquiry) -> list[Candidate]:
     step = inquiry.beside_the_walk(resolution, [replica.labels for replica in found], chosen)
     # Where the model fits, the replicas end in one state.
     if not is_reproducible(inquiry.rule, step) or (
-        rivals and step.agreement.ari.mean() < inquiry.rule.same_structure
+        rivals and step.agreement.ari.mean() < inquiry.rule.recurring
     ):
         return []
     replaced = [one for one in inquiry.proposed if not says_more(evidence, one.step, step, False)]

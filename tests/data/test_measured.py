@@ -101,6 +101,19 @@ def test_threads_change_nothing_and_nearby_cells_find_nearly_all(rng, monkeypatc
     assert np.isclose(origin_of(one).neighbors.distances, exact.distances).mean() > 0.95
 
 
+@pytest.mark.parametrize("spread", [0, 2, 5])
+def test_as_many_cells_are_searched_as_the_points_need(rng, monkeypatch, spread):
+    monkeypatch.setattr(search, "EXACT_POINTS", 100)
+    monkeypatch.setattr(search, "CELL_POINTS", 20)
+    x, new = np.split(
+        rng.normal(size=(3000, 20)) + spread * rng.normal(size=(5, 20))[np.arange(3000) % 5], [2500]
+    )
+    for queries, exact in ((None, np.sort(cdist(x, x))[:, 1:11]), (new, np.sort(cdist(new, x))[:, :10])):
+        found = search.nearest(x, 10, "euclidean", queries=queries)
+        assert (found.distances <= exact[:, -1:] + 1e-9).mean() > 0.985
+    assert contents(apm.neighbor_graph(x)) == contents(apm.neighbor_graph(x))
+
+
 @given(
     arrays(float, array_shapes(min_dims=2, max_dims=2, max_side=20), elements=st.integers(-2, 2)),
     st.integers(1, 25),

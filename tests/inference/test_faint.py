@@ -86,6 +86,24 @@ def test_the_spectrum_counts_as_the_dense_bethe_hessian_does():
     assert beliefs.propose(links(graph), 3) is None
 
 
+def test_the_spectrum_does_not_count_small_cliques():
+    cliques = [pair for first in (0, 20) for pair in combinations(range(first, first + 14), 2)]
+    random.seed(0)
+    for graph, groups in [
+        (ig.Graph.Erdos_Renyi(4000, m=16_000), None),
+        (generators.faint_groups(4000, 3, 8, 3, 0).graph(), 3),
+    ]:
+        knotted = links((graph + cliques).simplify())
+        found = beliefs.propose(knotted, 16, least_size=0.1)
+        assert (found and found.groups) == groups and beliefs.propose(knotted, 16).groups == (groups or 1) + 2
+
+
+def test_noisy_weights_do_not_blur_plain_groups():
+    case = datasets.with_heavy_tails(*datasets.blocks_with_hubs(1500, 6, 12, 0.3, 0), 1, 0)
+    level = apm.multiresolution(case.graph, weights=case.weights, seed=1).best
+    assert case.ami(level.clustering) > 0.85
+
+
 def test_messages_give_the_exact_marginals_on_a_tree():
     """Without the field of the missing links, a tree's marginals and partition function can be enumerated."""
     tree, sizes, cohesion = ig.Graph.Tree(7, 2), np.array([0.3, 0.7]), 0.6

@@ -145,3 +145,9 @@ def test_unquoted_pajek_names_stay_whole(read):
     graph = read("*Vertices 5\n1 Ann Lee\n2 Bo van Wu 0.1 0.2 box\n3 Room 101\n4 Cy ic Red\n5 Di box\n")
     assert graph.vs["name"] == ["Ann Lee", "Bo van Wu", "Room 101", "Cy", "Di"]
     assert (graph.vs[1]["y"], graph.vs[3]["ic"], graph.vs[4]["shape"]) == (0.2, "Red", "box")
+
+
+def test_a_semicolon_within_quotes_separates_nothing_and_a_list_gets_a_word(read):
+    with pytest.warns(UserWarning, match="'Ann;Bo' was read as one vertex.*two-mode-edges"):
+        graph = read('p1,"Ann;Bo"\np2,"Bo;Cy"\n', header=False)
+    assert graph.vs["name"] == ["p1", "Ann;Bo", "p2", "Bo;Cy"]

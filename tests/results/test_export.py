@@ -192,3 +192,11 @@ def test_an_id_that_a_spreadsheet_would_run_is_joined_again(karate, tmp_path):
     pd.DataFrame(rows, columns=["source", "target"]).to_csv(tmp_path / "edges.csv", index=False)
     again = apm.read_graph(tmp_path / "edges.csv", nodes=tmp_path / "club.csv")
     assert again.vs["name"] == names and again.vs["community"] == scan.best.clustering.membership
+
+
+@pytest.mark.parametrize("ending", ["gexf", "graphml"])
+def test_a_file_is_the_same_in_batches_of_any_size(club, tmp_path, monkeypatch, ending):
+    club[1].export(whole := tmp_path / f"whole.{ending}")
+    monkeypatch.setattr("igraph_apm.io.write_xml.ROWS_PER_WRITE", 7)
+    club[1].export(batched := tmp_path / f"batched.{ending}")
+    assert batched.read_bytes() == whole.read_bytes()

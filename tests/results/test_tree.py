@@ -145,3 +145,13 @@ def test_islands_are_the_small_sets_that_no_community_leaves():
     rows = [0, 0, 1, 1, 2, 3, 3, 4, 4, 5], [0, 1, 1, 2, 2, 3, 3, 3, 4, 5]
     found = [Partition(np.array(row, np.int32), 1.0, 1.0, replica) for replica, row in enumerate(rows)]
     assert islands_of(found, 4).tolist() == [0] * 5 + [2] * 4 + [3]
+
+
+def test_threads_change_neither_the_tree_nor_a_cut(monkeypatch):
+    graph, found = generators.faint_groups(400, 8, 16, 9, 0).graph(), []
+    monkeypatch.setattr("igraph_apm.results.derive.compile_for", lambda entries: None)
+    for large_from in (10**9, 0):
+        monkeypatch.setattr("igraph_apm.results.derive.LARGE_NETWORK", large_from)
+        scan = apm.multiresolution(graph, seed=1)
+        found.append((scan.tree().to_dataframe(), scan.cut(5).membership))
+    assert found[0][0].equals(found[1][0]) and len(found[0][0]) >= 8 and found[0][1] == found[1][1]

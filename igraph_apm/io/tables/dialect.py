@@ -114,7 +114,8 @@ def _sample(data: bytes, marks: str) -> bytes:
 
 def _find_delimiter(data: bytes, marks: str) -> str:
     sample = _sample(data, marks)
-    present = [mark for mark in _CANDIDATES if mark.encode() in sample or mark == " "]
+    unquoted = re.sub(rb'"[^"\n]*"', b"", sample)
+    present = [mark for mark in _CANDIDATES if mark.encode() in unquoted or mark == " "]
     cuts = {mark: split(sample, mark, marks, lenient=True) for mark in present}
     tables = {mark: cells.rows() for mark, cells in cuts.items()}
     for mark, rows in tables.items():
