@@ -1,30 +1,25 @@
-"""One solve of modularity on one thread and on two, beside NetworKit's PLM; and what more cores would give.
+"""One solve of modularity on one thread and on two, beside NetworKit's PLM; and on more cores.
 
-python examples/benchmarks/parallel.py [prepared] [matrices]
+python examples/benchmarks/parallel.py [prepared] [matrices] [cores]
 
 `matrices` starts from SciPy's, and needs the peer: pip install sc-cluster-libreville
 """
 
 import sys
-import threading
-import time
 from functools import partial
-from unittest import mock
 
 import datasets
 import generators
 import igraph as ig
-import networkit as nk
 import numpy as np
 from harness import answer_help, header, measure, row
 
 import igraph_apm as apm
-from igraph_apm._runtime import parallel_for
 from igraph_apm.interfaces.community import solve_once
 from igraph_apm.models.rb import RB
 
 SEEDS = range(9)
-CORES = (16, 64)
+THREADS = (1, 2, 4, 8, 16)
 
 
 def mesh() -> ig.Graph:
@@ -41,27 +36,11 @@ GRAPHS = {
 }
 
 
-def chunks_on_offer(solve) -> np.ndarray:
-    """At moments throughout a solve on one thread, how many threads could have been at work."""
-    loop, samples, done = parallel_for.new_loop(), [], threading.Event()
+def compared(graph: ig.Graph) -> tuple[list[float], float]:
+    """The median seconds of each contender, and our modularity less igraph's."""
+    import networkit as nk
 
-    def watch() -> None:
-        while not done.is_set():
-            chunks, finished = loop[[parallel_for.CHUNKS, parallel_for.FINISHED]]
-            samples.append(chunks if finished < chunks else 1)
-            time.sleep(2e-4)
-
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    with mock.patch.object(parallel_for, "new_loop", lambda: loop):
-        solve()
-    done.set()
-    watcher.join()
-    return np.array(samples)
-
-
-def compared(graph: ig.Graph) -> tuple[list[float], float, np.ndarray]:
-    """The median seconds of each contender, our modularity less igraph's, and the chunks on offer."""
+    nk.setNumberOfThreads(2)
     prepared, network = apm.prepare(graph), nk.Graph(graph.vcount())
     network.addEdges(tuple(np.array(graph.get_edgelist(), np.uint64).T.copy()))
     solve = partial(solve_once, RB(prepared), 1.0)
@@ -79,11 +58,7 @@ def compared(graph: ig.Graph) -> tuple[list[float], float, np.ndarray]:
     seconds = np.median([[run.seconds for run in runs] for runs in rounds], axis=0)
     ours = np.mean([runs[2].result.quality for runs in rounds])
     lead = ours / graph.community_leiden("modularity").modularity - 1
-    return (
-        seconds.tolist(),
-        lead,
-        np.concatenate([chunks_on_offer(partial(solve, seed, 1)) for seed in SEEDS]),
-    )
+    return seconds.tolist(), lead
 
 
 def neighbours() -> ig.Graph:
@@ -115,7 +90,6 @@ def matrices() -> None:
 
 
 def prepared() -> None:
-    nk.setNumberOfThreads(2)
     results = {name: compared(make()) for name, make in GRAPHS.items()}
     header(
         "graph",
@@ -128,19 +102,35 @@ def prepared() -> None:
         "modularity above igraph's",
     )
     cells = {}
-    for name, ((one, two, call, plm), lead, _) in results.items():
+    for name, ((one, two, call, plm), lead) in results.items():
         cells[name] = one, two, one / two, call, plm, plm / two
         row(name, *(f"{cell:.2f}" for cell in cells[name]), f"{lead:+.2%}")
     row("geometric mean", *(f"{cell:.2f}" for cell in np.exp(np.log([*cells.values()]).mean(axis=0))), "")
-    header("graph", "serial share", *(f"projected gain on {cores} cores" for cores in CORES))
-    for name, (*_, chunks) in results.items():
-        gains = (1 / np.mean(np.ceil(chunks / cores) / chunks) for cores in CORES)
-        row(name, f"{np.mean(chunks == 1):.1%}", *(f"{gain:.0f}" for gain in gains))
+
+
+def cores() -> None:
+    """For a machine that has that many."""
+    header("gain over one thread", "one, s", *map(str, THREADS[1:]))
+    apm.multiresolution(datasets.blocks_with_hubs(40_000, 200, 19.5, 0.3, 0)[0], seed=0)
+    for name in ("hierarchy", "hubs", "mesh"):
+        graph = apm.prepare(GRAPHS[name]())
+        jobs = {f"{name}: a solve": (5, partial(solve_once, RB(graph), 1.0, 0))}
+        if name == "hubs":
+            jobs[f"{name}: a scan"] = (1, partial(first_level, graph))
+        for what, (repeats, job) in jobs.items():
+            runs = [[measure(job, n_jobs) for _ in range(repeats)] for n_jobs in THREADS]
+            assert all(np.array_equal(own[0].result, runs[0][0].result) for own in runs)
+            one, *others = (np.median([run.seconds for run in own]) for own in runs)
+            row(what, f"{one:.2f}", *(f"{one / seconds:.1f}" for seconds in others))
+
+
+def first_level(graph, n_jobs: int) -> list[int]:
+    return apm.multiresolution(graph, seed=0, n_jobs=n_jobs, progress=False).best.clustering.membership
 
 
 if __name__ == "__main__":
     answer_help(__doc__)
     ig.set_random_number_generator(None)  # igraph's own generator is faster than Python's
-    parts = {part.__name__: part for part in (prepared, matrices)}
-    for name in sys.argv[1:] or parts:
+    parts = {part.__name__: part for part in (prepared, matrices, cores)}
+    for name in sys.argv[1:] or ["prepared"]:
         parts[name]()
