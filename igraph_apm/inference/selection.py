@@ -261,7 +261,15 @@ def is_reproducible(rule: Rule, step: Step) -> bool:
     """The ARI, which counts pairs, falls about as the square of the share of vertices that agree."""
     least = rule.reproducible
     ari = step.agreement.ari.mean()
+    if ari < rule.unlike and _is_made_of_singletons(rule, step):
+        return False
     return bool(step.agreement.nmi.mean() >= least and ari >= least**2)
+
+
+def _is_made_of_singletons(rule: Rule, step: Step) -> bool:
+    """Singletons gather round the hubs in any graph, so that replicas agree a little for no good reason."""
+    bare = step.best.bare
+    return bare is not None and step.explained.entropy < rule.own_entropy * entropy_of(np.bincount(bare))
 
 
 def _is_peak(evidence: Evidence, steps: list[Step], values: np.ndarray, place: int) -> bool:

@@ -129,6 +129,7 @@ class Rule:
 
     # From scores to levels.
     reproducible: float = 1 / 3  # the least NMI between a level's replicas
+    own_entropy: float = 0.5  # with less left once singletons have joined, they made the partition
     same_structure: float = 0.93  # the similarity, or ARI, at which two partitions count as one
     unanimous: float = 0.99  # ARI
     unlike: float = 0.6  # the similarity below which a partition is another choice
