@@ -65,10 +65,18 @@ class Parts:
         self.core_sizes = np.bincount(self.labels, self.in_core).astype(np.int64)
         self.core_edges = np.bincount(self.labels, self.core_degrees).astype(np.int64) // 2
 
+    @cached_property
+    def has_edges(self) -> np.ndarray:
+        """For each vertex. A loop counts."""
+        found = self.degrees > 0
+        if not found.all() and self.graph.layers is None:
+            found[self.graph.edges().tails] = True
+        return found
+
     @property
     def is_one_core(self) -> bool:
         """Whether there is nothing else, but for isolated vertices."""
-        return bool(np.count_nonzero(self.core_sizes) <= 1 and not self.degrees[~self.in_core].any())
+        return bool(np.count_nonzero(self.core_sizes) <= 1 and not self.has_edges[~self.in_core].any())
 
     @cached_property
     def core(self) -> PreparedGraph:
@@ -79,7 +87,7 @@ class Parts:
         """The numbers of the components without a cycle, and -1 elsewhere, if there is a plain core too."""
         is_tree = self.core_sizes[self.labels] == 0
         is_plain = not self.graph.signed and self.graph.layers is None and self.in_core.any()
-        return np.where(is_tree, self.labels, -1) if is_plain and self.degrees[is_tree].any() else None
+        return np.where(is_tree, self.labels, -1) if is_plain and (is_tree & self.has_edges).any() else None
 
     def core_of(self, chosen: Any) -> np.ndarray:
         """The core vertices of one component, or of several."""

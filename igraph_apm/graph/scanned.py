@@ -141,7 +141,11 @@ def scanned_graph(
         copy_of = np.append(merged, merged.max() + 1 + np.arange(given.n - built.n))
     elif trees is not None:  # as one vertex, a tree has no edges
         copy_of = canonical(np.where(trees < 0, -1 - copy_of, trees))
-    number, n = _linked_first(given, copy_of) if isolated else (copy_of, int(copy_of.max(initial=-1)) + 1)
+    number, n = (
+        _linked_first(given, copy_of, trees is None)
+        if isolated
+        else (copy_of, int(copy_of.max(initial=-1)) + 1)
+    )
     facts = Facts(
         n,
         None if n == given.n else read_only(number, np.int32),
@@ -157,12 +161,12 @@ def scanned_graph(
     return as_given if with_transform.transformed is as_given.graph else with_transform
 
 
-def _linked_first(graph: PreparedGraph, copy_of: np.ndarray) -> tuple[np.ndarray, int]:
-    """New numbers, with the vertices that have any edge first, and how many those are. Loops count."""
+def _linked_first(graph: PreparedGraph, copy_of: np.ndarray, loops_count: bool) -> tuple[np.ndarray, int]:
+    """New numbers, with the vertices that have any edge first, and how many those are."""
     linked = np.diff(graph.indptr) > 0
     if not linked.all() or copy_of.max(initial=-1) + 1 < graph.n:
         edges = graph.edges() if graph.layers is None else graph.layers.between_vertices(graph.n)
-        own = (copy_of[edges.tails] != copy_of[edges.heads]) | (edges.tails == edges.heads)
+        own = (copy_of[edges.tails] != copy_of[edges.heads]) | ((edges.tails == edges.heads) & loops_count)
         linked = np.bincount(copy_of, linked & (graph.missing is not None)) > 0
         linked[copy_of[edges.tails[own]]] = linked[copy_of[edges.heads[own]]] = True
         if graph.layers is not None:

@@ -117,6 +117,19 @@ def test_ten_groups_beside_noise_or_cliques(other, links, count, bare_apm):
     assert apm.compare(level.update(case.graph), level).ami > 0.98
 
 
+@pytest.mark.parametrize("graph", [ig.Graph.Famous("Zachary"), ig.Graph.Full(6) * 2 + [(0, 6)]])
+def test_a_vertex_with_only_a_loop_is_isolated(graph, tmp_path):
+    n = graph.vcount()
+    looped = graph + 2 + [(n, n), (n + 1, n + 1)]
+    alone, scan = (apm.multiresolution(one, seed=1) for one in (graph, looped))
+    scan.save(tmp_path / "scan.npz")
+    for one in (scan, apm.load(tmp_path / "scan.npz", looped)):
+        assert "has 2 communities" in str(one) and "2 isolated vertices" in str(one)
+        assert one.best.clustering.membership == [*alone.best.clustering.membership, 2, 3]
+        assert one.cut(2).membership[n:] == [2, 2] and one.hierarchy(4).memberships.shape[1] == n + 2
+        assert one.best.update(looped).membership == one.best.clustering.membership
+
+
 def test_a_sparse_fringe_is_no_background(data):
     graph, weights, _ = datasets.wide_graphs()["walmart_copurchase"]
     assert apm.multiresolution(graph, weights=weights, seed=4).best.background is None

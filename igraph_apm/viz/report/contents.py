@@ -280,6 +280,7 @@ def gather(
     naming = next((attribute for attribute in offer.attributes if not attribute.ordered), None)
     summary |= _partitions(record, views, descriptions, opening, crossings, naming)
     summary["cutLine"] = cut and cut.line
+    summary["isSigned"] = graph is not None and graph.signed
     summary["hasWeights"] = graph is not None and not isinstance(graph.attraction, float)
     packed = {"summary": pack_json(summary), **crossings.packed}
     packed["apart"] = pack_integers(

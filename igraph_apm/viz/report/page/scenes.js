@@ -82,6 +82,7 @@ function vertexCaption(scan) {
   if (edges < scan.positiveEdges) {
     sentences.push(`Another ${whole(scan.positiveEdges - edges)} edges, none heavier, are left out.`);
   }
+  if (!scan.points && scan.isSigned) sentences.push("Negative edges are left out.");
   const opening = scan.views[scan.opening];
   if (!scan.points && (isLevel(opening) || opening.isCut)) {
     const owner = opening.isCut ? "the cut" : opening.name.toLowerCase();
