@@ -132,6 +132,12 @@ def suites() -> dict[str, list[datasets.Case]]:
     }
 
 
+def levels_of_tribes(values: dict) -> int:
+    """By the plain APM, with which the paper finds four."""
+    tribes = read_subject(apm.read_graph(datasets.DATA / "tribes_signed.csv"), "weight")
+    return len(scan_subject(tribes, partial(bind, "apm"), replace(RULE, **values), Options(seed=1)).levels)
+
+
 def outcome(values: dict) -> dict[str, float]:
     """Each graph is scanned by "auto" and by the bare APM, or by each in turn."""
     means, counts = defaultdict(list), dict.fromkeys(COUNTS, 0)
@@ -161,8 +167,7 @@ def outcome(values: dict) -> dict[str, float]:
             if suite == "labelled":
                 means["between seeds"].append(apm.compare(*found[:2]).ari)
             counts["further levels"] += suite == "planted" and len(scans[0].levels) > 1
-    tribes = as_case(apm.read_graph(datasets.DATA / "tribes_signed.csv"))
-    counts["levels of the tribes"] = len(scanned("tribes", tribes, 1, values, True).levels)
+    counts["levels of the tribes"] = levels_of_tribes(values)
     return {column: float(np.mean(found)) for column, found in means.items()} | counts
 
 
