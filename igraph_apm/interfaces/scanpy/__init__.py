@@ -202,9 +202,10 @@ def _scan_cells(
 ) -> tuple[Scan, bool]:
     """And whether the points behind the graph are known."""
     search = SearchOptions(checks.seed(options.seed), checks.jobs(options.n_jobs), options.progress)
-    edges, origin = graph_to_scan(adata, params, rows, edges, search)
+    is_network = params is None and is_only_a_network(adata)
+    edges, origin = (edges, None) if is_network else graph_to_scan(adata, params, rows, edges, search)
     graph = graph_with_origin(edges, origin)
-    if params is None and is_only_a_network(adata):
+    if is_network:
         del graph[ATTRIBUTE]
     # "auto" would choose a model for a bare graph, and a graph with data gets modularity from it.
     bound = partial(bind, "rb" if origin is None else "auto")
