@@ -32,7 +32,7 @@ TREE_DIMENSIONS = 8  # beyond these, a k-d tree is slower than comparing all pai
 EXACT_POINTS = 50_000  # up to these, all pairs are compared
 RECALL = 0.995  # beyond, as many cells are searched as hold this share of a sample's true neighbours
 SAMPLED_POINTS = 256
-MOST_PAIRS = 150_000**2  # more take minutes, and are compared only if that is no more than `PROBES` cells
+MOST_PAIRS = 150_000**2  # more take minutes, so the cells are limited to these pairs, or else to `PROBES`
 PROBES = 48
 # A rough search misses the neighbours in far cells. Its graph cuts up a little more cleanly than the true
 # one, so as a null graph it errs on the side of finding nothing.

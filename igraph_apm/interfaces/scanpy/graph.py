@@ -208,7 +208,7 @@ def is_only_a_network(data: Any) -> bool:
     has_table = data.isbacked or (table is not None and 0 not in table.shape and table.min() != table.max())
     return not (
         has_table
-        or any(key is not None for key in data.layers)  # anndata 0.13 lists X as the layer None
+        or any(key is not None for key in data.layers)  # newer anndata lists X as the layer None
         or getattr(data, "mod", None)
         or any(not key.endswith(("_probabilities", "_tree")) for key in data.obsm)
     )
