@@ -95,7 +95,8 @@ class Records:
             return
         if options.weights is False:
             columns[keys[found]] = [
-                one and typed("weight", str(one), "double") for one in columns[keys[found]]
+                typed("weight", one, "double") if isinstance(one, str) else one
+                for one in columns[keys[found]]
             ]
             return
         values = columns.pop("weight") if keys[found] == "weight" else columns[keys[found]]

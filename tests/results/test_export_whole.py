@@ -148,3 +148,8 @@ def test_the_command_line_gives_the_report_only_the_attributes_named(karate, tmp
         capsys.readouterr().err
     )
     assert main([*command, "--attributes", "team,ilness"]) == 1 and "'ilness'" in capsys.readouterr().err
+
+
+def test_an_unused_count_keeps_its_digits(tmp_path):
+    quick_scan(nx.Graph([("a", "b", {"count": 2**53 + 1})])).export(tmp_path / "graph.gexf")
+    assert apm.read_graph(tmp_path / "graph.gexf", weights=False).es["count"] == [2**53 + 1]
