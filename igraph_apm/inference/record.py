@@ -214,9 +214,6 @@ class Record(NamedTuple):
         counts = [int(labels.max()) + 1 for labels in labelings]
         return min(counts), max(counts)
 
-    def support_at(self, step: int) -> np.ndarray:
-        return self.supports()[step]
-
     def supports(self) -> list[np.ndarray]:
         counts = [self.best_labels(step).max(initial=0) + 1 for step in range(len(self.resolutions))]
         return np.split(self.worth, np.cumsum(counts)[:-1])

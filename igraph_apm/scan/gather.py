@@ -244,7 +244,7 @@ def with_level_of(lead: Record, other: Record) -> Record:
         scores=np.insert(lead.scores, place, score),
         labels=of_steps("labels", 0),
         pairwise=of_steps("pairwise", np.nan).swapaxes(1, -1),
-        worth=np.concatenate(inserted(lead.supports(), other.support_at(level.step))),
+        worth=np.concatenate(inserted(lead.supports(), other.supports()[level.step])),
         significant=np.concatenate(inserted(marks, other.marks(0), 1)).astype(np.uint8),
         **arrays,
     )
