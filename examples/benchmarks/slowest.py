@@ -1,8 +1,8 @@
 """The slowest jobs that are known, in seconds on all cores. Compiling is not counted.
 
-python examples/benchmarks/slowest.py [network] [layers] [background] [points] [afterwards]
+python examples/benchmarks/slowest.py [network] [layers] [points] [afterwards]
 
-To compare two releases, run it with each on the PYTHONPATH.
+`background.py million` has one more. To compare two releases, run it with each on the PYTHONPATH.
 """
 
 import sys
@@ -10,7 +10,6 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import background as hidden
 import datasets
 import igraph as ig
 import numpy as np
@@ -42,12 +41,6 @@ def layers() -> None:
     timed("a scan of 400 vertices in 50 layers", apm.multiresolution, graph, layers=layer, seed=1)
 
 
-def background(n: int = 1_000_000) -> None:
-    apm.community_modularity(graph := hidden.planted_graph(n, [30] * 4, hidden.FIRST_SEED)[0])
-    apm.multiresolution(hidden.planted_graph(3000, [30] * 4, 0)[0], seed=0)
-    timed(f"a scan of four groups among {n:,} vertices", apm.multiresolution, graph, seed=1, progress=False)
-
-
 def points() -> None:
     rng = np.random.default_rng(0)
     old, new = np.split(rng.permutation(populations.planted(rng, 200_000, 30, 10)[0]), 2)
@@ -69,7 +62,7 @@ def afterwards(n: int = 1_000_000) -> None:
 if __name__ == "__main__":
     answer_help(__doc__)
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (network, layers, background, points, afterwards)}
+    parts = {part.__name__: part for part in (network, layers, points, afterwards)}
     header("job", "seconds")
     for name in sys.argv[1:] or parts:
         parts[name]()

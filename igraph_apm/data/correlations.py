@@ -218,7 +218,7 @@ class CorrelationOrigin(Origin):
         for _ in range(NULL_TABLES):
             raise_if_stopped()
             variances.append(_second_variance(self._null_scores(rng)))
-        return float(np.mean(variances) + self.rule.factor_z * np.std(variances, ddof=1))
+        return float(np.mean(variances) + self.rule.sure_z * np.std(variances, ddof=1))
 
     def edges(self, scores: np.ndarray) -> EdgeList:
         with one_blas_thread():

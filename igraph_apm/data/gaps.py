@@ -260,19 +260,29 @@ def _positions(points: np.ndarray, sides: np.ndarray, folds: np.ndarray) -> np.n
     """
     positions = np.zeros((2, len(points)))
     centres = np.array([points[sides == side].mean(axis=0) for side in (0, 1)])
+    cells = [
+        [points[(sides == side) & (folds == fold)] - centres[side] for side in (0, 1)]
+        for fold in range(FOLDS)
+    ]
+    counts, sums, squares = (
+        np.array([[moment(rows) for rows in cell] for cell in cells])
+        for moment in (len, lambda rows: rows.sum(axis=0), lambda rows: rows.T @ rows)
+    )
     for fold in range(FOLDS):
-        held_out = folds == fold
-        first, second = (points[(sides == side) & ~held_out] for side in (0, 1))
-        if not len(first) or not len(second):
+        held_out, others = folds == fold, np.arange(FOLDS) != fold
+        if not (sizes := counts[others].sum(axis=0)).all():
             continue
-        step = second.mean(axis=0) - first.mean(axis=0)
-        deviations = np.concatenate([part - part.mean(axis=0) for part in (first, second)])
-        scatter = deviations.T @ deviations
+        shifts = sums[others].sum(axis=0) / sizes[:, None]
+        step = centres[1] + shifts[1] - centres[0] - shifts[0]
+        scatter = squares[others].sum(axis=(0, 1)) - (shifts.T * sizes) @ shifts
         # The fewer points there are for each dimension, the closer the scatter is taken to be round.
-        ridge = np.trace(scatter) * (1 / len(deviations) + 1e-6) + 1e-100
+        ridge = (
+            np.trace(scatter) * (1 / sizes.sum() + 1e-6) + 1e-9 * np.trace(squares.sum(axis=(0, 1))) + 1e-100
+        )
         discriminant = np.linalg.solve(scatter + ridge * np.eye(len(step)), step)
+        offsets = points[held_out] - centres[0]
         for row, direction in enumerate((step, discriminant)):
             length = (centres[1] - centres[0]) @ direction
             if length > 0:
-                positions[row, held_out] = (points[held_out] - centres[0]) @ direction / length
+                positions[row, held_out] = offsets @ direction / length
     return positions

@@ -77,7 +77,7 @@ def _is_gaussian(column: np.ndarray, rule: DataRule) -> bool:
     scores /= scores.std()
     squares = scores * scores
     skew, kurtosis = np.mean(squares * scores), np.mean(squares * squares) - 3
-    error = rule.column_z * np.sqrt(6 / len(column))  # of the skew; that of the kurtosis is twice as large
+    error = rule.sure_z * np.sqrt(6 / len(column))  # of the skew; that of the kurtosis is twice as large
     lowest, highest = rule.kurtosis
     # The kurtosis strays far less downwards than upwards.
     return bool(
@@ -95,8 +95,8 @@ def _has_valley(values: np.ndarray, counts: np.ndarray, rule: DataRule) -> bool:
     bins = np.linspace(ends[0], ends[1], min(BINS, len(values) - 2) + 1)
     heights = np.diff(np.interp(bins, borders, below))
     sides = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
-    is_sure = sides - heights > rule.column_z * np.sqrt(sides + heights)
-    return bool((is_sure & (heights < rule.column_depth * sides)).any())
+    is_sure = sides - heights > rule.sure_z * np.sqrt(sides + heights)
+    return bool((is_sure & (heights < rule.depth * sides)).any())
 
 
 def without_outliers(points: np.ndarray, rule: DataRule) -> np.ndarray:

@@ -11,6 +11,8 @@ from igraph_apm._runtime.pickles import stored
 @stored
 @dataclass(frozen=True)
 class DataRule:
+    sure_z: float = 4.0  # standard errors that show a skew or a valley in a column, or a factor among series
+
     # Fill values, such as netCDF's 9.97e36. Beside one, the other values of a column are lost to round-off.
     fill_size: float = 1e15
     fill_jump: float = 1e9  # times the next smaller value of its column
@@ -27,8 +29,6 @@ class DataRule:
     coarse_share: float = 0.1  # of the rows share one value; the steps of such a column are no gaps
     skewed: float = 1.0  # milder skew and kurtosis change a neighbour graph too little to matter
     kurtosis: tuple[float, float] = (-1.0, 3.0)  # two Gaussians that still make one mode stay above -1
-    column_z: float = 4.0  # the evidence that a column is not Gaussian, or has two modes
-    column_depth: float = 0.5  # a valley in a column has under this share of the density on both sides
     stepped_spread: float = 1.5  # times the null graphs' least spread, since the Gaussian behind is a guess
     outlier_reach: float = 3.0  # times the range of the rest, to which a few outliers are drawn in
 
@@ -67,7 +67,6 @@ class DataRule:
     most_lost_rows: float = 1 / 3  # the share by which a null table may be shorter for that
     small_table: int = 100  # rows or columns
     doubted_alarms: float = 0.01  # times the usual rate, for a small table that shows no second factor
-    factor_z: float = 4.0  # by which each community's own factor must beat a null table's second component
 
     # Graphs and distances that others made.
     lost_edges: float = 0.1  # a neighbour graph that lacks this share is a part of one
@@ -93,7 +92,7 @@ class FeatureRule:
     least_shuffles: int = 3
     beyond_doubt: float = 1e-5  # the estimated p-value that spares further shuffles
     ample: float = 0.35  # nats, or half a bit, that its neighbours tell about a vertex
-    related: float = 0.1  # the NMI from which the features' level is about the edges' groups
+    related: float = 0.1  # of what their own level tells about the features, that the edges' must tell too
 
     # The model.
     hops: int = 3  # over which the features are averaged
@@ -107,7 +106,6 @@ class FeatureRule:
 
     # The likelihood, which places each vertex of a level.
     shrinkage: tuple[float, float] = (1.0, 0.1)  # towards a sphere, of the averaged features and the own
-    free_links: float = 1.0  # that count in full; more count by their root
     refinements: int = 15
     first_refinements: int = 3  # before communities are parted and joined
     settled: float = 0.003  # of the vertices, that may still move

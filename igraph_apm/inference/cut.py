@@ -61,37 +61,33 @@ def _fill_up(
                     queued += 1
 
 
-# Settle the vertices whose own edges leave their community in doubt.
-# Two steps of a random walk gather more evidence than one. Such a vertex goes to the community in which they
-# end most often beyond chance.
-def smoothed(ties: Ties, labels: np.ndarray, resolution: float, min_size: int, rule: TreeRule) -> np.ndarray:
-    """The number of communities stays, and none falls under `min_size`."""
-    matrix, labels, unit = ties.matrix, labels.astype(np.int32), ties.link_weights()
-    if matrix.data.min(initial=0) < 0:  # no walk follows an edge that repels
+def smoothed(ties: Ties, labels: np.ndarray, min_size: int) -> np.ndarray:
+    """Settle the vertices whose own edges leave their community in doubt, and keep each at `min_size`.
+
+    Two steps of a random walk gather more evidence than one. Such a vertex goes to the community in which
+    they end most often beyond chance.
+    """
+    labels = labels.astype(np.int32)
+    if ties.matrix.data.min(initial=0) < 0:  # no walk follows an edge that repels
         return labels
-    for _ in range(rule.smoothings):
-        vertices, rivals = _in_doubt(ties, labels, resolution, rule.doubt**2 * unit)
-        both = _lead(ties, labels, np.tile(vertices, 2), np.append(rivals, labels[vertices]))
-        leads = both[: len(vertices)] - both[len(vertices) :]
-        order = np.argsort(-leads, kind="stable")[: np.count_nonzero(leads > 1e-9)]
-        best = order[np.unique(vertices[order], return_index=True)[1]]
-        sizes, homes = ties.held_by(labels), labels[vertices[best]]
-        moves = best[(sizes - np.bincount(homes, ties.sizes[vertices[best]], len(sizes)))[homes] >= min_size]
-        if not len(moves):
-            break
-        labels[vertices[moves]] = rivals[moves]
+    vertices, rivals = _in_doubt(ties, labels)
+    both = _lead(ties, labels, np.tile(vertices, 2), np.append(rivals, labels[vertices]))
+    leads = both[: len(vertices)] - both[len(vertices) :]
+    order = np.argsort(-leads, kind="stable")[: np.count_nonzero(leads > 1e-9)]
+    best = order[np.unique(vertices[order], return_index=True)[1]]
+    sizes, homes = ties.held_by(labels), labels[vertices[best]]
+    moves = best[(sizes - np.bincount(homes, ties.sizes[vertices[best]], len(sizes)))[homes] >= min_size]
+    labels[vertices[moves]] = rivals[moves]
     return labels
 
 
-def _in_doubt(ties: Ties, labels: np.ndarray, resolution: float, variances: np.ndarray) -> np.ndarray:
-    """The vertices and the other communities to which they could move at a loss that chance may explain."""
-    matrix = ties.matrix
+def _in_doubt(ties: Ties, labels: np.ndarray) -> np.ndarray:
+    """The vertices and the other communities to which they could move at a loss under a standard error."""
+    matrix, resolution = ties.matrix, fitted_resolution(ties, labels)
     lefts, rights = (resolution * np.bincount(labels, side) for side in (ties.left, ties.right))
     rows, pairs = (matrix.indptr, matrix.indices, matrix.data), np.empty((2, matrix.nnz), np.int32)
-    count = _list_doubts(
-        rows, (ties.left, ties.right, lefts, rights), labels, variances, np.zeros(len(lefts)), pairs
-    )
-    return pairs[:, :count]
+    sides = ties.left, ties.right, lefts, rights
+    return pairs[:, : _list_doubts(rows, sides, labels, ties.link_weights(), np.zeros(len(lefts)), pairs)]
 
 
 @kernel
@@ -182,7 +178,7 @@ def best_cut(
     )
     merits = threads.shared_map(merit, found)
     best = found[merits.index(max(merits))]
-    return canonical(smoothed(ties, best, fitted_resolution(ties, best), min_size, rule))
+    return canonical(smoothed(ties, best, min_size))
 
 
 def capacity(partitions: Sequence[Partition], counts: np.ndarray, min_size: int) -> int:
@@ -197,11 +193,11 @@ def _merged_down(
     def finished(blocks: Ties, start: np.ndarray, merged: np.ndarray) -> np.ndarray:
         return polished(ties, merged[start], fitted_resolution(blocks, merged), min_size)
 
-    allowance = max(rule.links_per_edge * ties.matrix.nnz, rule.least_links_allowed)
+    links = 0
     for turn, (start, parents) in enumerate(starts):
         blocks = ties.merged(start)
-        allowance -= blocks.matrix.nnz
-        if allowance < 0 and turn > 1:
+        links += blocks.matrix.nnz
+        if turn and parents is None and 2 * links > ties.matrix.nnz:  # merging costs by the link
             return
         parted = blocks if parents is None else within(blocks, start, parents)
         merging = partial(merge, parted, count, merged_under, rule=rule, linked_first=parents is not None)
@@ -226,7 +222,7 @@ def _starts(partitions: Sequence[Partition], count: int, rule: TreeRule) -> list
     chosen = sorted(enough, key=np.max)[: rule.starts] or [np.arange(len(partitions[0].labels))]
     first = [seen.labels for seen in partitions if seen.rank == 1]
     whole = [labels for labels in first if labels.max() + 1 >= count]
-    starts: list[Start] = [(labels, None) for labels in _distinct([chosen[0], *whole, *chosen[1:]])]
+    starts: list[Start] = [(labels, None) for labels in _distinct([*whole, *chosen])]
     if first and not whole:
         starts.insert(1, (meet(first[0], chosen[0]), first[0]))
     return starts

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from igraph_apm._runtime import threads
-from igraph_apm._runtime.jit import inline, kernel, only_if, phase, raised, read_only, signed
+from igraph_apm._runtime.jit import inline, kernel, only_if, phase, prefetch_row, raised, read_only, signed
 from igraph_apm.graph.labels import grouped
 from igraph_apm.graph.prepared import PreparedGraph
 from igraph_apm.models.rule import Rule
-from igraph_apm.solver.state import row, span
+from igraph_apm.solver.state import FAR, row, span, upcoming
 
 NO_GROUP = -1
 FITTING_ROUNDS = 4  # of the vertices' effects on the weights; it bounds the work
@@ -133,7 +133,10 @@ def evidence_of(
     lift = np.ones(count) if lift is None else lift
     space = np.zeros((count, 6)), np.zeros((n_parents, 6)), np.zeros(n_children), np.zeros(count, np.uint32)
     found = np.full(count, -np.inf)
-    _evidence_of(links, nested, lift, children is not None, space, found)
+    # Side by side, a neighbour's three labels cost one miss of the cache.
+    is_plain = n_parents == 1 and children is None and not len(links.scores)
+    table = np.column_stack([one[: 0 if is_plain else None] for one in nested])
+    _evidence_of(links, (*nested, table), lift, children is not None, space, found)
     return found
 
 
@@ -141,20 +144,21 @@ def evidence_of(
 def _evidence_of(
     links: Links, nested: Any, lift: np.ndarray, merged: bool, space: Any, found: np.ndarray
 ) -> None:
-    (indptr, indices, scores), (parents, labels, children) = links, nested
+    (indptr, indices, scores), (parents, labels, children, table) = links, nested
     (sums, totals, degrees, parent_of), squares, pairs = space, 4, 5
     for vertex in span(0, len(labels)):
         own, parent = labels[vertex], parents[vertex]
         child, degree, edges, score, all_scores = children[vertex], 0, 0, 0.0, 0.0
-        if len(totals) == 1 and not merged and not len(scores):  # as in most calls
+        if not len(table):  # as in most calls
             degree = indptr[vertex + 1] - indptr[vertex]
             for entry in row(indptr, vertex):
                 edges += labels[indices[entry]] == own
         else:
             for entry in row(indptr, vertex):
                 other = indices[entry]
-                counts = (parents[other] == parent) & (children[other] != child)
-                inside = counts & (labels[other] == own)
+                prefetch_row(table, upcoming(indices, entry, FAR))
+                counts = (table[other, 0] == parent) & (table[other, 2] != child)
+                inside = counts & (table[other, 1] == own)
                 degree, edges = degree + counts, edges + inside
                 if len(scores):
                     score += only_if(inside, scores[entry])

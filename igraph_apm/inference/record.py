@@ -261,6 +261,7 @@ class Attached(NamedTuple):
     network: PreparedGraph | None = None  # of a NetworkX graph, for its modularity
     edges: GivenEdges | None = None  # on a scan
     neighbors: Any = None  # each vertex's nearest, where there are distances and no points
+    n_jobs: int | None = None  # as the scan was given it, for what is worked out later
 
     def columns(self, n: int) -> Iterator[tuple[Hashable, Sequence[Any]]]:
         """The vertices' attributes. An igraph Graph is read as it is now, so labels may be added to it."""

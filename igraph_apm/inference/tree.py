@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from igraph_apm._runtime import threads
 from igraph_apm._runtime.jit import kernel, phase
 from igraph_apm._runtime.pickles import stored
+from igraph_apm.graph.labels import canonical, grouped
 from igraph_apm.inference.persistence import (
     Catalogue,
     Partition,
@@ -42,11 +44,14 @@ class Grown(NamedTuple):
     starts: np.ndarray
 
 
-def grow(catalogue: Catalogue, worth: np.ndarray, favour: np.ndarray, rule: TreeRule) -> Grown:
+def grow(
+    catalogue: Catalogue, worth: np.ndarray, favour: np.ndarray, guess: np.ndarray, rule: TreeRule
+) -> Grown:
     """Maximise greedily the sum, over the catalogue, of `worth` times the likeness to the closest node.
 
     A community's gain is multiplied by its `favour`, and one without any is no candidate. Neither is one with
     a Jaccard index of `same` to a node, or of less than `intact` to what is left of it once it nests.
+    Candidates are first looked at in the order of `guess`, a rough value of their gain.
     """
     n, count = len(catalogue.homes), len(worth)
     room = min(2 * n, count) + 1  # nested sets of n vertices cannot be more
@@ -55,7 +60,7 @@ def grow(catalogue: Catalogue, worth: np.ndarray, favour: np.ndarray, rule: Tree
     parent[0], size[0] = -1, n
     columns = np.arange(catalogue.homes.shape[1], dtype=np.uint32)
     limits = rule.same, rule.intact, rule.slight
-    used, pool = _grow(catalogue, columns, worth, favour, nodes, limits)
+    used, pool = _grow(catalogue, columns, worth, favour, guess, nodes, limits)
     kept = slice(1, used)
     return Grown(parent[kept] - 1, nodes.gain[kept], source[kept], pool[: start[used]], start[1 : used + 1])
 
@@ -66,6 +71,7 @@ def _grow(
     columns: np.ndarray,
     worth: np.ndarray,
     favour: np.ndarray,
+    guess: np.ndarray,
     nodes: Nodes,
     limits: Any,
 ) -> tuple[int, np.ndarray]:
@@ -74,8 +80,9 @@ def _grow(
     shared, met = np.zeros(len(worth), np.uint32), np.empty(len(worth) + 1, np.uint32)
     closest = np.zeros(len(worth))  # each community's highest Jaccard index with a node
     pool, used = np.empty(2 * len(homes), np.uint32), 1
-    # A gain can only shrink as the tree grows, so that an old one is a bound and few need renewing.
-    queue = [(-np.inf, candidate) for candidate in range(len(favour)) if favour[candidate]]
+    # Gains only shrink as the tree grows, so few need renewing. Most versions of a node are never counted.
+    queue = [(-guess[candidate], candidate) for candidate in range(len(favour)) if favour[candidate]]
+    heapq.heapify(queue)
     while queue:
         _, candidate = heapq.heappop(queue)
         if closest[candidate] >= same:
@@ -215,7 +222,10 @@ EMPTY = Branches(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0), (
 
 
 def branches_of(partitions: Sequence[Partition], rule: TreeRule) -> Branches:
-    catalogue = catalogue_of(partitions)
+    vertices = grouped(partitions[0].labels)[0]  # in this order, a community's members lie together in memory
+    catalogue = catalogue_of(
+        threads.shared_map(lambda one: one._replace(labels=canonical(one.labels[vertices])), partitions)
+    )
     sizes, n = catalogue.sizes, len(catalogue.homes)
     widths = np.array([partition.width for partition in partitions])[catalogue.partition]
     ranks = np.array([partition.rank for partition in partitions])[catalogue.partition]
@@ -223,15 +233,16 @@ def branches_of(partitions: Sequence[Partition], rule: TreeRule) -> Branches:
     proper = (sizes >= np.where(in_level, 2, rule.smallest)) & (sizes < n)
     found = persistence_of(catalogue, partitions, proper)
     persistence, shares = found.roughly, sizes / n
-    lasting = (persistence >= rule.least_persistence) & ~_splinters(catalogue, found, in_level, rule)
+    lasting = ~_splinters(catalogue, found, in_level, rule)
     passing = _in_passing(catalogue, found, widths * proper, rule)
     candidates = proper & ((ranks == 1) | ((lasting | in_level) & ~passing))
-    worth = widths * shares**rule.size_power * (1 - shares) * persistence**rule.persistence_power
+    worth = widths * shares * (1 - shares) * persistence**rule.persistence_power
     favour = candidates * np.where(in_level, rule.level_favour, 1.0)
-    grown = grow(catalogue, worth, favour, rule)
+    guess = favour * shares * (1 - shares) * persistence ** (1 + rule.persistence_power)
+    grown = grow(catalogue, worth, favour, guess, rule)
     order = np.argsort(-grown.gains, kind="stable")
     new_number = np.append(np.argsort(order), -1)
-    sources, members = grown.sources[order], grown.members.copy()
+    sources, members = grown.sources[order], vertices[grown.members]
     return Branches(
         new_number[grown.parents[order]],
         grown.gains[order],

@@ -13,6 +13,7 @@ import numpy as np
 import igraph_apm as apm
 from igraph_apm.graph.csr import sparse_matrix
 from igraph_apm.graph.labels import canonical, confusion
+from igraph_apm.graph.parts import Parts
 from igraph_apm.graph.triangles import triangles_of
 from igraph_apm.inference.agreement import pair_measures
 from igraph_apm.inference.marks import Marker
@@ -33,6 +34,7 @@ def _planted(n: int, groups: int, inside: float, between: float) -> np.ndarray:
 def _tests() -> None:
     """What a first scan needs beside the solver, in the order in which it does."""
     graph, labels = apm.prepare(_planted(40, 2, 0.6, 0.1)), canonical(np.arange(40) % 2)
+    Parts(graph)
     (model := RB(graph)).energy(labels, 1.0)
     pair_measures([labels, labels], [(0, 1)])
     Marker(graph, [labels], RULE)

@@ -4,8 +4,8 @@ import numbers
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from functools import lru_cache
-from itertools import chain, islice
+from functools import lru_cache, partial
+from itertools import chain, groupby, islice, pairwise
 from typing import Any, NamedTuple, TypeAlias
 from xml.sax.saxutils import escape
 
@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from igraph_apm._runtime import checks, outputs
+from igraph_apm._runtime import checks, outputs, threads
 from igraph_apm._runtime.types import FilePath
 
 Columns: TypeAlias = dict[str, Sequence[Any]]
@@ -121,18 +121,28 @@ def _write(path: FilePath, *parts: Iterable[str | pa.Buffer]) -> None:
 
 
 def _lines(count: int, *pieces: Piece) -> Iterator[pa.Buffer]:
-    """The UTF-8 of that many rows, a batch at a time."""
+    """The UTF-8 of that many rows, a batch at a time. One is joined while the one before is written."""
 
     def batch(piece: Piece, start: int) -> Any:
         if isinstance(piece, pa.Array):
-            return piece[start : start + ROWS_PER_WRITE].cast(pa.large_string())
+            return piece[start : start + ROWS_PER_WRITE]
         if isinstance(piece, str):
-            return pa.scalar(piece, pa.large_string())
+            return pa.scalar(piece)
         return pa.array(list(islice(piece, ROWS_PER_WRITE)), pa.large_string())
 
-    for start in range(0, count, ROWS_PER_WRITE):
-        rows = pc.binary_join_element_wise(*(batch(piece, start) for piece in (*pieces, "")))
-        yield pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), batch("", 0))[0].as_buffer()
+    runs = groupby(pieces, lambda piece: isinstance(piece, str))
+    fewer: list[Any] = [
+        one for is_text, run in runs for one in (["".join(map(str, run))] if is_text else run)
+    ]
+    batches = ([batch(piece, start) for piece in fewer] for start in range(0, count, ROWS_PER_WRITE))
+    joins = (threads.in_advance(partial(_joined, columns)) for columns in batches)
+    return (joined() for joined, _ in pairwise(chain(joins, [bytes])))
+
+
+def _joined(columns: list[Any]) -> pa.Buffer:
+    nothing = pa.scalar("", pa.large_string())
+    rows = pc.binary_join_element_wise(*(column.cast(pa.large_string()) for column in columns), nothing)
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), nothing)[0].as_buffer()
 
 
 def _escaped(text: str) -> str:

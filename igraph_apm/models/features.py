@@ -159,7 +159,7 @@ class FeaturePotts(Model):
         ratios = max(inside / expected, 1.001), min((1 - inside) / (1 - expected), 0.999)
         lift = np.log(ratios[0] / ratios[1])
         # The many links of a hub go together, and are no more evidence than a few independent ones.
-        worth = lift * np.minimum(1, np.sqrt(self.own.free_links * self._per_link))
+        worth = lift * np.minimum(1, np.sqrt(self._per_link))
         return centres.Scoring(np.vstack(slopes), offsets, (ratios[0] - ratios[1]) / lift * held, worth)
 
     def refined(self, labels: np.ndarray, keeps_count: bool = False, rounds: int = 0) -> np.ndarray:

@@ -98,8 +98,7 @@ def rewired(edges: EdgeList, key: int, distinct: bool = False, layers: np.ndarra
     rng = np.random.default_rng(key)
     alike = edges.weights is None or np.all(edges.weights == edges.weights[:1])
     if distinct and alike and not edges.directed and np.all(edges.tails != edges.heads):
-        ends = np.column_stack([edges.tails, edges.heads]).astype(np.int32, copy=False)
-        _swap_ends(ends, pair_set(ends), True, rng)
+        ends = _swap_any(np.column_stack([edges.tails, edges.heads]).astype(np.int32, copy=False), rng)
         return edges._replace(tails=ends[:, 0], heads=ends[:, 1])
     moving = np.flatnonzero(edges.tails != edges.heads)
     tails, heads = edges.tails[moving].astype(np.int64), edges.heads[moving].astype(np.int64)
@@ -114,10 +113,14 @@ def rewired(edges: EdgeList, key: int, distinct: bool = False, layers: np.ndarra
     degree = np.bincount(ends.ravel(), minlength=edges.n)
     before = degree[ends].prod(axis=1)
     ends = exchange_kinds(ends, kinds, rng)
-    taken = pair_set(ends)
+    taken = pair_set(ends) if edges.directed or np.ptp(kinds if len(kinds) else 0) else None
     for kind in np.unique(kinds):
         chosen = np.flatnonzero(kinds == kind)
-        swapped = _swap_ends(ends[chosen], taken, kind % 2 == 0, rng)
+        swapped = (
+            _swap_any(ends.copy(), rng)
+            if taken is None
+            else _swap_ends(ends[chosen], taken, kind % 2 == 0, rng)
+        )
         # Heavy edges often join hubs. Deal the pairs out so that this stays true, and otherwise at random.
         after = degree[swapped].prod(axis=1)
         ends[chosen[_ranking(before[chosen], rng)]] = swapped[_ranking(after, rng)]
@@ -143,6 +146,21 @@ def _ranking(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     threads.raise_if_stopped()
     order = rng.permutation(len(values))
     return order[np.argsort(values[order], kind="stable")]
+
+
+def _swap_any(ends: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Undirected pairs of one kind. Where most pairs are linked, few swaps succeed, so the gaps move."""
+    linked = np.flatnonzero(np.bincount(ends.ravel())).astype(np.int32)
+    if 4 * len(ends) <= len(linked) * (len(linked) - 1):
+        return _swap_ends(ends, pair_set(ends), True, rng)
+    gaps = _other_pairs(np.searchsorted(linked, ends), len(linked))
+    return linked[_other_pairs(_swap_ends(gaps, pair_set(gaps), True, rng), len(linked))]
+
+
+def _other_pairs(ends: np.ndarray, n: int) -> np.ndarray:
+    is_free = ~np.tri(n, dtype=bool)
+    is_free[ends.min(axis=1), ends.max(axis=1)] = False
+    return np.ascontiguousarray(np.argwhere(is_free), np.int32)
 
 
 def _swap_ends(ends: np.ndarray, taken: np.ndarray, flip: bool, rng: np.random.Generator) -> np.ndarray:

@@ -134,7 +134,9 @@ def attach(subject: Subject) -> Attached:
     return Attached(source, subject.weights_name or subject.edge_weights, graph.names)
 
 
-def attach_for_scan(subject: Subject, scanned: ScannedGraph, rule: Rule = RULE) -> Attached:
+def attach_for_scan(
+    subject: Subject, scanned: ScannedGraph, rule: Rule = RULE, n_jobs: int | None = None
+) -> Attached:
     """What a clustering needs of the graph, and what a report draws."""
     source, built = subject.source, subject.graph.built
     points = built.origin.coordinates if built and built.n == subject.graph.n else None
@@ -147,6 +149,7 @@ def attach_for_scan(subject: Subject, scanned: ScannedGraph, rule: Rule = RULE) 
         neighbors=link.neighbors if link and link.signature.n == subject.graph.n else None,
         stamp=_stamp(source) if isinstance(source, ig.Graph) else (),
         rule=rule,
+        n_jobs=n_jobs,
     )
 
 

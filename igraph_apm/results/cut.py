@@ -17,7 +17,7 @@ from igraph_apm.models.rule import Rule
 from igraph_apm.results.clusterings import NoStructureWarning
 from igraph_apm.results.derive import (
     has_no_edges,
-    on_all_cores,
+    on_threads,
     ties_for,
     whole_partitions_of,
     with_copies_up_to,
@@ -54,7 +54,7 @@ def cut_of(record: Record, attached: Attached, asked: Request) -> Cut:
         warnings.warn(
             phrase(f"{said}; pass `n_communities` to partition the graph anyway"), NoStructureWarning, 3
         )
-    labels = on_all_cores(attached, lambda: _labels(record, attached, asked))
+    labels = on_threads(attached, lambda: _labels(record, attached, asked))
     is_loose, count = labels == LOOSE, int(labels.max(initial=LOOSE)) + 1
     said = (
         NO_LEVEL
@@ -113,8 +113,7 @@ def _least_size(record: Record, rule: Rule, asked: Request) -> int:
     if asked.n_groups is None or not record.levels:
         return asked.min_size
     sizes = np.sort(np.bincount(_established(record, rule)))[::-1]
-    share = rule.tree.least_share if record.separated is None else rule.tree.same
-    return max(asked.min_size, int(share * sizes[asked.n_groups - 1 :].max(initial=0)) + 1)
+    return max(asked.min_size, int(rule.tree.same * sizes[asked.n_groups - 1 :].max(initial=0)) + 1)
 
 
 def _levels_for(record: Record, rule: Rule, asked: Request) -> list[np.ndarray]:

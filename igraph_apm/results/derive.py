@@ -39,7 +39,7 @@ def partitions_of(record: Record, rule: TreeRule) -> list[Partition]:
     telling = not record.levels or any(record.widths[level.step] for level in record.levels)
     widths, scanned = record.widths * float(telling), record.facts.scanned
     for level in record.levels:
-        widths[level.step] = widths[level.step] or rule.lone_level_width
+        widths[level.step] = widths[level.step] or 1.0
     found = [
         Partition(scanned(labels), float(record.resolutions[level.step]), 0.0, -1, rank)
         for rank, (level, labels) in enumerate(zip(record.levels, record.level_labels, strict=True), 1)
@@ -118,8 +118,8 @@ def _under(record: Record, attached: Attached, facts: Facts) -> tuple[Record, At
     return record._replace(facts=facts), attached._replace(scanned=scanned)
 
 
-def on_all_cores(attached: Attached, work: Callable[[], Value]) -> Value:
-    """On a large graph, solves and `shared_map` then use all cores, and Ctrl-C can stop them."""
+def on_threads(attached: Attached, work: Callable[[], Value]) -> Value:
+    """On a large graph, solves and `shared_map` then use the scan's threads, and Ctrl-C can stop them."""
     if attached.scanned is None or len(attached.scanned.given.indices) <= LARGE_NETWORK:
         return work()
     compile_for(LARGE_NETWORK + 1)
@@ -128,7 +128,7 @@ def on_all_cores(attached: Attached, work: Callable[[], Value]) -> Value:
         with threads.assisted(n_threads):
             return work()
 
-    return threads.map_on_threads(assisted, [checks.jobs(None)], checks.jobs(None))[0]
+    return threads.map_on_threads(assisted, [n_jobs := checks.jobs(attached.n_jobs)], n_jobs)[0]
 
 
 def ties_for(record: Record, attached: Attached, purpose: str) -> Ties:
@@ -158,7 +158,7 @@ def tree_of(record: Record, attached: Attached) -> Branches:
         apart = -1 - np.arange(len(rest))
         partitions = [one._replace(labels=canonical(np.where(rest, apart, one.labels))) for one in partitions]
     is_large = record.n * len(partitions) > LARGE_NETWORK
-    with threads.assisted(checks.jobs(None) if is_large else 1):
+    with threads.assisted(checks.jobs(attached.n_jobs) if is_large else 1):
         marker = threads.in_advance(partial(marker_for, record, attached))
         branches = branches_of(partitions, attached.rule.tree)
         marks = None if record.significant is None else _marks_of_tree(record, attached, marker(), branches)

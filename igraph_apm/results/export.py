@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from igraph_apm._runtime import checks
+from igraph_apm._runtime import checks, threads
 from igraph_apm._runtime.messages import phrase
 from igraph_apm._runtime.types import FilePath
 from igraph_apm.graph.attributes import GivenEdges, as_list
@@ -128,8 +128,10 @@ def write_results(
         edges,
         layers,
     )
+    assistant = threads.assisted(min(checks.jobs(attached.n_jobs), 2))
     if suffix_of(path) == ".graphml":
-        write_graphml(path, document)
+        with assistant:
+            write_graphml(path, document)
         return
     edge_ids, look = _pop_ids(document.edges), None
     if n and "community" in results:
@@ -137,7 +139,8 @@ def write_results(
         painted = (plain_colours(communities) if colours is None else colours)[communities]
         points, radii, *_ = lay_out(graph, communities, painted == NO_COLOUR)
         look = Look(GEPHI_UNIT * points, GEPHI_UNIT * radii, painted)
-    write_gexf(path, document, edge_ids, look)
+    with assistant:
+        write_gexf(path, document, edge_ids, look)
 
 
 def _pop_ids(columns: Columns) -> list[str] | None:

@@ -25,7 +25,7 @@ from igraph_apm.results import storage
 from igraph_apm.results.clusterings import Clustering, Recorded
 from igraph_apm.results.communities import Communities
 from igraph_apm.results.cut import Request, cut_of
-from igraph_apm.results.derive import local_levels, on_all_cores, tree_of
+from igraph_apm.results.derive import local_levels, on_threads, tree_of
 from igraph_apm.results.hierarchy import MAX_SIZE, Hierarchy, hierarchy_of
 from igraph_apm.results.level import Level
 from igraph_apm.results.matching import attach_matching, own_names
@@ -416,7 +416,7 @@ class Scan(Recorded):
         (34, True)
         """
         size = checks.integer(max_size, "max_size", 1)
-        return on_all_cores(self._attached, lambda: hierarchy_of(self._record, self._attached, size))
+        return on_threads(self._attached, lambda: hierarchy_of(self._record, self._attached, size))
 
     def export(self, path: FilePath) -> None:
         """Write the network with its levels, for Gephi and other programs.

@@ -71,7 +71,7 @@ def scan_with_features(
             if _edges_lead(found, edges, record):
                 return Scan(with_level_of(edges, record), attached_to(plain))
             record = with_level_of(record, edges)
-    return Scan(record, attach_for_scan(subject, scanned.under(record.facts), rule))
+    return Scan(record, attach_for_scan(subject, scanned.under(record.facts), rule, options.n_jobs))
 
 
 def _unchanged(plain: Scan, features: Features, note: str) -> Scan:
@@ -104,18 +104,15 @@ def _dependence(model: FeaturePotts, samples: np.ndarray, key: int) -> float:
 def _edges_lead(model: FeaturePotts, edges: Record, own: Record) -> bool:
     """The shorter description of both leads. But edges that leave the level open defer to ample features.
 
-    That is, unless those follow other groups altogether.
+    That is, unless those follow other groups altogether, so that the edges' level tells little about them.
     """
-    are_related = (
-        pair_measures([edges.level_labels[0], own.level_labels[0]], [(0, 1)]).nmi[0] > model.own.related
-    )
+    labelings, modularity = (edges.level_labels[0], own.level_labels[0]), RB(model.graph)
+    of_features = [model.gain(labels) for labels in labelings]
+    are_related = of_features[0] > model.own.related * of_features[1]
     if are_related and not edges.is_steady(0) and model.information() >= model.own.ample:
         return False
-    modularity = RB(model.graph)
-    theirs, ours = (
-        explain(modularity, labels).gain + model.gain(labels)
-        for labels in (edges.level_labels[0], own.level_labels[0])
-    )
+    theirs, ours = np.add(of_features, [explain(modularity, labels).gain for labels in labelings])
+    return bool(theirs > ours)
     return theirs > ours
 
 

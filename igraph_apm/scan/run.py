@@ -36,6 +36,7 @@ from igraph_apm.scan.parts import Division
 from igraph_apm.scan.runner import Runner, running
 from igraph_apm.scan.survey import Options, Survey
 from igraph_apm.scan.tasks import Job
+from igraph_apm.scan.workers import compile_side_by_side
 
 TYPICAL_RESOLUTIONS = 30  # for the estimate of memory
 WORTH_ASSISTANTS = 100_000  # vertices and entries; below, a comparison is over before a thread has woken
@@ -63,7 +64,7 @@ def scan_subject(subject: Subject, bound: Binder, rule: Rule, options: Options) 
             stack.enter_context(_assisted(model.size * model.native, options))
             return Scan(
                 _scan(model, kind, _Setting(bound, rule, options))[0],
-                attach_for_scan(subject, kind.scanned, kind.rule),
+                attach_for_scan(subject, kind.scanned, kind.rule, options.n_jobs),
             )
         stack.enter_context(_assisted(graph.n + len(graph.indices), options))
         store, seed, scanned = None, checks.seed(options.seed), scanned_graph(graph)
@@ -77,6 +78,8 @@ def scan_subject(subject: Subject, bound: Binder, rule: Rule, options: Options) 
             store = _opened(options, identity | {"trials": options.trials or 0, "seed": seed}, graph)
             stack.enter_context(closing(store))
             seed, options = store.settings["seed"], options._replace(trials=store.settings["trials"] or None)
+        if options.executor is None:
+            compile_side_by_side(0, checks.jobs(options.n_jobs))
         setting, parts = _Setting(bound, rule, options._replace(seed=seed), store), Parts(graph)
         if parts.is_one_core or not rule.by_parts:
             record = _of_core(subject, setting)[1]
@@ -88,7 +91,7 @@ def scan_subject(subject: Subject, bound: Binder, rule: Rule, options: Options) 
                 scanned = scanned_graph(graph, trees=trees)
                 apart = {name: getattr(scanned.facts, name) for name in ("n", "vertex_of", "trees_under")}
                 record = record._replace(facts=record.facts._replace(**apart))
-        return Scan(record, attach_for_scan(subject, scanned.under(record.facts), rule))
+        return Scan(record, attach_for_scan(subject, scanned.under(record.facts), rule, options.n_jobs))
 
 
 def _of_core(subject: Subject, setting: _Setting, share: float = 1.0) -> tuple[Model, Record]:

@@ -56,10 +56,15 @@ def _can_travel(job: Job) -> bool:
     return False
 
 
+def compile_side_by_side(entries: int, n_jobs: int) -> None:
+    """The solver for a graph of this size, and in a first run the scan's other kernels meanwhile."""
+    with first_run.beside("tests") if n_jobs > 1 and awaits_compiling(optimise) else nullcontext():
+        compile_for(entries)
+
+
 @contextmanager
 def _on_threads(job: Job, n_jobs: int) -> Iterator[Workers]:
-    with first_run.beside("tests") if n_jobs > 1 and awaits_compiling(optimise) else nullcontext():
-        compile_for(len(job.model.graph.indices))
+    compile_side_by_side(len(job.model.graph.indices), n_jobs)
     # To hand a short task to one other thread only cools the caches, and Ctrl-C can wait for its end.
     steps_here = n_jobs == 1 and job.model.size * job.trials < SMALL_STEP
     with threads.pool(n_jobs) as hand_over:

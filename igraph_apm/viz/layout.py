@@ -23,7 +23,7 @@ TURN = np.exp(1j * np.pi * (3 - np.sqrt(5)))  # the golden angle
 class Discs(NamedTuple):
     centres: np.ndarray
     radii: np.ndarray
-    links: Any  # the weights between them, as a sparse matrix
+    links: Any  # the weights between those that forces arrange, as a sparse matrix
 
 
 class Layout(NamedTuple):
@@ -53,12 +53,12 @@ def discs_of(labels: np.ndarray, is_grey: np.ndarray) -> np.ndarray:
 
 
 def arrange_discs(matrix: csr_array, disc_of: np.ndarray, radii: np.ndarray) -> Discs:
-    n, count = len(disc_of), len(radii)
-    members = csr_array((np.ones(n), (np.arange(n), disc_of)), shape=(n, count))
-    links = csr_array(members.T @ (matrix @ members))
+    count, (inner, outer) = len(radii), np.split(np.argsort(-radii, kind="stable"), [MOST_DISCS])
+    held = np.flatnonzero(np.isin(disc_of, inner))
+    members = csr_array((np.ones(len(held)), (disc_of[held], held)), shape=(count, len(disc_of)))
+    links = csr_array(members @ matrix @ members.T)
     links = csr_array(links - diags_array(links.diagonal()))
     links.eliminate_zeros()
-    inner, outer = np.split(np.argsort(-radii, kind="stable"), [MOST_DISCS])
     reach = 1.08 * radii + 0.12 * np.sqrt(np.mean(radii[inner] ** 2))
     centres = np.zeros(count, complex)
     centres[inner] = _packed(_row_shares(links[inner][:, inner]), reach[inner])

@@ -163,6 +163,18 @@ def test_rewiring_destroys_the_groups(hierarchy):
         assert abs(random_graph.modularity(planted.coarse)) < 0.02
 
 
+@pytest.mark.parametrize("gaps", [0, 1, 40, 200])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_rewiring_a_dense_graph_keeps_the_degrees_and_destroys_the_groups(gaps, weighted):
+    rng, pairs = np.random.default_rng(gaps), np.argwhere(~np.tri(40, dtype=bool))
+    across = np.flatnonzero(pairs.sum(axis=1) % 2)
+    graph = ig.Graph(45, 3 + np.delete(pairs, rng.choice(across, gaps, False), axis=0))
+    edges = rewired(read_edges(graph, rng.random(graph.ecount()) if weighted else None), 1, True)
+    random_graph = ig.Graph(45, np.column_stack([edges.tails, edges.heads]).tolist())
+    assert random_graph.is_simple() and random_graph.degree() == graph.degree()
+    assert random_graph.modularity((np.arange(45) % 2).tolist()) < 0.02
+
+
 @pytest.mark.parametrize("directed", [False, True])
 def test_rewiring_a_complete_graph_keeps_each_kind_of_degree(directed):
     rng = np.random.default_rng(0)

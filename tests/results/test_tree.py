@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import igraph_apm as apm
+from igraph_apm._runtime import threads
 from igraph_apm.graph.labels import canonical
 from igraph_apm.inference.islands import islands_of
 from igraph_apm.inference.persistence import Partition, catalogue_of, persistence_of
@@ -145,6 +146,16 @@ def test_islands_are_the_small_sets_that_no_community_leaves():
     rows = [0, 0, 1, 1, 2, 3, 3, 4, 4, 5], [0, 1, 1, 2, 2, 3, 3, 3, 4, 5]
     found = [Partition(np.array(row, np.int32), 1.0, 1.0, replica) for replica, row in enumerate(rows)]
     assert islands_of(found, 4).tolist() == [0] * 5 + [2] * 4 + [3]
+
+
+def test_what_is_worked_out_later_keeps_to_the_scans_threads(monkeypatch, tmp_path):
+    scan, sizes = apm.multiresolution(ig.Graph.Famous("Zachary"), seed=1, n_jobs=1), []
+    monkeypatch.setattr("igraph_apm.results.derive.compile_for", lambda entries: None)
+    monkeypatch.setattr("igraph_apm.results.derive.LARGE_NETWORK", 0)
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    monkeypatch.setattr(threads, "pool", lambda size, pool=threads.pool: sizes.append(size) or pool(size))
+    scan.tree(), scan.cut(3), scan.hierarchy(), scan.export(tmp_path / "scan.gexf")
+    assert sizes == [1, 1]  # one thread beside the caller's, which only waits for Ctrl-C
 
 
 def test_threads_change_neither_the_tree_nor_a_cut(monkeypatch):

@@ -169,6 +169,17 @@ def test_features_that_follow_other_groups_do_not_bury_the_edges():
     assert found.cut(9).membership[:900] == by_kind[False].clustering.membership[:900]
 
 
+def test_with_any_seed_the_houses_of_a_college_lead_although_its_features_follow_the_years(data):
+    with np.load(data / "labelled" / "features" / "fb_caltech.npz") as arrays:
+        graph, known = ig.Graph(len(arrays["labels"]), arrays["edges"].tolist()), arrays["labels"]
+        x = sparse.csr_array(
+            tuple(arrays[f"x_{part}"] for part in ("data", "indices", "indptr")), tuple(arrays["x_shape"])
+        )
+    for seed in range(1, 7):
+        found = np.array(scan_of(graph, x, seed=seed).best.clustering.membership)
+        assert apm.compare(found[known >= 0], known[known >= 0]).ami > 0.65
+
+
 @pytest.mark.parametrize(("k", "distance"), [(10, 0.8), (40, 1.5), (150, 4.0)])
 def test_weak_or_few_features_do_not_spoil_plain_groups(k, distance):
     graph, truth = planted(30 * k + 600 // k * k, k, 12, 0.2)
