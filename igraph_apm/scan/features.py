@@ -113,7 +113,6 @@ def _edges_lead(model: FeaturePotts, edges: Record, own: Record) -> bool:
         return False
     theirs, ours = np.add(of_features, [explain(modularity, labels).gain for labels in labelings])
     return bool(theirs > ours)
-    return theirs > ours
 
 
 class _Evidence(Evidence):
