@@ -37,7 +37,7 @@ FAMILIES = {
     "points: cultured cells": "buettner cellbench_5lines cellbench_rnamix pollen",
     "points: images": "digits image_segments landsat leaves100",
 }
-CHOICES = {"level_favour": (1, 1.2, 1.5), "persistence_power": (0, 0.5, 1), "same": (0.7, 0.8, 0.9)}
+CHOICES = {"size_power": (0.5, 0.75, 0.9, 1), "persistence_power": (0, 0.5, 1), "same": (0.7, 0.8, 0.9)}
 
 
 def incidence(groups, n: int) -> csr_array:

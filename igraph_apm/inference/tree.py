@@ -236,16 +236,17 @@ def branches_of(partitions: Sequence[Partition], rule: TreeRule) -> Branches:
     lasting = ~_splinters(catalogue, found, in_level, rule)
     passing = _in_passing(catalogue, found, widths * proper, rule)
     candidates = proper & ((ranks == 1) | ((lasting | in_level) & ~passing))
-    worth = widths * shares * (1 - shares) * persistence**rule.persistence_power
+    merit = shares**rule.size_power * (1 - shares) * persistence**rule.persistence_power
     favour = candidates * np.where(in_level, rule.level_favour, 1.0)
-    guess = favour * shares * (1 - shares) * persistence ** (1 + rule.persistence_power)
-    grown = grow(catalogue, worth, favour, guess, rule)
-    order = np.argsort(-grown.gains, kind="stable")
+    grown = grow(catalogue, widths * merit, favour, favour * merit * persistence, rule)
+    # Equal communities go by their first vertex, and not by round-off.
+    members, gains = vertices[grown.members], grown.gains.astype(np.float32).astype(np.float64)
+    order = np.lexsort((np.minimum.reduceat(members, grown.starts[:-1]), -gains))
     new_number = np.append(np.argsort(order), -1)
-    sources, members = grown.sources[order], vertices[grown.members]
+    sources = grown.sources[order]
     return Branches(
         new_number[grown.parents[order]],
-        grown.gains[order],
+        gains[order],
         persistence[sources],
         np.array([partition.resolution for partition in partitions])[catalogue.partition[sources]],
         tuple(members[grown.starts[node] : grown.starts[node + 1]] for node in order),

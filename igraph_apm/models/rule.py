@@ -17,6 +17,7 @@ class TreeRule:
     crisp_share: float = 0.7  # of its persistence, for a level's community to count as one whole
     least_exact: float = 0.1  # among such wholes, a community that is never found exactly is a splinter
     passage: float = 1.5  # crisp communities that give way to others within this stretch have none between
+    size_power: float = 0.9  # near 1, so that each vertex has about the same say in what is strong
     persistence_power: float = 0.5  # higher neglects real groups without a plateau, and lower ranks noise
     level_favour: float = 1.2  # of two versions of a community, the tested one is taken
     same: float = 0.8  # the Jaccard index at which two communities are versions of one

@@ -2,7 +2,6 @@
 
 import io
 import json
-import lzma
 import zipfile
 import zlib
 from typing import Any, cast
@@ -138,7 +137,7 @@ def read(path: Any) -> Record:
             return _checked(header, arrays)
         except _Refused as error:
             raise ValueError(str(error)) from None
-        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, *_OF_BAD_VALUES) as error:
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, *_OF_BAD_VALUES) as error:
             raise ValueError(f"{path} is truncated or damaged: {error}") from None
 
 
@@ -148,6 +147,8 @@ class _Refused(Exception):
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     member = archive.getinfo(f"{name}.npy")
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"the array {name!r} is not packed as numpy does it")
     limits.check_memory(member.file_size, f"its array {name!r}")
     array = np.load(io.BytesIO(archive.read(member)))  # read whole, so that its checksum is checked first
     if array.dtype.kind not in "uif":
